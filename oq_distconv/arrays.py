@@ -1,0 +1,66 @@
+"""Array types and the small helpers that every module shares."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Index = NDArray[np.intp]
+
+
+def floats(values: ArrayLike) -> Array:
+    """`values` as a float64 array, without a copy where possible."""
+    return np.asarray(values, dtype=np.float64)
+
+
+def norm(x: ArrayLike, y: ArrayLike) -> Array:
+    """sqrt(x² + y²); several times faster than `np.hypot`, and distances cannot overflow."""
+    return np.sqrt(np.square(x) + np.square(y))
+
+
+def leg(hypotenuse: ArrayLike, side: ArrayLike) -> Array:
+    """The other side of a right triangle, or 0 where there is no such triangle."""
+    return np.sqrt(np.maximum(np.square(hypotenuse) - np.square(side), 0.0))
+
+
+def ratio(top: ArrayLike, bottom: ArrayLike) -> Array:
+    """top / bottom, and 0 where bottom is 0."""
+    top, bottom = np.broadcast_arrays(floats(top), floats(bottom))
+    return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom != 0)
+
+
+def squeeze_constant(column: NDArray[Any]) -> NDArray[Any]:
+    """A 1-D column cut to its first element if all are equal, so that it broadcasts cheaply."""
+    return column[:1] if (column == column[:1]).all() else column
+
+
+def group_rows(columns: Sequence[NDArray[Any]]) -> tuple[list[tuple[Any, ...]], Index]:
+    """The distinct rows of 1-D columns, and each row's position among them.
+
+    Columns of length 1 broadcast. If all are constant, so does the position.
+
+    >>> group_rows([np.array([5.0, 6.0, 5.0]), np.array([90])])
+    ([(5.0, 90), (6.0, 90)], array([0, 1, 0]))
+    """
+    columns = [squeeze_constant(column) for column in columns]
+    first = position = np.zeros(1, np.intp)
+    for column in columns:
+        if len(column) > 1:
+            values, where, codes = np.unique(column, return_index=True, return_inverse=True)
+            if len(first) > 1:
+                combined = position * len(values) + codes
+                _, where, codes = np.unique(combined, return_index=True, return_inverse=True)
+            first, position = where, codes
+    picked = [c[first].tolist() if len(c) > 1 else c.tolist() * len(first) for c in columns]
+    return list(zip(*picked, strict=True)), position
+
+
+def rising(x: Array, y: Array, slope: float) -> Array:
+    """The highest curve not above y(x) that rises by at least `slope` everywhere.
+
+    >>> rising(np.arange(4.0), np.array([3.0, 1.0, 2.0, 4.0]), 0.0)
+    array([1., 1., 2., 4.])
+    """
+    return np.minimum.accumulate((y - slope * x)[::-1])[::-1] + slope * x

@@ -1,0 +1,129 @@
+"""Rupture size from magnitude, and its place in the seismogenic layer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import coefficients
+from .arrays import Array, floats
+from .checks import InputError, one_of, positive, within
+from .geometry import TYPICAL_RAKE, Events, faulting_style, sin_cos
+
+#: Median rupture area in km² from magnitude and rake.
+AreaRelation = Callable[[Array, Array], Array]
+
+#: Relations that need no engine; the last two give length and width instead of an area.
+BUILT_IN = ("WC1994", "Somerville2014", "WC1994_SRL", "WC1994_RLD")
+_LENGTHS = {"WC1994_SRL": "srl", "WC1994_RLD": "rld"}
+
+
+def wells_coppersmith(
+    size: str, mag: ArrayLike, rake: ArrayLike, strike_slip_within: float = 45.0
+) -> Array:
+    """Median "area", "width", surface length "srl" or subsurface length "rld" (km, km²).
+
+    Wells and Coppersmith (1994). The default rake classes are the engine's.
+
+    >>> round(float(wells_coppersmith("srl", 7.0, 0.0)), 1)
+    42.7
+    """
+    table = coefficients.load("wells_coppersmith1994")
+    style = faulting_style(rake, strike_slip_within)
+    return 10.0 ** (table[f"{size}_a"][style] + table[f"{size}_b"][style] * floats(mag))
+
+
+def somerville2014(mag: ArrayLike) -> Array:
+    """Median rupture area in stable continental regions (km²): log10 A = M - 4.25."""
+    return 10.0 ** (floats(mag) - 4.25)
+
+
+@dataclass(frozen=True)
+class RuptureShape:
+    """The geometry options: how large a rupture is, and the layer that holds it.
+
+    scaling is a name from `BUILT_IN` or any hashable `AreaRelation`; aspect_ratio is length
+    over width; upper_depth and lower_depth bound the seismogenic layer (km).
+    """
+
+    scaling: str | AreaRelation = "WC1994"
+    aspect_ratio: float = 1.0
+    upper_depth: float = 0.0
+    lower_depth: float = 20.0
+
+    def __post_init__(self) -> None:
+        if not callable(self.scaling):
+            object.__setattr__(self, "scaling", one_of("scaling", self.scaling, BUILT_IN))
+        positive("aspect_ratio", self.aspect_ratio)
+        within("upper_depth", self.upper_depth, -9, 800, "km")
+        within("lower_depth", self.lower_depth, -9, 1000, "km")
+        if self.upper_depth >= self.lower_depth:
+            raise InputError(
+                f"upper_depth = {self.upper_depth:g} is not above lower_depth = "
+                f"{self.lower_depth:g}; depths grow downward, so make upper_depth the smaller"
+            )
+        if self.scaling in _LENGTHS and self.aspect_ratio != 1:
+            raise InputError(
+                f"aspect_ratio = {self.aspect_ratio:g} has no effect with scaling = "
+                f"{self.scaling!r}, which gives both length and width; remove it, or choose "
+                "an area relation such as 'WC1994'"
+            )
+
+    def size(self, events: Events, log_area_offset: ArrayLike = 0.0) -> tuple[Array, Array]:
+        """Length and down-dip width (km), for an area 10**log_area_offset times the median.
+
+        A rupture too wide for the layer is narrowed. With an area relation it lengthens to
+        keep its area, as in the engine; with a length relation it keeps its length.
+        """
+        widest = (self.lower_depth - self.upper_depth) / sin_cos(events.dip)[0]
+        factor = 10.0 ** floats(log_area_offset)
+        if callable(self.scaling):
+            area = self.scaling(events.mag, events.rake)
+        elif self.scaling in _LENGTHS:
+            length = wells_coppersmith(_LENGTHS[self.scaling], events.mag, events.rake)
+            width = wells_coppersmith("width", events.mag, events.rake)
+            return length * np.sqrt(factor), np.minimum(width * np.sqrt(factor), widest)
+        elif self.scaling == "WC1994":
+            area = wells_coppersmith("area", events.mag, events.rake)
+        else:
+            area = somerville2014(events.mag)
+        width = np.minimum(np.sqrt(area * factor / self.aspect_ratio), widest)
+        return area * factor / width, width
+
+    def hypocentre_range(self, events: Events, width: Array) -> tuple[Array, Array]:
+        """The down-dip fractions (0 top, 1 bottom) at which the rupture stays in the layer.
+
+        For a hypocentre outside the layer, the layer moves just enough to hold it.
+        """
+        height = width * sin_cos(events.dip)[0]
+        depth = np.clip(events.depth, self.upper_depth, self.lower_depth)
+        high = np.minimum((depth - self.upper_depth) / height, 1.0)
+        low = np.maximum(1.0 - (self.lower_depth - depth) / height, 0.0)
+        return np.minimum(low, high), high
+
+    def centred_top(self, events: Events, width: Array) -> Array:
+        """Ztor (km) of a rupture centred on the hypocentre, then slid along dip to fit."""
+        fraction = np.clip(0.5, *self.hypocentre_range(events, width))
+        return self.top(events, width, fraction)
+
+    def top(self, events: Events, width: Array, fraction: Array) -> Array:
+        """Ztor (km) when the hypocentre lies `fraction` of the way down dip."""
+        ztor = events.depth - fraction * width * sin_cos(events.dip)[0]
+        return np.maximum(ztor, np.minimum(events.depth, self.upper_depth))  # rounding only
+
+    def equivalent_rake(self, rake: Array) -> Array:
+        """One of few rakes that give the same size, for caching."""
+        return rake if callable(self.scaling) else TYPICAL_RAKE[faulting_style(rake, 45.0)]
+
+    def notes(self, events: Events) -> list[str]:
+        """A warning if any hypocentre lies outside the layer."""
+        slack = 1e-3  # event-based jobs store depths in float32
+        depth = events.depth
+        if depth.min() >= self.upper_depth - slack and depth.max() <= self.lower_depth + slack:
+            return []
+        return [
+            f"some hypocentres lie outside the layer from upper_depth = {self.upper_depth:g} to "
+            f"lower_depth = {self.lower_depth:g} km, which was moved just enough to hold them; "
+            "set both to the sources' seismogenic depths"
+        ]
