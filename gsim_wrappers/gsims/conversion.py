@@ -1,0 +1,174 @@
+"""The one path that every distance wrapper's records take.
+
+For a point rupture the wrapped model is evaluated at the converter's anchor, a typical finite
+rupture, with the record's own site. The rest of the converter's sample shifts that result.
+The shift varies slowly, so `shifts` tabulates it and most records cost one evaluation.
+"""
+
+import hashlib
+import pickle
+import uuid
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from oq_distconv.arrays import Array, leg, squeeze_constant
+from oq_distconv.checks import InputError, within
+from oq_distconv.geometry import Events, Rupture
+
+from ..methods import METHODS
+from . import joblog, nested, shifts
+from .evaluate import Columns, Motion, call, call_on_copy, in_parts, new_context, select, split
+from .points import POINT_TEST_FIELDS, is_point
+
+FINITE_DISTANCES = frozenset({"rjb", "rrup", "rx", "ry0"})
+EVENT_FIELDS = ("mag", "dip", "rake", "hypo_depth")
+
+#: Model evaluations per call: few enough to stay in the processor's cache.
+BATCH = 16_384
+
+PASSED_THROUGH = (
+    "finite ruptures were passed to the wrapped model unchanged. That is right for faults. To "
+    "convert area or point sources too, set their magScaleRel to PointMSR (oq-distconv adopt "
+    '--to-points does it), or set apply_to = "all" if the region has no faults'
+)
+NOTHING_TO_CONVERT = "a wrapped model uses no finite-fault distance, so it was left unchanged"
+
+
+def has_conversion(gmpe: Any) -> bool:
+    """Whether this model is, or holds, a distance wrapper."""
+    return any(isinstance(getattr(m, "core", None), Conversion) for m in nested.walk(gmpe))
+
+
+class Conversion:
+    """A converter and a model, joined."""
+
+    def __init__(
+        self,
+        wrapper: Any,
+        apply_to: str = "points",
+        inflate_sigma: bool = True,
+        minimum_distance: float = 0.0,
+        **options: Any,
+    ) -> None:
+        if has_conversion(wrapper.gmpe):
+            raise InputError(
+                "gmpe holds another distance wrapper, which would never see a point rupture; "
+                "keep only one of the two"
+            )
+        self.gmpe = wrapper.gmpe
+        self.converter = METHODS[wrapper.METHOD].build(**options)
+        self.apply_to, self.inflate_sigma = apply_to, inflate_sigma
+        self.minimum_distance = float(within("minimum_distance", minimum_distance, 0, unit="km"))
+        self.converts = bool(wrapper.REQUIRES_DISTANCES & FINITE_DISTANCES)
+        self.sided = "rx" in wrapper.REQUIRES_DISTANCES
+
+        # What the model reads besides the event and the rupture that we supply.
+        supplied = {*EVENT_FIELDS, *Rupture._fields, "repi", "rhypo"}
+        self.site_fields = tuple(sorted(set(wrapper.requires()) - supplied))
+        self.point_distances = tuple(sorted(wrapper.REQUIRES_DISTANCES & {"repi", "rhypo"}))
+        if self.converts:
+            wrapper.REQUIRES_DISTANCES |= {self.converter.from_distance}
+            wrapper.REQUIRES_RUPTURE_PARAMETERS |= {*EVENT_FIELDS, *POINT_TEST_FIELDS}
+        self.identity = _identity(self)
+
+    def motion(self, wrapper: Any, ctx: np.recarray, imts: Sequence[Any]) -> Motion:
+        """Convert the point ruptures and pass the others through."""
+        if not self.converts:
+            joblog.warn(wrapper, NOTHING_TO_CONVERT)
+            return call_on_copy(self.gmpe, ctx, imts)
+        wanted = np.ones(len(ctx), bool) if self.apply_to == "all" else is_point(ctx)
+
+        def same_kind(records: Any) -> Motion:
+            if wanted[records][0]:
+                return self._points(wrapper, ctx[records].view(np.ndarray), imts)
+            joblog.warn(wrapper, PASSED_THROUGH)
+            return call_on_copy(self.gmpe, ctx[records], imts)
+
+        return in_parts(len(ctx), list(split(wanted)), same_kind)
+
+    def _points(self, wrapper: Any, ctx: np.ndarray, imts: Sequence[Any]) -> Motion:
+        parts: list[Any] = []
+        for group in split(ctx["mag"]):
+            if isinstance(group, slice):
+                parts += [slice(i, i + BATCH) for i in range(0, len(ctx), BATCH)]
+            else:
+                parts += np.array_split(group, -(-len(group) // BATCH))
+        return in_parts(len(ctx), parts, lambda part: self._batch(wrapper, ctx[part], imts))
+
+    def _batch(self, wrapper: Any, ctx: np.ndarray, imts: Sequence[Any]) -> Motion:
+        """Point ruptures of one magnitude."""
+        mag, dip, rake, depth = (ctx[name] for name in EVENT_FIELDS)
+        events = Events.of(mag, dip, rake, depth)
+        source = self.converter.from_distance
+        distance = within(source, np.ascontiguousarray(ctx[source]), 0, 20_100, "km")
+        repi = distance if source == "repi" else leg(distance, events.depth)
+        for note in self.converter.notes(events, repi):
+            joblog.warn(wrapper, note)
+        site = {name: squeeze_constant(ctx[name]) for name in self.site_fields}
+        given = {name: ctx[name] for name in self.point_distances}
+
+        if not shifts.can_tabulate(site):
+            return self.exact(events, repi, {**site, **given}, imts)[1]
+        anchor = self.converter.anchor(events, repi, self.sided)
+        motion = self._evaluate(events, anchor, {**site, **given}, repi.shape, imts)
+        shift, unsure = shifts.look_up(self, events, repi, site, tuple(imts), len(motion))
+        shifts.apply(shift, motion, len(imts))
+        if unsure.size:
+            rest = select({**site, **given}, unsure)
+            motion[:, unsure] = self.exact(events[unsure], repi[unsure], rest, imts)[1]
+        return motion
+
+    def exact(
+        self, events: Events, repi: Array, others: Columns, imts: Sequence[Any]
+    ) -> tuple[Motion, Motion]:
+        """The shift and the shifted motion, from the whole sample of ruptures."""
+        members = len(self.converter.sample(events[:1], repi[:1], self.sided).weights)
+        step = max(1, BATCH // members)
+
+        def some(part: Any) -> Motion:
+            sample = self.converter.sample(events[part], repi[part], self.sided)
+            shape = sample.ruptures.rjb.shape
+            values = self._evaluate(
+                events[part], sample.ruptures, select(others, part), shape, imts
+            )
+            values = values.reshape(-1, *shape)
+            shift = shifts.of_sample(sample, values, imts, self.inflate_sigma)
+            motion = values[:, 0].copy()
+            shifts.apply(shift, motion, len(imts))
+            return np.concatenate([shift, motion])
+
+        parts = [slice(i, i + step) for i in range(0, len(repi), step)]
+        shift, motion = np.split(in_parts(len(repi), parts, some), 2)
+        return shift, motion
+
+    def _evaluate(
+        self,
+        events: Events,
+        rupture: Rupture,
+        others: Columns,
+        shape: tuple[int, ...],
+        imts: Sequence[Any],
+    ) -> Motion:
+        columns = {
+            "mag": events.mag,
+            "dip": events.dip,
+            "rake": events.rake,
+            "hypo_depth": events.depth,
+            "sids": np.zeros(1, np.uint32),  # models use it for its shape
+            **rupture._asdict(),
+            **others,
+        }
+        if self.minimum_distance:
+            for name in ("rjb", "rrup"):
+                columns[name] = np.maximum(columns[name], self.minimum_distance)
+        return call(self.gmpe, new_context(columns, shape), imts)
+
+
+def _identity(conversion: Conversion) -> tuple[Any, ...]:
+    """Equal for conversions that give equal results, such as the copies sent to each task."""
+    try:
+        return hashlib.sha256(pickle.dumps(conversion)).digest(), type(conversion.gmpe)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return (uuid.uuid4(),)

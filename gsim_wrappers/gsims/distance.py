@@ -1,0 +1,40 @@
+"""The wrappers that convert point distances; docs/options.md lists their options."""
+
+from collections.abc import Mapping
+
+from .. import options
+from ..methods import METHODS
+from .conversion import Conversion
+from .wrapper import TOTAL_ONLY, Wrapper
+
+
+def _options(method: str) -> Mapping[str, options.Parser]:
+    return {
+        **METHODS[method].options,
+        "apply_to": options.choice("points", "all"),
+        "inflate_sigma": options.flag,
+        "minimum_distance": options.number,
+    }
+
+
+class DistanceWrapper(Wrapper):
+    """A wrapper whose converter is built by `METHODS[METHOD]`."""
+
+    CORE = Conversion
+    METHOD = ""
+
+
+class RuptureEnsembleGMPE(DistanceWrapper):
+    """Averages the wrapped model over the finite ruptures that a point rupture stands for."""
+
+    DEFINED_FOR_STANDARD_DEVIATION_TYPES = TOTAL_ONLY
+    METHOD = "ensemble"
+    OPTIONS = _options(METHOD)
+
+
+class KayasthaDistanceGMPE(DistanceWrapper):
+    """Gives the wrapped model the mean distances of Kayastha et al. (2023)."""
+
+    DEFINED_FOR_STANDARD_DEVIATION_TYPES = TOTAL_ONLY
+    METHOD = "kayastha"
+    OPTIONS = _options(METHOD)

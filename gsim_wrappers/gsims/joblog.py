@@ -1,0 +1,68 @@
+"""Warnings that reach the job's log once, from whichever process meets them first.
+
+The engine's workers have no log handler. A worker therefore writes to the job's log in the
+engine's database, unless the text is there already, and echoes it to its own stderr.
+"""
+
+import contextlib
+import inspect
+import logging
+import os
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from typing import Any
+
+from openquake.baselib.performance import Monitor
+
+logger = logging.getLogger("oq_distconv")
+
+_sent: set[tuple[int | None, str]] = set()
+
+
+def warn(gsim: Any, text: str) -> None:
+    """Log `text` once per job or, outside a job, once per GSIM instance."""
+    message = f"{type(gsim).__name__}: {text}"
+    job, in_master, folder = _current_job()
+    said = gsim.warned if job is None else _sent
+    if (job, message) in said:
+        return
+    said.add((job, message))
+    if job is not None:
+        from openquake.commonlib.logs import dbcmd
+
+        # Whatever the state of the database, the warning still goes to stderr below.
+        with contextlib.suppress(Exception), _locked(folder):
+            if dbcmd("SELECT id FROM log WHERE job_id=?x AND message=?x", job, message):
+                return
+            if in_master:
+                logger.warning(message)
+                return
+            dbcmd("log", job, datetime.now(UTC), "WARNING", f"worker/{os.getpid()}", message)
+    logger.warning(message)
+
+
+def _current_job() -> tuple[int | None, bool, str]:
+    """The job's id, whether this process logs to it, and the folder of its datastore."""
+    jobs = [handler.job_id for handler in logging.root.handlers if hasattr(handler, "job_id")]
+    frame = inspect.currentframe()
+    while frame is not None:  # GSIMs are not told their job, but every task has its monitor
+        if frame.f_code.co_name == "safely_call":
+            monitor = frame.f_locals.get("mon")
+            if isinstance(monitor, Monitor) and monitor.calc_id:
+                folder = os.path.dirname(getattr(monitor, "filename", ""))
+                return int(monitor.calc_id), bool(jobs), folder
+        frame = frame.f_back
+    return (int(jobs[-1]) if jobs else None), bool(jobs), ""
+
+
+@contextlib.contextmanager
+def _locked(folder: str) -> Iterator[None]:
+    """Keep other workers waiting, where the system can lock a folder."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(ImportError, OSError):
+            import fcntl
+
+            descriptor = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, descriptor)
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield

@@ -1,0 +1,113 @@
+"""Building the model named by `gmpe.<Name> = {...}`, and looking inside nested models."""
+
+import inspect
+import os
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from openquake.hazardlib.gsim.base import GMPE, gsim_aliases, registry
+
+from oq_distconv.checks import InputError, suggestion
+
+from .. import branch_text
+from ..options import FILE_SUFFIXES
+
+Spec = dict[str, Any]
+
+
+def spec_of(gmpe: Any) -> Spec:
+    """{name: arguments}, from that form or from a GSIM instance."""
+    if isinstance(gmpe, GMPE):
+        return {type(gmpe).__name__: branch_text.plain(getattr(gmpe, "kwargs", {}))}
+    if isinstance(gmpe, Mapping) and len(gmpe) == 1:
+        [(name, arguments)] = gmpe.items()
+        if isinstance(arguments, Mapping):
+            return {name: branch_text.plain(arguments)}
+    found = "none is given" if gmpe is None else f"found gmpe = {branch_text.plain(gmpe)!r}"
+    example = gmpe if isinstance(gmpe, str) else "BooreEtAl2014"
+    raise InputError(f"name exactly one model to wrap, like gmpe.{example} = {{}}; {found}")
+
+
+def build(spec: Spec, files: Mapping[str, str]) -> Any:
+    """The model, with each of `files` handed to the nested model that takes that option."""
+    [(name, arguments)] = branch_text.plain(spec).items()
+    if name not in registry:
+        raise InputError(f"gmpe.{name} is not a known model.{suggestion(name, registry)}")
+    _refuse_nested_files(name, arguments)
+    if name in gsim_aliases:
+        name, fixed = branch_text.loads(gsim_aliases[name])
+        arguments = {**fixed, **arguments}
+    for option, path in files.items():
+        [taker] = takers(name, arguments, option)
+        taker[option] = path
+    try:
+        return registry[name](**arguments)
+    except InputError:
+        raise
+    except Exception as exc:
+        known = _parameters(name)
+        hints = [suggestion(given, known) for given in arguments if given not in known]
+        if isinstance(exc, OSError):
+            hints.append(" Give a nested model's file as a top-level option of the branch.")
+        raise InputError(f"gmpe.{name} cannot be built: {exc!r}.{''.join(hints)}") from exc
+
+
+def models(name: str, arguments: Spec) -> Iterator[tuple[str, Spec]]:
+    """This model and each one named inside its arguments, with the arguments of each."""
+    if name in registry:
+        yield name, arguments
+        if arguments.get("gmpe_name") in registry:  # takes its model's arguments as its own
+            yield arguments["gmpe_name"], arguments
+    for key, value in arguments.items():
+        if isinstance(value, dict):
+            yield from models(key, value)
+
+
+def takers(name: str, arguments: Spec, option: str) -> list[Spec]:
+    """The arguments of every nested model that takes `option` and has no value for it."""
+    return [
+        own
+        for model, own in models(name, arguments)
+        if option in _parameters(model) and option not in own
+    ]
+
+
+def file_options(spec: Spec) -> dict[str, int]:
+    """The file options that nested models leave open, and how many models take each."""
+    names = {p for model, _ in models("", spec) for p in _parameters(model)}
+    counts = {p: len(takers("", spec, p)) for p in sorted(names) if p.endswith(FILE_SUFFIXES)}
+    return {option: count for option, count in counts.items() if count}
+
+
+def _parameters(name: str) -> set[str]:
+    cls = registry[branch_text.loads(gsim_aliases[name])[0] if name in gsim_aliases else name]
+    names = set(getattr(cls, "OPTIONS", ()))
+    for base in cls.__mro__[:-1]:
+        for parameter in inspect.signature(base.__init__).parameters.values():
+            if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY):
+                names.add(parameter.name)
+    return names - {"self"}
+
+
+def _refuse_nested_files(name: str, arguments: Spec) -> None:
+    """A nested relative path would be read from the working folder and never be stored."""
+    for model, own in models(name, arguments):
+        for option, value in own.items():
+            if not (option.endswith(FILE_SUFFIXES) and isinstance(value, str)):
+                continue
+            ours = option in getattr(registry[model], "OPTIONS", ())
+            if not os.path.isabs(value) and (ours or os.path.exists(value)):
+                raise InputError(
+                    f"{option} is given inside {model}, where the engine neither finds nor stores "
+                    f'files; move {option} = "{value}" to the top level of the branch'
+                )
+
+
+def walk(gmpe: Any) -> Iterator[Any]:
+    """This model instance and every model inside it."""
+    yield gmpe
+    for value in vars(gmpe).values():
+        members = value.values() if isinstance(value, dict) else value
+        for member in members if isinstance(value, dict | list) else [value]:
+            if isinstance(member, GMPE):
+                yield from walk(member)

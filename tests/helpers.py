@@ -1,0 +1,128 @@
+"""Contexts and probe models for calling GSIMs directly."""
+
+from pathlib import Path
+
+import numpy as np
+from openquake.hazardlib import const, valid
+from openquake.hazardlib.contexts import simple_cmaker
+from openquake.hazardlib.gsim.base import GMPE
+from openquake.hazardlib.imt import PGA, SA
+
+from benchmarks.models import wrapped
+
+ROOT = Path(__file__).parents[1]
+QA = Path(valid.__file__).parents[1] / "qa_tests_data"
+
+SITE = {
+    "vs30": 760.0,
+    "vs30measured": True,
+    "z1pt0": 100.0,
+    "z1pt4": 150.0,
+    "z2pt5": 1.5,
+    "f0": 5.0,
+    "kappa0": 0.03,
+    "slope": 0.05,
+    "xvf": 50.0,
+    "lon": 10.2,
+    "lat": 45.2,
+    "hypo_lon": 10.0,
+    "hypo_lat": 45.0,
+    "siteclass": b"B",
+    "ec8": b"B",
+    "ec8_p18": b"B",
+    "geology": b"HOLOCENE",
+    "h800": 20.0,
+    "soiltype": 1,
+    "amplfactor": 0.1,
+    "PHV": 3.0,
+    "THV": 0.3,
+    "bas": True,
+    "rcdpp": 0.0,
+}
+
+
+def wrap(wrapper, gmm, *options, folder=""):
+    return valid.gsim(wrapped(wrapper, gmm, *options), str(folder))
+
+
+def context(gsim, **fields):
+    """A context with only the fields that `gsim` declares; other given fields are dropped."""
+    values = {**SITE, **fields}
+    size = max(np.size(v) for v in values.values())
+    ctx = simple_cmaker([gsim], ["PGA"]).new_ctx(size)
+    for name in set(ctx.dtype.names) & set(values):
+        ctx[name] = values[name]
+    return ctx
+
+
+def point(repi, mag=7.0, dip=90.0, rake=0.0, depth=10.0, **others):
+    """The fields that the engine gives a PointMSR rupture."""
+    repi = np.atleast_1d(np.asarray(repi, float))
+    half = 0.005 * np.sin(np.radians(dip))
+    rhypo = np.hypot(repi, depth)
+    return {
+        **dict(mag=mag, dip=dip, rake=rake, hypo_depth=depth, width=0.01),
+        **dict(ztor=depth - half, zbot=depth + half, repi=repi, rhypo=rhypo),
+        **dict(rjb=repi, rrup=rhypo, rx=0.6 * repi, ry0=0.8 * repi),
+        **others,
+    }
+
+
+def fault(rjb, mag=7.0, rake=0.0, **others):
+    """The fields of a vertical fault from 2 to 14 km deep, seen from its side."""
+    rjb = np.atleast_1d(np.asarray(rjb, float))
+    return {
+        **dict(mag=mag, dip=90.0, rake=rake, hypo_depth=8.0, width=12.0, ztor=2.0, zbot=14.0),
+        **dict(repi=np.hypot(rjb, 10), rhypo=np.sqrt(rjb**2 + 164)),
+        **dict(rjb=rjb, rrup=np.hypot(rjb, 2), rx=rjb, ry0=0.0),
+        **others,
+    }
+
+
+def motion(gsim, fields, imts=("PGA",)):
+    """Mean, sig, tau and phi, shape (4, IMTs, records), through the engine's own call."""
+    if isinstance(gsim, str):
+        gsim = valid.gsim(gsim)
+    ctx = context(gsim, **fields)
+    return simple_cmaker([gsim], list(imts)).get_mean_stds([ctx], split_by_mag=False)[:, 0]
+
+
+ECHOED = ("rjb", "rrup", "ztor", "width", "zbot", "rx", "ry0")
+ECHO_SIGMA = 0.5
+
+
+class Echo(GMPE):
+    """A model whose "mean" for the m-th IMT is the m-th of ECHOED, as it received it."""
+
+    DEFINED_FOR_TECTONIC_REGION_TYPE = const.TRT.ACTIVE_SHALLOW_CRUST
+    DEFINED_FOR_INTENSITY_MEASURE_TYPES = {PGA, SA}
+    DEFINED_FOR_INTENSITY_MEASURE_COMPONENT = const.IMC.GEOMETRIC_MEAN
+    DEFINED_FOR_STANDARD_DEVIATION_TYPES = {
+        const.StdDev.TOTAL,
+        const.StdDev.INTER_EVENT,
+        const.StdDev.INTRA_EVENT,
+    }
+    REQUIRES_SITES_PARAMETERS = set()
+    REQUIRES_RUPTURE_PARAMETERS = {"mag", "ztor", "width", "zbot"}
+    REQUIRES_DISTANCES = {"rjb", "rrup"}
+
+    def compute(self, ctx: np.recarray, imts, mean, sig, tau, phi):
+        for m in range(len(imts)):
+            mean[m] = ctx[ECHOED[m]]
+        sig[:], tau[:], phi[:] = ECHO_SIGMA, 0.3, 0.4
+
+
+class SidedEcho(Echo):
+    REQUIRES_DISTANCES = {"rjb", "rrup", "rx", "ry0"}
+
+
+def echo(wrapper, fields, *options, sided=False, folder=""):
+    """What the wrapped model receives, by name; `<name>_sigma` is the scatter that is added."""
+    names = ECHOED if sided else ECHOED[:5]
+    gsim = wrap(wrapper, "SidedEcho" if sided else "Echo", *options, folder=folder)
+    mean, sig, _, _ = motion(gsim, fields, [f"SA({i + 1}.0)" for i in range(len(names))])
+    scatter = np.sqrt(np.maximum(sig**2 - ECHO_SIGMA**2, 0))
+    return {
+        **dict(zip(names, mean, strict=True)),
+        **{f"{name}_sigma": s for name, s in zip(names, scatter, strict=True)},
+    }
