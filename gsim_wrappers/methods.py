@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from oq_distconv import scaling
+from oq_distconv import scaling, tavakoli2018
 from oq_distconv.arrays import Array, group_rows
 from oq_distconv.checks import InputError, one_of
-from oq_distconv.converters import Converter, Ensemble, Kayastha
+from oq_distconv.converters import Converter, Ensemble, Kayastha, Tabulated, Tavakoli, Usgs
+from oq_distconv.table_files import read_table
 
-from .options import Parser, number, take, text
+from .options import Parser, flag, number, number_list, path, take, text
 
 
 @dataclass(frozen=True)
@@ -61,18 +62,51 @@ GEOMETRY: dict[str, Parser] = {
     "lower_depth": number,
 }
 
+PATH: dict[str, Parser] = {
+    "spreading": number_list,
+    "spreading_hinges": number_list,
+    **dict.fromkeys(("q0", "q_exponent", "q_min", "shear_velocity", "frequency"), number),
+}
+TABLE_FILES = ("rjb_file", "rrup_file", "rjb_variance_file", "rrup_variance_file")
+
 
 @dataclass(frozen=True)
 class Method:
     """`build` takes the parsed `options` as keyword arguments."""
 
-    gsim: str
+    gsim: str | None
     options: Mapping[str, Parser]
     build: Callable[..., Converter]
 
 
 def _ensemble(**options: Any) -> Converter:
     return Ensemble(scaling.RuptureShape(**take(options, *GEOMETRY)), **options)
+
+
+def _tavakoli(effective: bool = False, **options: Any) -> Converter:
+    shape = scaling.RuptureShape(**{"scaling": "WC1994_SRL", **take(options, *GEOMETRY)})
+    given = take(options, *PATH)
+    if given and not effective:
+        raise InputError(
+            f"{next(iter(given))} matters only to effective distances; remove it, or set "
+            "effective = true"
+        )
+    if len(given.get("spreading", ())) == 1:
+        given.setdefault("spreading_hinges", ())
+    if "q0" in given:
+        given.setdefault("q_min", 0.0)  # the paper's floor belongs to the paper's Q
+    return Tavakoli(shape, path=tavakoli2018.PathModel(**given) if effective else None, **options)
+
+
+def _table(**files: str) -> Converter:
+    tables = {}
+    for name in "rjb", "rrup":
+        variance = files.get(f"{name}_variance_file")
+        if f"{name}_file" in files:
+            tables[name] = read_table(files[f"{name}_file"], name, variance)
+        elif variance:
+            raise InputError(f"{name}_variance_file needs the means too; give {name}_file")
+    return Tabulated(**tables)
 
 
 METHODS = {
@@ -82,4 +116,11 @@ METHODS = {
     "kayastha": Method(
         "KayasthaDistanceGMPE", {"from_distance": text, "rrup": text, "side": text}, Kayastha
     ),
+    "tavakoli": Method(
+        "TavakoliDistanceGMPE",
+        {**GEOMETRY, "from_distance": text, "effective": flag, **PATH},
+        _tavakoli,
+    ),
+    "table": Method("TableDistanceGMPE", dict.fromkeys(TABLE_FILES, path), _table),
+    "usgs": Method(None, {}, Usgs),  # for the command only
 }

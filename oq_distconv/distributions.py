@@ -35,10 +35,10 @@ class Distribution(ABC):
         start, end = self.cdf(floats(low)), self.cdf(floats(high))
         return np.clip(self.inverse_cdf(start + floats(p) * (end - start)), low, high)
 
-    def quadrature(self, count: int) -> tuple[Array, Array]:
-        """Nodes and weights for averaging a smooth function over the distribution."""
-        p, weights = gauss_legendre(count)
-        return self.quantile(p), weights
+    def probability_below(self, x: Array) -> Array:
+        """The cumulative distribution after truncation to [0, 1]."""
+        start, end = self.cdf(np.array([0.0, 1.0]))
+        return (self.cdf(x) - start) / (end - start)
 
     def cells(self, count: int) -> tuple[Array, Array]:
         """The centres of equal cells of [0, 1], and the probability of each."""

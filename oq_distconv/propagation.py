@@ -52,7 +52,7 @@ class Sample:
     """K ruptures for each of N records, and how to combine the values that they give.
 
     The fields of `ruptures` have shape (K, N); the first row is the converter's anchor.
-    `weights` has shape (K,) and is 0 for ruptures that serve only the `probes`. With
+    `weights` has shape (K, 1) or (K, N), and is 0 for ruptures that serve only the `probes`. With
     `keep_tail`, sigma preserves a high quantile of the motion instead of its variance.
     """
 
@@ -66,7 +66,7 @@ class Sample:
 
         It is exact where all values agree, and sums in an order that does not depend on N.
         """
-        terms = (values - values[..., :1, :]) * self.weights[:, None]
+        terms = (values - values[..., :1, :]) * self.weights
         while (count := terms.shape[-2]) > 1:  # fold in halves; `sum` picks its order by shape
             terms[..., : count // 2, :] += terms[..., count - count // 2 :, :]
             terms = terms[..., : count - count // 2, :]
@@ -89,7 +89,7 @@ class Sample:
     def quantile(self, mean: Array, sigma: Array, epsilon: float) -> Array:
         """The value that the mixture of normals exceeds as often as one normal does `epsilon`."""
         sigma = np.maximum(sigma, 1e-9)
-        own = (mean + epsilon * sigma)[..., self.weights > 0, :]
+        own = mean + epsilon * sigma
         low, high = own.min(axis=-2), own.max(axis=-2)
         spread = np.sqrt(self.average(sigma**2) + self.variance(mean))
         x = np.clip(self.average(mean) + epsilon * spread, low, high)

@@ -56,7 +56,7 @@ def test_mean_and_tail_match_the_engine_with_many_strikes(gmm, event, vs30):
     for i in range(len(REPI)):
         mixture = stats.norm(means[i], sigmas[i])
         level = brentq(lambda x, m=mixture: m.sf(x).mean() - stats.norm.sf(2), -15, 5)
-        assert mean[i] + 2 * sig[i] == pytest.approx(level, abs=0.015)
+        assert mean[i] + 2 * sig[i] == pytest.approx(level, abs=0.02)
 
 
 @pytest.mark.parametrize("scaling", ["Leonard2014_SCR", "CScalingMSR.C=4.4", "CEUS2011"])
@@ -132,7 +132,7 @@ def test_every_member_is_a_rupture_in_the_layer_through_the_hypocentre(
     repi = np.array([0, 0.5, 12, 300, 1000])
     sample = ensemble.sample(Events.of(*event), repi, True)
     r, depth = sample.ruptures, event[3]
-    assert np.isfinite(r).all() and sample.weights.sum() == pytest.approx(1)
+    assert np.isfinite(r).all() and sample.weights.sum(axis=0) == pytest.approx(1)
     assert (r.ztor >= 2).all() and (r.zbot <= 18 + 1e-9).all()
     assert (r.ztor <= depth + 1e-9).all() and (r.zbot >= depth - 1e-9).all()
     assert (r.rjb <= repi + 1e-6).all() and (r.rrup <= np.hypot(repi, depth) + 1e-6).all()

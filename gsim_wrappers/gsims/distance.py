@@ -38,3 +38,19 @@ class KayasthaDistanceGMPE(DistanceWrapper):
     DEFINED_FOR_STANDARD_DEVIATION_TYPES = TOTAL_ONLY
     METHOD = "kayastha"
     OPTIONS = _options(METHOD)
+
+
+class TavakoliDistanceGMPE(DistanceWrapper):
+    """Gives the wrapped model the mean or effective distances of Tavakoli et al. (2018)."""
+
+    DEFINED_FOR_STANDARD_DEVIATION_TYPES = TOTAL_ONLY
+    METHOD = "tavakoli"
+    OPTIONS = _options(METHOD)
+
+
+class TableDistanceGMPE(DistanceWrapper):
+    """Gives the wrapped model distances from the user's lookup tables."""
+
+    DEFINED_FOR_STANDARD_DEVIATION_TYPES = TOTAL_ONLY
+    METHOD = "table"
+    OPTIONS = _options(METHOD)

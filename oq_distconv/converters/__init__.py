@@ -3,5 +3,18 @@
 from .base import Converter, FiniteDistances, PointDistances
 from .ensemble import Ensemble
 from .kayastha import Kayastha
+from .table import Tabulated, tabulate
+from .tavakoli import Tavakoli
+from .usgs import Usgs
 
-__all__ = ["Converter", "Ensemble", "FiniteDistances", "Kayastha", "PointDistances"]
+__all__ = [
+    "Converter",
+    "Ensemble",
+    "FiniteDistances",
+    "Kayastha",
+    "PointDistances",
+    "Tabulated",
+    "Tavakoli",
+    "Usgs",
+    "tabulate",
+]

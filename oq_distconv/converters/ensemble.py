@@ -16,7 +16,7 @@ from .base import Converter
 HYPOCENTRES = ("centre", "uniform", "mai2005")
 
 #: Quadrature nodes. The counts are the same for every record, so results are continuous.
-AZIMUTHS_PER_QUADRANT, ALONG_STRIKE, DOWN_DIP, SIZES = 8, 5, 3, 5
+AZIMUTHS_PER_QUADRANT, ALONG_STRIKE, DOWN_DIP, SIZES = 10, 3, 3, 5
 
 #: Rupture areas are lognormal, truncated at this many standard deviations.
 SIZE_TRUNCATION = 3.0
@@ -46,7 +46,7 @@ class Ensemble(Converter):
         length, width = self.shape.size(events)
         ztor = self.shape.centred_top(events, width)
         offset = repi * np.sqrt(0.5)
-        return _seen(events, offset, -offset, length / 2, ztor, width)
+        return _seen(events, -offset, np.maximum(offset - length / 2, 0.0), ztor, width)
 
     def sample(self, events: Events, repi: Array, sided: bool) -> Sample:
         # Axes: azimuth, hypocentre along strike, hypocentre down dip, size, record. The two
@@ -64,23 +64,36 @@ class Ensemble(Converter):
         length, width = self.shape.size(events, self.scaling_sigma * epsilon[:, None])
 
         if self.hypocentre == "centre":
-            ahead, strike_weights, dip_weights = np.full(1, 0.5), _SINGLE, _SINGLE
+            ry0, strike_weights, dip_weights = np.maximum(along - length / 2, 0.0), _SINGLE, _SINGLE
             ztor = self.shape.centred_top(events, width)
         else:
-            mai = self.hypocentre == "mai2005"
-            lengthwise = distributions.MAI2005_ALONG_STRIKE if mai else UNIFORM
-            ahead, strike_weights = lengthwise.quadrature(ALONG_STRIKE)
+            ry0, strike_weights = self._off_the_end(along, length)
             p, dip_weights = gauss_legendre(DOWN_DIP)
             ztor = self.shape.top(events, width, self._down_dip(events, width, p[:, None, None]))
 
-        members = _seen(events, along, across, ahead.reshape(-1, 1, 1, 1) * length, ztor, width)
-        weights = np.einsum(
-            "a,b,c,d->abcd", np.tile(crowding, 2), strike_weights, dip_weights, size_weights
-        ).ravel()
+        azimuth_weights = np.tile(crowding / (2 * crowding.sum()), 2).reshape(-1, 1, 1, 1, 1)
+        weights = azimuth_weights * strike_weights * np.outer(dip_weights, size_weights)[..., None]
+        weights = weights.reshape(-1, weights.shape[-1])
+        members = _seen(events, across, ry0, ztor, width)
         return Sample(
             stack([self.anchor(events, repi, sided), members], len(repi)),
-            np.concatenate([[0.0], weights / weights.sum()]),
+            np.concatenate([np.zeros_like(weights[:1]), weights]),
             keep_tail=True,
+        )
+
+    def _off_the_end(self, along: Array, length: Array) -> tuple[Array, Array]:
+        """Ry0 and its weights, for a site `along` km from the epicentre in the strike direction.
+
+        One node stands for all the ruptures that reach past the site.
+        """
+        position = distributions.MAI2005_ALONG_STRIKE if self.hypocentre == "mai2005" else UNIFORM
+        limit = np.minimum(along / length, 1.0)
+        short = position.probability_below(limit)
+        p, weights = (values.reshape(-1, 1, 1, 1) for values in gauss_legendre(ALONG_STRIKE))
+        ry0 = np.maximum(along - position.quantile(p, 0.0, limit) * length, 0.0)
+        return (
+            np.concatenate([ry0, np.zeros_like(short)], axis=1),
+            np.concatenate([weights * short, 1 - short], axis=1),
         )
 
     def _down_dip(self, events: Events, width: Array, p: Array) -> Array:
@@ -98,10 +111,7 @@ class Ensemble(Converter):
         return self.shape.notes(events)
 
 
-def _seen(
-    events: Events, along: Array, across: Array, ahead: Array, ztor: Array, width: Array
-) -> Rupture:
-    """The rupture from a site placed relative to the epicentre, `ahead` km of it toward it."""
+def _seen(events: Events, across: Array, ry0: Array, ztor: Array, width: Array) -> Rupture:
+    """The rupture from a site `across` km from the epicentre, toward the hanging wall."""
     sin, cos = sin_cos(events.dip)
-    rx = across + (events.depth - ztor) * cos / sin
-    return rupture_at(rx, np.maximum(along - ahead, 0.0), ztor, width, events.dip)
+    return rupture_at(across + (events.depth - ztor) * cos / sin, ry0, ztor, width, events.dip)

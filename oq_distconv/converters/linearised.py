@@ -86,5 +86,5 @@ class Linearised(Converter):
                 Probe(k + 1, k + 2, np.sqrt(share) * ratio(sigma, far - near)),
                 Probe(k + 3, k + 4, np.sqrt(share) * ratio(scatter, deep - shallow)),
             ]
-        weights = np.tile([share, 0, 0, 0, 0], len(sides))
+        weights = np.tile([share, 0, 0, 0, 0], len(sides))[:, None]
         return Sample(stack(ruptures, len(repi)), weights, tuple(probes))

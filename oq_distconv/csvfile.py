@@ -1,0 +1,263 @@
+"""The one reader for the CSV files that users bring, as people and spreadsheets save them."""
+
+import codecs
+import csv
+import io
+import itertools
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array
+from .checks import InputError
+
+#: The largest table or coefficient file (bytes). Each worker task gets a copy of its values.
+SIZE_LIMIT = 50 * 10**6
+
+#: How far down the header may be.
+MAX_TITLE_LINES = 200
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_UNIT = re.compile(r"([(\[]\s*(km|km2|km\^2|km²|deg|degrees|°|s|sec)\s*[)\]]|[_ ]km2?)$")
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+def key(name: str) -> str:
+    """A column name without case, spacing or the unit that we assume anyway.
+
+    >>> key(" R_epi (km)"), key("Repi [miles]")
+    ('repi', 'repi[miles]')
+    """
+    return re.sub(r"[\s_\-\ufeff\u200b]", "", _UNIT.sub("", name.strip().lower()))
+
+
+def read_text(path: Path, encoding: str | None = "latin-1", limit: int = SIZE_LIMIT) -> str:
+    """The file's text. `encoding` is for a file that is not Unicode; None refuses such a file."""
+    try:
+        if (size := path.stat().st_size) > limit:
+            raise InputError(
+                f"{path} has {size / 1e6:.0f} MB, over the limit of {limit / 1e6:.0f} MB; "
+                "thin it out or split it"
+            )
+        data = path.read_bytes()
+    except OSError as exc:
+        raise InputError(f"cannot read {path}: {exc.strerror}; check the path") from None
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise InputError(f"{path} is a workbook or an archive; save or unpack it as CSV")
+    codec = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if codec == "utf-8" and b"\0" in data[:2]:  # UTF-16 without its mark
+        codec = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(codec)
+    except UnicodeDecodeError as exc:
+        line = data.count(b"\n", 0, exc.start) + 1
+        problem = f"{path}, line {line}: the text is not {codec}; save it as UTF-8"
+        if encoding is None or codec != "utf-8":
+            raise InputError(f"{problem}, or name its encoding (--encoding cp1252)") from None
+        try:
+            text = data.decode(encoding)
+        except (UnicodeDecodeError, LookupError):
+            raise InputError(f"{problem}; it cannot be read as {encoding!r} either") from None
+    return text.lstrip("\ufeff").rstrip("\x1a\0")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The cells under a header. `lines` holds each row's line number in the file."""
+
+    path: Path
+    title: list[str]
+    header: list[str]
+    header_line: int
+    rows: list[list[str]]
+    lines: list[int]
+    delimiter: str
+
+    def error(self, row: int, problem: str) -> InputError:
+        return InputError(f"{self.path}, line {self.lines[row]}: {problem}")
+
+    def find(self, *names: str) -> int | None:
+        """The one column with any of these names, or None."""
+        wanted = {key(name) for name in names}
+        found = [i for i, name in enumerate(self.header) if key(name) in wanted]
+        if len(found) > 1:
+            twins = " and ".join(repr(self.header[i]) for i in found)
+            raise InputError(
+                f"{self.path}, line {self.header_line}: columns {twins} could both be "
+                f"{names[0]}; rename or remove one"
+            )
+        return found[0] if found else None
+
+    def require(self, *names: str) -> int:
+        if (column := self.find(*names)) is None:
+            raise InputError(
+                f"{self.path}, line {self.header_line}: there is no column {names[0]}; add it"
+            )
+        return column
+
+    def refuse_other_columns(self, used: Iterable[int | None], expected: str) -> None:
+        """A misspelt optional column must not pass for an absent one."""
+        used = set(used)
+        for i, name in enumerate(self.header):
+            if i not in used and name and not key(name).startswith(("note", "comment", "unnamed")):
+                raise InputError(
+                    f"{self.path}, line {self.header_line}: column {name!r} is not known; "
+                    f"expected {expected}, and any other column named 'note...'"
+                )
+
+    def check_format(self, name: str, version: int) -> None:
+        """Refuse one of our formats in a later version. A file need not state its format."""
+        for line in self.title:
+            found = re.search(r"oq-distconv (.+?) format (\d+)", line)
+            if found and (found[1] != name or int(found[2]) > version):
+                raise InputError(
+                    f"{self.path} is in {found[1]} format {found[2]}, but {name} format "
+                    f"{version} is needed; check the file name, or upgrade oq-distconv"
+                )
+
+    def decimal_comma(self, columns: Sequence[int]) -> bool:
+        """Whether these columns write 1,5 for 1.5. Doubt is an error, not a guess."""
+
+        def marked(mark: str) -> Iterator[tuple[int, str]]:
+            for column in columns:
+                cells = [row[column] for row in self.rows]
+                if mark in "".join(cells):
+                    numeric = ((i, c.strip()) for i, c in enumerate(cells) if mark in c)
+                    yield from ((i, c) for i, c in numeric if _NUMBER.fullmatch(c))
+
+        comma = next(marked(","), None)
+        if comma is None:
+            return False
+        if point := next(marked("."), None):
+            raise self.error(
+                comma[0],
+                f"{comma[1]!r} has a comma but {point[1]!r} on line {self.lines[point[0]]} has "
+                "a point; use one decimal mark and no thousands separator",
+            )
+        if self.delimiter != ";" and all(_THOUSANDS.fullmatch(c) for _, c in marked(",")):
+            raise self.error(
+                comma[0],
+                f"the comma in {comma[1]!r} could mark decimals or thousands; use decimal "
+                "points and no thousands separator",
+            )
+        return True
+
+    def numbers_or_nan(self, columns: Sequence[int]) -> Array:
+        """The columns as numbers, shape (columns, rows); NaN where a cell is not a number."""
+        self.decimal_comma(columns)
+        return np.array([_parse([row[column] for row in self.rows]) for column in columns])
+
+    def not_a_number(self, row: int, column: int) -> str:
+        cell = self.rows[row][column].strip()
+        state = f"= {cell!r} is not a finite number" if cell else "is empty"
+        return f"{self.header[column]} {state}; give a number"
+
+    def numbers(self, columns: Sequence[int]) -> Array:
+        """The columns as finite numbers, shape (columns, rows)."""
+        values = self.numbers_or_nan(columns)
+        for row, i in np.argwhere(np.isnan(values.T))[:1]:
+            raise self.error(row, self.not_a_number(row, columns[i]))
+        return values
+
+
+def number(cell: str) -> float:
+    """One cell's value, with either decimal mark; NaN if it is not a number."""
+    cell = cell.strip().strip("'\"").replace("\u2212", "-")
+    return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else np.nan
+
+
+def _parse(cells: list[str]) -> Array:
+    try:
+        if "_" in "".join(cells):  # float() would take 1_0 for 10
+            raise ValueError
+        values = np.array(list(map(float, cells)))
+    except ValueError:
+        values = np.array(list(map(number, cells)))
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _reader(lines: Iterable[str], delimiter: str) -> Any:
+    if delimiter == " ":
+        lines = (" ".join(line.split()) for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=False)
+
+
+def read_sheet(path: Path, text: str, is_header: Callable[[set[str]], bool], wanted: str) -> Sheet:
+    """Split `text` at the first line whose column `key`s satisfy `is_header`.
+
+    Lines above it are the title. Blank rows and `#` comments are skipped. `wanted` describes
+    the header for the error if there is none.
+    """
+    stream = io.StringIO(text, newline=None)
+    title: list[str] = []
+    for line in itertools.islice(stream, MAX_TITLE_LINES):
+        for delimiter in ",;\t| ":
+            if delimiter == " " and (line.startswith("#") or re.search("[,;]", line)):
+                continue  # a sentence, not a header
+            header = [cell.strip() for cell in next(_reader([line[:100_000]], delimiter), [])]
+            if len(header) > 1 and is_header({key(cell) for cell in header}):
+                return _rows(path, title, header, stream, delimiter)
+        title.append(line.strip())
+    raise InputError(f"{path}: found no header; expected a line with {wanted}")
+
+
+def _rows(
+    path: Path, title: list[str], header: list[str], stream: Iterable[str], delimiter: str
+) -> Sheet:
+    reader, width, start = _reader(stream, delimiter), len(header), len(title) + 1
+    sheet = Sheet(path, title, header, start, [], [], delimiter)
+    line = start + 1
+    try:
+        for row in reader:
+            first = row[0].strip() if row else ""
+            comment = first.startswith("#") and (len(row) < width or not "".join(row[1:]).strip())
+            if not comment and (first or "".join(row).strip()):
+                sheet.lines.append(line)
+                sheet.rows.append(row if len(row) == width else _fit(sheet, row))
+            line = start + reader.line_num + 1
+    except csv.Error as exc:
+        raise InputError(f"{path}, line {line}: {exc}; look for an unclosed quote") from None
+    if not sheet.rows:
+        raise InputError(f"{path}: there are no rows under the header on line {start}")
+    return sheet
+
+
+def _fit(sheet: Sheet, row: list[str]) -> list[str]:
+    """Spreadsheets drop or add empty cells at the end of a row; anything else is a fault."""
+    width = len(sheet.header)
+    if any(cell.strip() for cell in row[width:]):
+        raise sheet.error(
+            -1,
+            f"{len(row)} cells under {width} column names; look for a decimal comma or "
+            "a delimiter in unquoted text",
+        )
+    if any("\n" in cell for cell in row[-1:]):
+        raise sheet.error(-1, "a quote is never closed; close or remove it")
+    return (row + [""] * width)[:width]
+
+
+def any_of(columns: Mapping[str, Sequence[str]], *needed: str) -> Callable[[set[str]], bool]:
+    """A header test: each of `needed` appears under one of its names in `columns`."""
+    return lambda keys: all(keys & {key(name) for name in columns[n]} for n in needed)
+
+
+def write_new(path: Path, content: str | bytes) -> None:
+    """Create a file; an existing one is never replaced."""
+    try:
+        with path.open("xb") as file:
+            file.write(content.encode("utf-8") if isinstance(content, str) else content)
+    except FileExistsError:
+        raise InputError(f"{path} exists already; remove it or choose another name") from None
+    except OSError as exc:
+        raise InputError(f"cannot write {path}: {exc.strerror}; choose another place") from None
