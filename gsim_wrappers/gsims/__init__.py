@@ -5,7 +5,22 @@ Whatever they share lives inside it, so the import hook never meets a half-loade
 
 import openquake.hazardlib  # noqa: F401
 
-from .distance import KayasthaDistanceGMPE, RuptureEnsembleGMPE
+from .distance import (
+    KayasthaDistanceGMPE,
+    RuptureEnsembleGMPE,
+    TableDistanceGMPE,
+    TavakoliDistanceGMPE,
+)
 from .estimated import EstimatedInputsGMPE
+from .host_to_target import HostToTargetGMPE
+from .shakeout import ShakeOutGMPE
 
-__all__ = ["EstimatedInputsGMPE", "KayasthaDistanceGMPE", "RuptureEnsembleGMPE"]
+__all__ = [
+    "EstimatedInputsGMPE",
+    "HostToTargetGMPE",
+    "KayasthaDistanceGMPE",
+    "RuptureEnsembleGMPE",
+    "ShakeOutGMPE",
+    "TableDistanceGMPE",
+    "TavakoliDistanceGMPE",
+]

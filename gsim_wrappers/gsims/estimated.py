@@ -31,10 +31,9 @@ class Estimation:
     """Replaces the listed context fields with estimates."""
 
     def __init__(self, wrapper: Any, estimate: Sequence[str] = ("z1pt0", "z2pt5")) -> None:
-        self.gmpe = wrapper.gmpe
         listed = set(estimate)
         if listed & PLANE:
-            if has_conversion(self.gmpe):
+            if has_conversion(wrapper.gmpe):
                 raise InputError(
                     "estimating dip, width or ztor outside a distance wrapper would hide point "
                     "ruptures from it; put the distance wrapper outermost"
@@ -47,7 +46,7 @@ class Estimation:
         self.made = [name for name in SOURCES if name in listed and name in needed]
         self.unused = [name for name in estimate if name not in needed]
         self.given = sorted(needed - listed)
-        names = [type(model).__name__ for model in nested.walk(self.gmpe)]
+        names = [type(model).__name__ for model in nested.walk(wrapper.gmpe)]
         self.z1pt0_model = "CY08" if any("ChiouYoungs" in name for name in names) else "AS08"
 
         wrapper.REQUIRES_SITES_PARAMETERS = (
@@ -60,7 +59,7 @@ class Estimation:
     def motion(self, wrapper: Any, ctx: np.recarray, imts: Sequence[Any]) -> Motion:
         if self.unused:
             joblog.warn(wrapper, f"a wrapped model does not read {', '.join(self.unused)}")
-        return by_magnitude(ctx, lambda part: call(self.gmpe, self._completed(part), imts))
+        return by_magnitude(ctx, lambda part: call(wrapper.gmpe, self._completed(part), imts))
 
     def _completed(self, ctx: np.recarray) -> np.recarray:
         c = {name: ctx[name] for name in ctx.dtype.names or () if ctx.dtype[name].ndim == 0}

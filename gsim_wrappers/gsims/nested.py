@@ -79,6 +79,11 @@ def file_options(spec: Spec) -> dict[str, int]:
     return {option: count for option, count in counts.items() if count}
 
 
+def is_subclass(name: str, base: type) -> bool:
+    """Whether the registry's `name` is such a class; aliases are not classes."""
+    return inspect.isclass(registry[name]) and issubclass(registry[name], base)
+
+
 def _parameters(name: str) -> set[str]:
     cls = registry[branch_text.loads(gsim_aliases[name])[0] if name in gsim_aliases else name]
     names = set(getattr(cls, "OPTIONS", ()))

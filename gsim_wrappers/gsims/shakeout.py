@@ -1,0 +1,92 @@
+"""ShakeOutGMPE: the correction of Star and Stewart (2008)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from oq_distconv import shakeout2008
+from oq_distconv.arrays import Array, leg
+from oq_distconv.checks import InputError, positive, within
+from oq_distconv.geometry import faulting_style, sin_cos
+from oq_distconv.kaklamanos2011 import STRIKE_SLIP_WITHIN
+from oq_distconv.scaling import wells_coppersmith
+
+from .. import options
+from . import joblog
+from .correction import measure, refuse_conversion_inside, restrict
+from .evaluate import Motion, call_on_copy
+from .points import is_point
+from .wrapper import TOTAL_ONLY, Wrapper
+
+
+class Directivity:
+    """Adds the correction to the mean of strike-slip ruptures."""
+
+    def __init__(
+        self,
+        wrapper: Any,
+        x_cos_theta: float | None = None,
+        rupture_length: float | None = None,
+        **distances: Any,
+    ) -> None:
+        refuse_conversion_inside(wrapper)
+        self.correction = shakeout2008.Correction(**distances)
+        self.fixed, self.length = x_cos_theta, rupture_length
+        wrapper.REQUIRES_DISTANCES |= {"rrup"}
+        wrapper.REQUIRES_RUPTURE_PARAMETERS |= {"mag", "rake"}
+        if rupture_length is not None:
+            positive("rupture_length", rupture_length)
+        if x_cos_theta is None:
+            wrapper.REQUIRES_DISTANCES |= {"repi", "rx", "ry0"}
+            wrapper.REQUIRES_RUPTURE_PARAMETERS |= {"dip", "ztor", "width", "hypo_depth"}
+        elif rupture_length is None:
+            within("x_cos_theta", x_cos_theta, 0, 1)
+        else:
+            raise InputError("rupture_length has no effect once x_cos_theta is fixed; remove one")
+        restrict(wrapper, {"PGA", "PGV", "SA"}, [1e-6, shakeout2008.MAX_PERIOD])
+
+    def motion(self, wrapper: Any, ctx: np.recarray, imts: Sequence[Any]) -> Motion:
+        measures = [measure(imt) for imt in imts]
+        motion = call_on_copy(wrapper.gmpe, ctx, imts)
+        strike_slip = faulting_style(ctx["rake"], STRIKE_SLIP_WITHIN) == 0
+        if not strike_slip.all():
+            joblog.warn(wrapper, "ruptures that are not strike-slip were left uncorrected")
+            ctx = ctx[strike_slip].view(np.recarray)
+        x, x_squared = self._x_cos_theta(ctx)
+        for m, name in enumerate(measures):
+            motion[m, strike_slip] += self.correction(name, ctx["rrup"], x, x_squared)
+        return motion
+
+    def _x_cos_theta(self, ctx: np.recarray) -> tuple[Array, Array]:
+        """Its mean and mean square."""
+        if self.fixed is not None:
+            return np.array(self.fixed), np.array(self.fixed**2)
+        repi, point = ctx["repi"], is_point(ctx)
+        sin, cos = sin_cos(ctx["dip"])
+        across = ctx["rx"] - (ctx["hypo_depth"] - ctx["ztor"]) * cos / sin
+        if self.length is None:
+            length = wells_coppersmith("area", ctx["mag"], 0.0) / np.where(point, 1.0, ctx["width"])
+        else:
+            length = np.array(self.length)
+        # A point rupture of given length keeps its strike and is centred on the epicentre.
+        ry0 = np.where(point, np.maximum(leg(repi, across) - length / 2, 0.0), ctx["ry0"])
+        x = shakeout2008.x_cos_theta(repi, across, ry0, length)
+        x_squared = x**2
+        if self.length is None and point.any():
+            length = wells_coppersmith("rld", ctx["mag"][point], 0.0)
+            x[point], x_squared[point] = shakeout2008.orientation_average(repi[point], length)
+        return x, x_squared
+
+
+class ShakeOutGMPE(Wrapper):
+    """Corrects the wrapped model toward the ShakeOut simulation, beyond 40 km."""
+
+    DEFINED_FOR_STANDARD_DEVIATION_TYPES = TOTAL_ONLY
+    CORE = Directivity
+    OPTIONS = {
+        "x_cos_theta": options.number,
+        "rupture_length": options.number,
+        "taper": options.number_list,
+        "max_distance": options.number,
+    }
