@@ -118,7 +118,9 @@ def write_job(
     """
     folder.mkdir(parents=True, exist_ok=True)
     group = f'<sourceGroup tectonicRegion="{REGION}">\n' + "\n".join(sources) + "\n</sourceGroup>"
-    model = NRML.format(f'<sourceModel name="model">\n{group}\n</sourceModel>')
+    model = NRML.format(
+        f'<sourceModel name="model" investigation_time="1.0">\n{group}\n</sourceModel>'
+    )
     (folder / "source_model.xml").write_text(model)
     (folder / "source_logic_tree.xml").write_text(logic_tree("sourceModel", ["source_model.xml"]))
     (folder / "gsim_logic_tree.xml").write_text(logic_tree("gmpeModel", gsims))

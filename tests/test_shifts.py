@@ -31,7 +31,7 @@ def scattered(size, seed=0):
 
 def untabulated(monkeypatch, gsim, fields):
     with monkeypatch.context() as patch:
-        patch.setattr(shifts, "can_tabulate", lambda site: False)
+        patch.setattr(shifts, "can_tabulate", lambda *arguments: False)
         return motion(gsim, fields, IMTS)
 
 

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from openquake.hazardlib.const import StdDev
 
 from oq_distconv.arrays import Array, leg, squeeze_constant
 from oq_distconv.checks import InputError, within
@@ -24,6 +25,10 @@ from .points import POINT_TEST_FIELDS, is_point
 
 FINITE_DISTANCES = frozenset({"rjb", "rrup", "rx", "ry0"})
 EVENT_FIELDS = ("mag", "dip", "rake", "hypo_depth")
+_UNDECLARED = frozenset({"backarc", "vs30measured", "in_cshm"})
+
+#: Km. Some models have no value on the rupture itself, where a mean distance can put a site.
+LEAST_RRUP = 0.001
 
 #: Model evaluations per call: few enough to stay in the processor's cache.
 BATCH = 16_384
@@ -32,6 +37,11 @@ PASSED_THROUGH = (
     "finite ruptures were passed to the wrapped model unchanged. That is right for faults. To "
     "convert area or point sources too, set their magScaleRel to PointMSR (oq-distconv adopt "
     '--to-points does it), or set apply_to = "all" if the region has no faults'
+)
+IMPLAUSIBLE_G = 20
+DIVERGES = (
+    f"a wrapped model gave a median above {IMPLAUSIBLE_G} g, or none, within 1 km of a rupture; "
+    "set minimum_distance in its branch to the smallest distance at which it holds"
 )
 NOTHING_TO_CONVERT = "a wrapped model uses no finite-fault distance, so it was left unchanged"
 
@@ -62,6 +72,7 @@ class Conversion:
         self.apply_to, self.inflate_sigma = apply_to, inflate_sigma
         self.minimum_distance = float(within("minimum_distance", minimum_distance, 0, unit="km"))
         self.converts = bool(wrapper.REQUIRES_DISTANCES & FINITE_DISTANCES)
+        self.has_phi = StdDev.INTRA_EVENT in wrapper.DEFINED_FOR_STANDARD_DEVIATION_TYPES
         self.sided = "rx" in wrapper.REQUIRES_DISTANCES
 
         # What the model reads besides the event and the rupture that we supply.
@@ -106,11 +117,26 @@ class Conversion:
         repi = distance if source == "repi" else leg(distance, events.depth)
         for note in self.converter.notes(events, repi):
             joblog.warn(wrapper, note)
-        site = {name: squeeze_constant(ctx[name]) for name in self.site_fields}
+        # Some models read site flags that they do not declare, counting on other branches.
+        present = set(ctx.dtype.names or ())
+        fields = sorted({*self.site_fields, *(present & _UNDECLARED)})
+        site = {name: squeeze_constant(ctx[name]) for name in fields}
         given = {name: ctx[name] for name in self.point_distances}
 
-        if not shifts.can_tabulate(site):
-            return self.exact(events, repi, {**site, **given}, imts)[1]
+        if shifts.can_tabulate(self, events, site, tuple(imts)):
+            motion = self._tabulated(events, repi, site, given, imts)
+        else:
+            motion = self.exact(events, repi, {**site, **given}, imts)[1]
+        for imt, mean in zip(imts, motion, strict=False):
+            if imt.string.startswith(("PGA", "SA(")) and not mean.max() < np.log(IMPLAUSIBLE_G):
+                high = np.flatnonzero(~(mean < np.log(IMPLAUSIBLE_G)))
+                if self.converter.anchor(events[high], repi[high], self.sided).rrup.min() < 1:
+                    joblog.warn(wrapper, DIVERGES)
+        return motion
+
+    def _tabulated(
+        self, events: Events, repi: Array, site: Columns, given: Columns, imts: Sequence[Any]
+    ) -> Motion:
         anchor = self.converter.anchor(events, repi, self.sided)
         motion = self._evaluate(events, anchor, {**site, **given}, repi.shape, imts)
         shift, unsure = shifts.look_up(self, events, repi, site, tuple(imts), len(motion))
@@ -134,7 +160,7 @@ class Conversion:
                 events[part], sample.ruptures, select(others, part), shape, imts
             )
             values = values.reshape(-1, *shape)
-            shift = shifts.of_sample(sample, values, imts, self.inflate_sigma)
+            shift = shifts.of_sample(sample, values, imts, self.inflate_sigma, self.has_phi)
             motion = values[:, 0].copy()
             shifts.apply(shift, motion, len(imts))
             return np.concatenate([shift, motion])
@@ -160,9 +186,8 @@ class Conversion:
             **rupture._asdict(),
             **others,
         }
-        if self.minimum_distance:
-            for name in ("rjb", "rrup"):
-                columns[name] = np.maximum(columns[name], self.minimum_distance)
+        columns["rjb"] = np.maximum(rupture.rjb, self.minimum_distance)
+        columns["rrup"] = np.maximum(rupture.rrup, max(self.minimum_distance, LEAST_RRUP))
         return call(self.gmpe, new_context(columns, shape), imts)
 
 

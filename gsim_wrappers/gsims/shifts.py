@@ -15,7 +15,7 @@ from oq_distconv.arrays import Array, Index, group_rows, norm
 from oq_distconv.geometry import Events
 from oq_distconv.propagation import Sample
 
-from .evaluate import Columns, Motion
+from .evaluate import Columns, Motion, select
 
 #: Nodes in Repi: 0.2 km apart at the epicentre and 4% apart far from it.
 _SCALE, _STEP = 5.0, 0.04
@@ -39,10 +39,12 @@ BUDGET = 96 * 2**20
 _BLOCK = 1024
 
 
-def of_sample(sample: Sample, values: Array, imts: Sequence[Any], inflate: bool) -> Motion:
+def of_sample(
+    sample: Sample, values: Array, imts: Sequence[Any], inflate: bool, has_phi: bool
+) -> Motion:
     """The shift, from the motions of shape (rows, K, N) at the sample's ruptures."""
     count = len(imts)
-    mean, sig, _, phi = values[: 4 * count].reshape(4, count, *values.shape[1:])
+    mean, sig, tau, phi = values[: 4 * count].reshape(4, count, *values.shape[1:])
     additive = values.copy()
     additive[count : 4 * count] **= 2
     shift = sample.average(additive - additive[:, :1])
@@ -51,7 +53,10 @@ def of_sample(sample: Sample, values: Array, imts: Sequence[Any], inflate: bool)
         for m in (m for m, imt in enumerate(imts) if imt.string == "MMI"):  # not logarithmic
             added[m] = sample.variance(mean[m])
         shift[count : 2 * count] += added
-        shift[3 * count : 4 * count] += np.where(phi[:, 0] > 0, added, 0.0)  # 0: total sigma only
+        # Phi takes it too where it is a real part of sigma, which declarations do not settle.
+        adds_up, filled = np.isclose(sig[:, 0], norm(tau[:, 0], phi[:, 0])), phi[:, 0] > 0
+        split = adds_up | filled if has_phi else adds_up & filled
+        shift[3 * count : 4 * count] += np.where(split, added, 0.0)
     return shift
 
 
@@ -63,12 +68,28 @@ def apply(shift: Motion, motion: Motion, count: int) -> None:
     np.sqrt(np.maximum(sigmas, 0.0, out=sigmas), out=sigmas)
 
 
-def can_tabulate(site: Columns) -> bool:
-    """False if the model reads other continuous fields, which would give every site a table."""
-    return all(
-        name == "vs30" or name in BASIN_DEPTHS or column.dtype.kind != "f"
-        for name, column in site.items()
-    )
+def can_tabulate(conversion: Any, events: Events, site: Columns, imts: tuple[Any, ...]) -> bool:
+    """False for a model whose shifts cannot be shared between sites.
+
+    It reads other continuous fields; or it accepts only certain values of Vs30, or applies the
+    first record's Vs30 to all, which is found by trying it once.
+    """
+    continuous = {name for name, column in site.items() if column.dtype.kind == "f"}
+    if continuous - {"vs30", *BASIN_DEPTHS}:
+        return False
+    name = (conversion.identity, imts)
+    if "vs30" in site and name not in _takes_any_vs30:
+        key = {f"event_{n}": c[:1] for n, c in vars(events).items()} | select(site, slice(1))
+        nodes = np.arange(-11.0, 9.0)  # 100 to 3,300 m/s
+        try:
+            up, down = (
+                _at_nodes(conversion, {**key, "vs30": order}, np.full(len(nodes), 20.0), imts)
+                for order in (nodes, nodes[::-1])
+            )
+            _takes_any_vs30[name] = np.allclose(up, down[:, ::-1], atol=1e-9, equal_nan=True)
+        except Exception:  # if the record itself is at fault, evaluating it will say so
+            return _takes_any_vs30.setdefault(name, False)
+    return _takes_any_vs30.get(name, True)
 
 
 class _Table:
@@ -101,6 +122,7 @@ def _with_room(array: np.ndarray, rows: int) -> np.ndarray:
 
 
 _tables: dict[tuple[Any, ...], _Table] = {}
+_takes_any_vs30: dict[tuple[Any, ...], bool] = {}
 _lock = threading.RLock()
 
 
