@@ -45,16 +45,22 @@ def group_rows(columns: Sequence[NDArray[Any]]) -> tuple[list[tuple[Any, ...]], 
     ([(5.0, 90), (6.0, 90)], array([0, 1, 0]))
     """
     columns = [squeeze_constant(column) for column in columns]
-    first = position = np.zeros(1, np.intp)
+    position, count = np.zeros(1, np.intp), 1
     for column in columns:
         if len(column) > 1:
-            values, where, codes = np.unique(column, return_index=True, return_inverse=True)
-            if len(first) > 1:
-                combined = position * len(values) + codes
-                _, where, codes = np.unique(combined, return_index=True, return_inverse=True)
-            first, position = where, codes
+            codes, distinct = _codes(column)
+            position, count = (
+                _codes(position * distinct + codes) if count > 1 else (codes, distinct)
+            )
+    first = np.zeros(count, np.intp)
+    first[position] = np.arange(len(position))  # any row of each group will do
     picked = [c[first].tolist() if len(c) > 1 else c.tolist() * len(first) for c in columns]
     return list(zip(*picked, strict=True)), position
+
+
+def _codes(column: NDArray[Any]) -> tuple[Index, int]:
+    values = np.unique(column)  # far quicker without return_inverse, which needs an argsort
+    return np.searchsorted(values, column), len(values)
 
 
 def rising(x: Array, y: Array, slope: float) -> Array:

@@ -7,6 +7,7 @@ import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ _MARKS = (
 )
 _UNIT = re.compile(r"([(\[]\s*(km|km2|km\^2|km²|deg|degrees|°|s|sec)\s*[)\]]|[_ ]km2?)$")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_CELL_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|###+$)")  # as in #DIV/0!
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -84,6 +86,10 @@ class Sheet:
     lines: list[int]
     delimiter: str
 
+    @cached_property
+    def columns(self) -> list[tuple[str, ...]]:
+        return list(zip(*self.rows, strict=True))
+
     def error(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {self.lines[row]}: {problem}")
 
@@ -107,13 +113,17 @@ class Sheet:
         return column
 
     def refuse_other_columns(self, used: Iterable[int | None], expected: str) -> None:
-        """A misspelt optional column must not pass for an absent one."""
-        used = set(used)
-        for i, name in enumerate(self.header):
-            if i not in used and name and not key(name).startswith(("note", "comment", "unnamed")):
+        """Other columns may hold remarks, but not numbers: their names may be misspelt."""
+        for i in sorted(set(range(len(self.header))) - set(used)):
+            name = self.header[i]
+            if (
+                name
+                and not key(name).startswith("note")
+                and np.isfinite(_parse(self.columns[i])).any()
+            ):
                 raise InputError(
                     f"{self.path}, line {self.header_line}: column {name!r} is not known; "
-                    f"expected {expected}, and any other column named 'note...'"
+                    f"expected {expected}. Rename it, remove it, or start its name with 'note'"
                 )
 
     def check_format(self, name: str, version: int) -> None:
@@ -131,7 +141,7 @@ class Sheet:
 
         def marked(mark: str) -> Iterator[tuple[int, str]]:
             for column in columns:
-                cells = [row[column] for row in self.rows]
+                cells = self.columns[column]
                 if mark in "".join(cells):
                     numeric = ((i, c.strip()) for i, c in enumerate(cells) if mark in c)
                     yield from ((i, c) for i, c in numeric if _NUMBER.fullmatch(c))
@@ -156,7 +166,7 @@ class Sheet:
     def numbers_or_nan(self, columns: Sequence[int]) -> Array:
         """The columns as numbers, shape (columns, rows); NaN where a cell is not a number."""
         self.decimal_comma(columns)
-        return np.array([_parse([row[column] for row in self.rows]) for column in columns])
+        return np.array([_parse(self.columns[column]) for column in columns])
 
     def not_a_number(self, row: int, column: int) -> str:
         cell = self.rows[row][column].strip()
@@ -177,7 +187,7 @@ def number(cell: str) -> float:
     return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else np.nan
 
 
-def _parse(cells: list[str]) -> Array:
+def _parse(cells: Sequence[str]) -> Array:
     try:
         if "_" in "".join(cells):  # float() would take 1_0 for 10
             raise ValueError
@@ -206,8 +216,9 @@ def read_sheet(path: Path, text: str, is_header: Callable[[set[str]], bool], wan
             if delimiter == " " and (line.startswith("#") or re.search("[,;]", line)):
                 continue  # a sentence, not a header
             header = [cell.strip() for cell in next(_reader([line[:100_000]], delimiter), [])]
-            if len(header) > 1 and is_header({key(cell) for cell in header}):
-                return _rows(path, title, header, stream, delimiter)
+            if is_header({key(cell) for cell in header}):
+                # In a single column, a comma can only be a decimal mark.
+                return _rows(path, title, header, stream, delimiter if header[1:] else "\t")
         title.append(line.strip())
     raise InputError(f"{path}: found no header; expected a line with {wanted}")
 
@@ -221,7 +232,11 @@ def _rows(
     try:
         for row in reader:
             first = row[0].strip() if row else ""
-            comment = first.startswith("#") and (len(row) < width or not "".join(row[1:]).strip())
+            comment = (
+                first[:1] == "#"
+                and not _CELL_ERROR.match(first)
+                and (len(row) < width or not "".join(row[1:]).strip())
+            )
             if not comment and (first or "".join(row).strip()):
                 sheet.lines.append(line)
                 sheet.rows.append(row if len(row) == width else _fit(sheet, row))

@@ -154,7 +154,9 @@ def test_gridded_ruptures_pass_through(engine, tmp_path):
     source = f"""<nonParametricSeismicSource id="grid" name="grid" tectonicRegion="{REGION}">
   <griddedRupture probs_occur="0.99 0.01"><magnitude>7.0</magnitude><rake>90</rake>
     <hypocenter depth="10" lat="0.05" lon="0.15"/>
-    <griddedSurface><gml:posList>0.1 0 5 0.1 0.1 5 0.2 0 15 0.2 0.1 15</gml:posList></griddedSurface>
+    <griddedSurface>
+      <gml:posList>0.1 0 5 0.1 0.1 5 0.2 0 15 0.2 0.1 15</gml:posList>
+    </griddedSurface>
   </griddedRupture></nonParametricSeismicSource>"""
     curves = engine.run(job(tmp_path, [source], [BSSA, wrapped(E, BSSA)])).curves
     assert curves.max() > 0.009

@@ -48,6 +48,7 @@ AS_SAVED = {
     "header": PLAIN.replace("magnitude,repi,mean,sigma", '"Mw", R_epi (km),MEAN,Sigma [km]'),
     "order": reordered(PLAIN),
     "trailing": PLAIN.replace("\n", ",,\n"),
+    "remarks": PLAIN.replace("\n", ",checked\n").replace("checked", "Remarks", 1),
     "spaces": PLAIN.replace(",", "   "),
 }
 

@@ -53,16 +53,9 @@ def refuse_conversion_inside(wrapper: Any) -> None:
         if nested.is_subclass(name, DistanceWrapper)
     )
     files = take(own, *(option for option in list(own) if option.endswith(FILE_SUFFIXES)))
-    own["gmpe"] = _without(inner, name)
+    own["gmpe"] = nested.without(inner, name)
     right = branch_text.dumps(name, {**outer, **files, "gmpe": {type(wrapper).__name__: own}})
     raise InputError(
         f"it holds {name}, so it would see the distances to the point. Put the distance wrapper "
         f"outermost:\n{right}\n"
     )
-
-
-def _without(spec: nested.Spec, name: str) -> nested.Spec:
-    """`spec` with the wrapper `name` replaced by the model inside it."""
-    if name in spec:
-        return {**{k: v for k, v in spec.items() if k != name}, **spec[name]["gmpe"]}
-    return {k: _without(v, name) if isinstance(v, dict) else v for k, v in spec.items()}

@@ -79,6 +79,16 @@ def file_options(spec: Spec) -> dict[str, int]:
     return {option: count for option, count in counts.items() if count}
 
 
+def without(spec: Spec, name: str) -> Spec:
+    """`spec` with the first wrapper called `name` replaced by the model inside it."""
+    if name in spec:
+        return spec[name]["gmpe"]
+    for key, value in spec.items():
+        if isinstance(value, dict) and (shorter := without(value, name)) != value:
+            return {**spec, key: shorter}
+    return spec
+
+
 def is_subclass(name: str, base: type) -> bool:
     """Whether the registry's `name` is such a class; aliases are not classes."""
     return inspect.isclass(registry[name]) and issubclass(registry[name], base)

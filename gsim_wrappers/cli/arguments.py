@@ -1,0 +1,219 @@
+"""The command line."""
+
+import argparse
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from oq_distconv import __version__
+from oq_distconv.checks import InputError
+from oq_distconv.converters import Converter
+
+from .. import options
+from ..methods import METHODS
+
+WRAPPERS = [name for name, method in METHODS.items() if method.gsim]
+
+_METHOD_HELP = {
+    "scaling": "magnitude scaling relation, such as WC1994 or Somerville2014",
+    "aspect_ratio": "rupture length over width",
+    "upper_depth": "top of the seismogenic layer, km",
+    "lower_depth": "bottom of the seismogenic layer, km",
+    "hypocentre": "centre, uniform or mai2005",
+    "scaling_sigma": "standard deviation of log10 of the area",
+    "from_distance": "repi or rhypo",
+    "rrup": "paper or geometry; 'paper' understates hazard from Rrup models",
+    "side": "mean, hanging_wall or footwall",
+    "effective": "use effective instead of mean distances",
+    "spreading": "signed exponents of geometrical spreading",
+    "spreading_hinges": "distances between the exponents, km",
+    "q0": "Q at 1 Hz",
+    "q_exponent": "exponent of frequency in Q",
+    "q_min": "lowest Q",
+    "shear_velocity": "km/s",
+    "frequency": "Hz",
+    "rjb_file": "table of Rjb",
+    "rrup_file": "table of Rrup",
+    "rjb_variance_file": "table of the variance of Rjb",
+    "rrup_variance_file": "table of the variance of Rrup",
+}
+
+
+def _add_method(
+    parser: argparse.ArgumentParser, methods: Iterable[str], skip: Iterable[str] = ()
+) -> None:
+    methods = list(methods)
+    parser.add_argument("--method", type=str.lower, choices=methods, help="default: ensemble")
+    group = parser.add_argument_group("options of the methods, as in a logic tree")
+    parsers = {name: p for method in methods for name, p in METHODS[method].options.items()}
+    kinds: dict[Any, dict[str, Any]] = {
+        options.number: {"type": float, "metavar": "X"},
+        options.number_list: {"type": float, "nargs": "+", "metavar": "X"},
+        options.flag: {"action": "store_const", "const": True},
+        options.path: {"metavar": "FILE"},
+    }
+    for name in (name for name in parsers if name not in skip):
+        users = ", ".join(method for method in methods if name in METHODS[method].options)
+        group.add_argument(
+            "--" + name.replace("_", "-"),
+            dest=f"option_{name}",
+            help=f"{_METHOD_HELP[name]} ({users})",
+            **kinds.get(parsers[name], {"metavar": "NAME"}),
+        )
+
+
+def method_options(args: argparse.Namespace) -> tuple[str, dict[str, Any]]:
+    """The chosen method, and the options given for it."""
+    method = args.method or "ensemble"
+    given = {k[7:]: v for k, v in vars(args).items() if k.startswith("option_") and v is not None}
+    for name in given.keys() - METHODS[method].options.keys():
+        owner = next(other for other in METHODS if name in METHODS[other].options)
+        raise InputError(
+            f"--{name.replace('_', '-')} is not an option of {method}; remove it, or add "
+            f"--method {owner}"
+        )
+    return method, given
+
+
+def build_converter(method: str, given: dict[str, Any]) -> Converter:
+    return METHODS[method].build(**options.parse(given, METHODS[method].options))
+
+
+def describe(method: str, given: dict[str, Any]) -> str:
+    """The method and its options on one line, without folder names."""
+    shown = {k: Path(v).name if k.endswith("_file") else v for k, v in given.items()}
+    return "; ".join([method, *(f"{k} = {json.dumps(v)}" for k, v in shown.items())])
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="oq-distconv", description="Finite-fault hazard from OpenQuake point sources."
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    to_points = (
+        "turn finite area and point sources into points, and give the wrapper their geometry"
+    )
+
+    sub = command("check", "say what a job's wrappers would convert, and what is amiss")
+    sub.add_argument("job", type=Path, help="job.ini")
+
+    sub = command("adopt", "write a copy of a job with every branch wrapped")
+    sub.add_argument("job", type=Path, help="job.ini")
+    sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
+    sub.add_argument("--to-points", action="store_true", help=to_points)
+    _add_method(sub, WRAPPERS)
+
+    sub = command("compare", "run bare, wrapped and explicit ruptures, and write an HTML report")
+    sub.add_argument("job", type=Path, help="job.ini, wrapped or not")
+    sub.add_argument(
+        "--out", type=Path, default=Path("comparison.html"), help="default: %(default)s"
+    )
+    sub.add_argument("--sites", help="'lon lat, lon lat'; default: up to 4 of the job's sites")
+    sub.add_argument(
+        "--strikes", type=int, default=36, help="of the explicit ruptures; default: 36"
+    )
+    sub.add_argument(
+        "--return-periods",
+        type=float,
+        nargs="+",
+        default=[475.0, 2475.0],
+        metavar="YEARS",
+        help="default: 475 2475",
+    )
+    sub.add_argument("--to-points", action="store_true", help=to_points)
+    _add_method(sub, WRAPPERS)
+
+    _add_convert(command("convert", "convert distances, given as values or as a catalogue CSV"))
+
+    sub = command("table", "write or plot a lookup table")
+    sub.add_argument("--out", type=Path, help="a new .csv file, or .hdf5 for the engine's reqv")
+    sub.add_argument("--plot", type=Path, help="a new .png, .svg or .pdf file")
+    sub.add_argument("--distance", type=str.lower, choices=["rjb", "rrup"], default="rjb")
+    sub.add_argument(
+        "--mags",
+        type=float,
+        nargs=3,
+        metavar=("FIRST", "LAST", "STEP"),
+        help="default: 4 8.5 0.05, or those of the table given",
+    )
+    sub.add_argument("--max-distance", type=float, default=1000.0, help="km; default: 1000")
+    sub.add_argument("--dip", type=float, default=90.0, help="degrees; default: 90")
+    sub.add_argument("--rake", type=float, default=0.0, help="degrees; default: 0")
+    sub.add_argument("--depth", type=float, default=10.0, help="km; default: 10")
+    _add_method(sub, METHODS)
+
+    _add_branches(command("branches", "write a weighted host-to-target logic tree"))
+    return parser
+
+
+def _add_convert(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("catalogue", type=Path, nargs="?", help="a CSV file; else give values")
+    sub.add_argument("--out", type=Path, help="a new CSV file; default: standard output")
+    sub.add_argument(
+        "--from",
+        dest="source",
+        type=str.lower,
+        choices=["repi", "rhypo", "rjb"],
+        help="the column to convert; default: the first of these that is there",
+    )
+    sub.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="NAME=HEADER",
+        help="where to find mag, dip, rake, depth or the distance, like mag=ML",
+    )
+    sub.add_argument("--encoding", help="of a catalogue that is not Unicode, such as cp1252")
+    group = sub.add_argument_group("values; with a catalogue, one value for a column that it lacks")
+    for name, summary in {
+        "mag": "moment magnitude",
+        "repi": "km; gives Rjb and Rrup",
+        "rhypo": "km; gives Rjb and Rrup",
+        "rjb": "km; gives Repi and Rhyp",
+        "dip": "degrees; default: from the rake",
+        "rake": "degrees; default: 0",
+        "depth": "of the hypocentre, km; default: from the magnitude",
+    }.items():
+        group.add_argument(f"--{name}", type=float, nargs="+", metavar="X", help=summary)
+    _add_method(sub, METHODS, skip=["from_distance"])
+
+
+def _add_branches(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
+    sub.add_argument("--gmpe", default="ChiouYoungs2014", help="default: %(default)s")
+    sub.add_argument("--region", default="Active Shallow Crust", help="default: %(default)s")
+    sub.add_argument(
+        "--method",
+        type=str.lower,
+        choices=[name for name in WRAPPERS if name != "table"],
+        help="put this distance wrapper around each branch; `adopt` can do it later",
+    )
+    group = sub.add_argument_group("source: stress parameters in bar, and the sd of their ln")
+    for name in "host-stress", "target-stress", "host-sd", "target-sd":
+        group.add_argument(f"--{name}", type=float, metavar="X")
+    group.add_argument("--correlation", type=float, metavar="X", help="of the two; default: 0")
+    for name in "host-samples", "target-samples":
+        group.add_argument(
+            f"--{name}", type=Path, metavar="FILE", help="instead: a CSV with a column 'stress'"
+        )
+    group = sub.add_argument_group(
+        "path: Q = q0 f^(eta + eta_slope tanh(M - eta_mag)); needs pyrvt"
+    )
+    for name, summary in {
+        "q0": "the target's Q at 1 Hz",
+        "eta": "its exponent",
+        "eta-slope": "default: 0",
+        "eta-mag": "needed with --eta-slope",
+        "q0-sd": "standard deviation of ln q0",
+        "eta-sd": "standard deviation of eta",
+        "q-correlation": "of ln q0 and eta; default: 0",
+    }.items():
+        group.add_argument(f"--{name}", type=float, metavar="X", help=summary)
+    group.add_argument("--simulations", type=int, metavar="N", help="default: 1000")
+    group.add_argument("--seed", type=int, metavar="N", help="default: 0")
