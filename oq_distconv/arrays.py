@@ -44,18 +44,23 @@ def group_rows(columns: Sequence[NDArray[Any]]) -> tuple[list[tuple[Any, ...]], 
     >>> group_rows([np.array([5.0, 6.0, 5.0]), np.array([90])])
     ([(5.0, 90), (6.0, 90)], array([0, 1, 0]))
     """
-    columns = [squeeze_constant(column) for column in columns]
+    example, position = group_index(columns)
+    picked = [c[example].tolist() if len(c) > 1 else c.tolist() * len(example) for c in columns]
+    return list(zip(*picked, strict=True)), position
+
+
+def group_index(columns: Sequence[NDArray[Any]]) -> tuple[Index, Index]:
+    """As `group_rows`, with the index of one row for each distinct row."""
     position, count = np.zeros(1, np.intp), 1
-    for column in columns:
+    for column in map(squeeze_constant, columns):
         if len(column) > 1:
             codes, distinct = _codes(column)
             position, count = (
                 _codes(position * distinct + codes) if count > 1 else (codes, distinct)
             )
-    first = np.zeros(count, np.intp)
-    first[position] = np.arange(len(position))  # any row of each group will do
-    picked = [c[first].tolist() if len(c) > 1 else c.tolist() * len(first) for c in columns]
-    return list(zip(*picked, strict=True)), position
+    example = np.zeros(count, np.intp)
+    example[position] = np.arange(len(position))
+    return example, position
 
 
 def _codes(column: NDArray[Any]) -> tuple[Index, int]:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from gsim_wrappers.gsims import RuptureEnsembleGMPE, shifts
+from gsim_wrappers.gsims import RuptureEnsembleGMPE, nodes, shifts
 
 from .helpers import Echo, motion, point, wrap
 
@@ -37,18 +37,13 @@ def untabulated(monkeypatch, gsim, fields):
 
 @pytest.mark.parametrize("wrapper", WRAPPERS)
 @pytest.mark.parametrize(
-    ("gmm", "worst"),
-    [
-        ("ChiouYoungs2014", 0.02),
-        ("CampbellBozorgnia2014", 0.02),
-        ("BooreEtAl2014", 0.01),
-        ("SadighEtAl1997", 0.05),  # other equations below Vs30 = 750
-    ],
+    "gmm",  # Sadigh has other equations below Vs30 = 750
+    ["ChiouYoungs2014", "CampbellBozorgnia2014", "BooreEtAl2014", "SadighEtAl1997"],
 )
-def test_tabulated_results_match_the_whole_sample(monkeypatch, wrapper, gmm, worst):
+def test_tabulated_results_match_the_whole_sample(monkeypatch, wrapper, gmm):
     gsim, fields = wrap(wrapper, gmm), scattered(2000)
     error = np.abs(motion(gsim, fields, IMTS) - untabulated(monkeypatch, gsim, fields))
-    assert error.max() < worst and error.mean() < 3e-4
+    assert error.max() < 2 * nodes.TOLERANCE and error.mean() < 3e-4
 
 
 @pytest.mark.parametrize("wrapper", WRAPPERS)

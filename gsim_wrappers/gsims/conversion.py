@@ -3,6 +3,7 @@
 For a point rupture the wrapped model is evaluated at the converter's anchor, a typical finite
 rupture, with the record's own site. The rest of the converter's sample shifts that result.
 The shift varies slowly, so `shifts` tabulates it and most records cost one evaluation.
+Where the sample smooths the model over distance, `nodes` spares most records even that.
 """
 
 import hashlib
@@ -14,12 +15,12 @@ from typing import Any
 import numpy as np
 from openquake.hazardlib.const import StdDev
 
-from oq_distconv.arrays import Array, leg, squeeze_constant
+from oq_distconv.arrays import Array, leg, norm, squeeze_constant
 from oq_distconv.checks import InputError, within
 from oq_distconv.geometry import Events, Rupture
 
 from ..methods import METHODS
-from . import joblog, nested, shifts
+from . import joblog, nested, nodes, shifts
 from .evaluate import Columns, Motion, call, call_on_copy, in_parts, new_context, select, split
 from .points import POINT_TEST_FIELDS, is_point
 
@@ -123,16 +124,26 @@ class Conversion:
         site = {name: squeeze_constant(ctx[name]) for name in fields}
         given = {name: ctx[name] for name in self.point_distances}
 
-        if shifts.can_tabulate(self, events, site, tuple(imts)):
-            motion = self._tabulated(events, repi, site, given, imts)
-        else:
+        def at_nodes(events: Events, repi: Array, site: Columns) -> Motion:
+            return self._tabulated(events, repi, site, self.point_distances_at(events, repi), imts)
+
+        if not shifts.can_tabulate(self, events, site, tuple(imts)):
             motion = self.exact(events, repi, {**site, **given}, imts)[1]
+        elif self.converter.smooths:
+            motion = nodes.interpolated_motion(at_nodes, events, repi, site, len(imts))
+        else:
+            motion = self._tabulated(events, repi, site, given, imts)
         for imt, mean in zip(imts, motion, strict=False):
             if imt.string.startswith(("PGA", "SA(")) and not mean.max() < np.log(IMPLAUSIBLE_G):
                 high = np.flatnonzero(~(mean < np.log(IMPLAUSIBLE_G)))
                 if self.converter.anchor(events[high], repi[high], self.sided).rrup.min() < 1:
                     joblog.warn(wrapper, DIVERGES)
         return motion
+
+    def point_distances_at(self, events: Events, repi: Array) -> Columns:
+        """Those of Repi and Rhyp that the model reads, for sites at the surface."""
+        distances = {"repi": repi, "rhypo": norm(repi, events.depth)}
+        return {name: distances[name] for name in self.point_distances}
 
     def _tabulated(
         self, events: Events, repi: Array, site: Columns, given: Columns, imts: Sequence[Any]

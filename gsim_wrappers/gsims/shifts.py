@@ -16,27 +16,16 @@ from oq_distconv.geometry import Events
 from oq_distconv.propagation import Sample
 
 from .evaluate import Columns, Motion, select
-
-#: Nodes in Repi: 0.2 km apart at the epicentre and 4% apart far from it.
-_SCALE, _STEP = 5.0, 0.04
-REPI_NODES = _SCALE * np.expm1(_STEP * np.arange(211))
-_REPI_GAPS = np.diff(REPI_NODES)
+from .nodes import REPI_NODES, TOLERANCE, Spans, midway, straight
 
 #: Nodes in Vs30 (m/s): this one, and others at this ratio.
 VS30_NODE, VS30_RATIO = 760.0, 1.2
-
-#: A record gets the whole sample instead where the shift (ln units, or their square) bends
-#: more than the first between Repi nodes, or changes more than the second between Vs30 nodes.
-BEND_TOLERANCE, VS30_TOLERANCE = 0.01, 0.03
 
 #: Basin depths hardly touch the shift, which uses the nearest power of this ratio.
 BASIN_DEPTHS, BASIN_RATIO = ("z1pt0", "z1pt4", "z2pt5"), 3.0
 
 #: Bytes that the tables of one process may hold before all are dropped.
 BUDGET = 96 * 2**20
-
-#: Records interpolated at a time: few enough to stay in the processor's cache.
-_BLOCK = 1024
 
 
 def of_sample(
@@ -137,81 +126,58 @@ def look_up(
     """The shift of each record, and the records for which it cannot be trusted."""
     key, share = _key(events, site)
     keys, which = group_rows(list(key.values()))
-    node = (np.log1p(repi / _SCALE) / _STEP).astype(np.intp)
-    along = (repi - REPI_NODES[node]) / _REPI_GAPS[node]
+    spans, count = Spans(repi, which), len(imts)
 
-    # A span is three neighbouring Repi nodes of one line: enough to see whether it is straight.
-    spans_per_line = len(REPI_NODES) // 2
-    span = which * spans_per_line + node // 2
-    wanted = np.zeros(len(keys) * spans_per_line, bool)
-    wanted[span] = True
-    span = (np.cumsum(wanted) - 1)[span]
-    line, start = np.divmod(np.flatnonzero(wanted), spans_per_line)
-    lines = line[None]
-    if share.any():  # add the next line in Vs30
-        i = list(key).index("vs30")
-        lines = np.stack([line, line + len(keys)])
-        keys += [(*k[:i], k[i] + 1, *k[i + 1 :]) for k in keys]
+    def fetch(*offsets: float, some: Any = slice(None)) -> Array:
+        """Shifts by (offset, span, Repi node, row), on lines that many Vs30 nodes further."""
+        i = list(key).index("vs30") if any(offsets) else 0
+        moved = [(*k[:i], k[i] + offset, *k[i + 1 :]) for offset in offsets for k in keys]
+        lines = spans.line[some] + len(keys) * np.arange(len(offsets))[:, None]
+        return _fetch(conversion, imts, rows, key, moved, lines[:, :, None], spans.nodes[some])
+
+    if not share.any():
+        [values] = fetch(0)
+        return spans.interpolate(values), np.flatnonzero(~straight(values, count)[spans.of_record])
+    low, high = fetch(0, 1)
+    alone = straight(low, count)
+    paired = alone & straight(high, count)
+    with np.errstate(invalid="ignore"):
+        step = high - low
+    large = (np.abs(step[..., : 2 * count]) > 2 * TOLERANCE).any(axis=(-1, -2))
+    if (steep := np.flatnonzero(paired & large)).size:
+        # Nonlinear site response is a slope, which passes the middle; a site class is a step.
+        [middle] = fetch(0.5, some=steep)
+        paired[steep] = midway(low[steep], middle, high[steep], count).all(axis=-1)
+    trusted = np.where(share == 0, alone[spans.of_record], paired[spans.of_record])
+    return spans.interpolate(low, step, share), np.flatnonzero(~trusted)
+
+
+def _fetch(
+    conversion: Any,
+    imts: tuple[Any, ...],
+    rows: int,
+    key: Columns,
+    keys: list[tuple[Any, ...]],
+    lines: Index,
+    nodes: Index,
+) -> Array:
+    """The shifts at these `nodes` of `keys[lines]`, computing those that the table lacks."""
     with _lock:
-        table = _table_for((conversion.identity, imts), rows)
-        cells = table.line_numbers(keys)[lines, None] * len(REPI_NODES)
-        cells = cells + 2 * start[:, None] + np.arange(3)  # Vs30 node, span, Repi node
+        if table_bytes() > BUDGET:
+            _tables.clear()
+        if (name := (conversion.identity, imts)) not in _tables:
+            _tables[name] = _Table(rows)
+        table = _tables[name]
+        cells = table.line_numbers(keys)[lines] * len(REPI_NODES) + nodes
         absent = table.slots.take(cells) == 0
         if absent.any():
             missing, first = np.unique(cells[absent], return_index=True)
-            owner = np.broadcast_to(lines[:, :, None], cells.shape)[absent][first]
+            owner = np.broadcast_to(lines, cells.shape)[absent][first]
             fields = zip(key.items(), zip(*keys, strict=True), strict=True)
             columns = {name: np.array(values, c.dtype)[owner] for (name, c), values in fields}
             at = REPI_NODES[missing % len(REPI_NODES)]
             table.add(missing, _at_nodes(conversion, columns, at, imts))
-        values = table.values[table.slots.take(cells)]
-
-    with np.errstate(invalid="ignore"):
-        alone, paired = _smooth(values, len(imts))
-    unsure = np.flatnonzero(~np.where(share == 0, alone[span], paired[span]))
-    values = np.nan_to_num(values, posinf=0.0, neginf=0.0).reshape(len(lines), -1, rows)
-    return _interpolate(values, 3 * span + node % 2, along, share), unsure
-
-
-def _smooth(values: Array, count: int) -> tuple[Any, Any]:
-    """Whether each span can be interpolated: on its own line, and toward the next one.
-
-    A model may jump with distance or with site class, or have no value at a node.
-    """
-    checked = values[..., : 2 * count]  # means and total variances
-    bend = np.abs(checked[:, :, 1] - (checked[:, :, 0] + checked[:, :, 2]) / 2)
-    straight: Any = (bend <= BEND_TOLERANCE).all(axis=-1) & np.isfinite(values).all(axis=(-1, -2))
-    allowed = np.full(checked.shape[1:], VS30_TOLERANCE)
-    allowed[..., count:] += np.abs(checked[0, ..., count:]) / 5  # a large variance can move more
-    alike = (np.abs(checked[-1] - checked[0]) <= allowed).all(axis=(-1, -2))
-    return straight[0], straight[0] & straight[-1] & alike
-
-
-def _interpolate(values: Array, left: Index, along: Array, share: Array) -> Motion:
-    """Between two Vs30 nodes by `share`, then between Repi nodes `left` and `left + 1`."""
-    base, step = values[0], values[-1] - values[0]
-    if len(share) == 1:
-        base = base + share * step
-    shift = np.empty((base.shape[1], len(left)))
-    for start in range(0, len(left), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        ends = np.stack([left[block], left[block] + 1])
-        near, far = both = base.take(ends, axis=0)
-        if len(share) > 1:
-            both += share[block, None] * step.take(ends, axis=0)
-        far -= near
-        far *= along[block, None]
-        far += near
-        shift[:, block] = far.T
-    return shift
-
-
-def _table_for(name: tuple[Any, ...], rows: int) -> _Table:
-    if table_bytes() > BUDGET:
-        _tables.clear()
-    if name not in _tables:
-        _tables[name] = _Table(rows)
-    return _tables[name]
+        return table.values[table.slots.take(cells)]
 
 
 def _key(events: Events, site: Columns) -> tuple[dict[str, Any], Array]:
@@ -236,7 +202,6 @@ def _at_nodes(conversion: Any, key: dict[str, Any], repi: Array, imts: Sequence[
     events = Events.of(*(key.pop("event_" + name) for name in ("mag", "dip", "rake", "depth")))
     if "vs30" in key:
         key["vs30"] = VS30_NODE * VS30_RATIO ** key["vs30"]
-    distances = {"repi": repi, "rhypo": norm(repi, events.depth)}
-    key.update({name: distances[name] for name in conversion.point_distances})
+    key.update(conversion.point_distances_at(events, repi))
     with np.errstate(all="ignore"):
         return conversion.exact(events, repi, key, imts)[0]

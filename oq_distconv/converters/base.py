@@ -41,6 +41,9 @@ class Converter(ABC):
 
     from_distance: str = "repi"
 
+    #: Whether the sample averages over a range of distances, so that results may be interpolated.
+    smooths = False
+
     @abstractmethod
     def anchor(self, events: Events, repi: Array, sided: bool) -> Rupture:
         """One typical rupture per record. `sided` says that the model reads Rx."""

@@ -37,6 +37,8 @@ class Ensemble(Converter):
     hypocentre: str = "centre"
     scaling_sigma: float = 0.0
 
+    smooths = True
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "hypocentre", one_of("hypocentre", self.hypocentre, HYPOCENTRES))
         within("scaling_sigma", self.scaling_sigma, 0, 1, "(log10 of the area)")
@@ -46,7 +48,9 @@ class Ensemble(Converter):
         length, width = self.shape.size(events)
         ztor = self.shape.centred_top(events, width)
         offset = repi * np.sqrt(0.5)
-        return _seen(events, -offset, np.maximum(offset - length / 2, 0.0), ztor, width)
+        # Never over the rupture: hanging-wall terms jump at Rx = 0, and an anchor should not.
+        rx = np.minimum(_epicentre_rx(events, ztor) - offset, -1e-9)
+        return rupture_at(rx, np.maximum(offset - length / 2, 0.0), ztor, width, events.dip)
 
     def sample(self, events: Events, repi: Array, sided: bool) -> Sample:
         # Axes: azimuth, hypocentre along strike, hypocentre down dip, size, record. The two
@@ -74,7 +78,7 @@ class Ensemble(Converter):
         azimuth_weights = np.tile(crowding / (2 * crowding.sum()), 2).reshape(-1, 1, 1, 1, 1)
         weights = azimuth_weights * strike_weights * np.outer(dip_weights, size_weights)[..., None]
         weights = weights.reshape(-1, weights.shape[-1])
-        members = _seen(events, across, ry0, ztor, width)
+        members = rupture_at(_epicentre_rx(events, ztor) + across, ry0, ztor, width, events.dip)
         return Sample(
             stack([self.anchor(events, repi, sided), members], len(repi)),
             np.concatenate([np.zeros_like(weights[:1]), weights]),
@@ -111,7 +115,6 @@ class Ensemble(Converter):
         return self.shape.notes(events)
 
 
-def _seen(events: Events, across: Array, ry0: Array, ztor: Array, width: Array) -> Rupture:
-    """The rupture from a site `across` km from the epicentre, toward the hanging wall."""
+def _epicentre_rx(events: Events, ztor: Array) -> Array:
     sin, cos = sin_cos(events.dip)
-    return rupture_at(across + (events.depth - ztor) * cos / sin, ry0, ztor, width, events.dip)
+    return (events.depth - ztor) * cos / sin
