@@ -10,9 +10,9 @@ from scipy.special import ndtr, ndtri
 from .arrays import Array, floats, norm, ratio
 from .geometry import Rupture
 
-#: An ensemble's sigma puts mean + TAIL_EPSILON sigma at the ensemble's own quantile of that
-#: probability. Design motions come from about there; docs/ensemble.md compares other rules.
-TAIL_EPSILON = 2.0
+#: An ensemble's sigma is the largest for which mean + ε sigma passes the ensemble's own quantile
+#: at neither of these ε. Design motions come from there; docs/ensemble.md compares other rules.
+TAIL_EPSILONS = (1.5, 2.0)
 
 
 def total_sigma(sigma: ArrayLike, slope: ArrayLike, input_sigma: ArrayLike) -> Array:
@@ -83,7 +83,8 @@ class Sample:
         """What not knowing the rupture adds to the average of sigma²; inputs are (..., K, N)."""
         if not self.keep_tail:
             return self.variance(mean)
-        fitted = (self.quantile(mean, sigma, TAIL_EPSILON) - self.average(mean)) / TAIL_EPSILON
+        centre = self.average(mean)
+        fitted = np.minimum(*((self.quantile(mean, sigma, e) - centre) / e for e in TAIL_EPSILONS))
         return np.maximum(fitted**2 - self.average(sigma**2), 0.0)
 
     def quantile(self, mean: Array, sigma: Array, epsilon: float) -> Array:

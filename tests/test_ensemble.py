@@ -55,8 +55,13 @@ def test_mean_and_tail_match_the_engine_with_many_strikes(gmm, event, vs30):
     assert_allclose(tau, np.sqrt((taus**2).mean(axis=1)), atol=0.002)
     for i in range(len(REPI)):
         mixture = stats.norm(means[i], sigmas[i])
-        level = brentq(lambda x, m=mixture: m.sf(x).mean() - stats.norm.sf(2), -15, 5)
-        assert mean[i] + 2 * sig[i] == pytest.approx(level, abs=0.02)
+        levels = [
+            brentq(lambda x, m=mixture, e=e: m.sf(x).mean() - stats.norm.sf(e), -15, 5)
+            for e in (1.5, 2.0)
+        ]
+        # The fitted normal touches one of the two quantiles and passes neither.
+        overshoot = mean[i] + sig[i] * np.array([1.5, 2.0]) - levels
+        assert overshoot.max() == pytest.approx(0, abs=0.02)
 
 
 @pytest.mark.parametrize("scaling", ["Leonard2014_SCR", "CScalingMSR.C=4.4", "CEUS2011"])
