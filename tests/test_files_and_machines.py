@@ -63,6 +63,7 @@ def test_zip_hc_and_a_moved_datastore(engine, model, tmp_path):
     moved = first.datastore.replace(zipped.datastore)
     shutil.rmtree(engine.folder)
     check_tables_of(moved)
+    (tmp_path / "out").mkdir()
     elsewhere.oq("export", "hcurves", "1", "-d", tmp_path / "out")
     exported = sorted((tmp_path / "out").glob("hazard_curve-rlz-*-PGA_1.csv"))
     values = [np.loadtxt(path, delimiter=",", skiprows=2)[3:] for path in exported]
