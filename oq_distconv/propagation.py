@@ -77,7 +77,7 @@ class Sample:
         total = self.average((values - self.average(values)[..., None, :]) ** 2)
         for low, high, factor in self.probes:
             total += (factor * (values[..., high, :] - values[..., low, :])) ** 2
-        return total
+        return np.maximum(total, 0.0)  # round-off can leave it just below
 
     def added_variance(self, mean: Array, sigma: Array) -> Array:
         """What not knowing the rupture adds to the average of sigma²; inputs are (..., K, N)."""

@@ -65,7 +65,7 @@ class Converter(ABC):
             part = slice(start, start + step)
             sample = self.sample(events[part], repi[part], False)
             for row, values in (0, sample.ruptures.rjb), (2, sample.ruptures.rrup):
-                out[row, part] = sample.average(values)
+                out[row, part] = np.maximum(sample.average(values), 0.0)  # despite round-off
                 out[row + 1, part] = np.sqrt(sample.variance(values))
         return FiniteDistances(*out)
 
