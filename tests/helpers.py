@@ -45,11 +45,22 @@ def wrap(wrapper, gmm, *options, folder=""):
     return valid.gsim(wrapped(wrapper, gmm, *options), str(folder))
 
 
+def maker(gsim, imts, mags):
+    """Engine 3.23 prepares table models for the magnitudes that its context maker is given."""
+    return simple_cmaker([gsim], list(imts), mags=[f"{mag:.2f}" for mag in np.unique(mags)])
+
+
+def engine_contexts(cmaker, source, sites):
+    """The engine's own contexts, by the name that its version has for them."""
+    make = getattr(cmaker, "get_ctx_iter", None) or cmaker.get_ctxs
+    return np.concatenate(list(make(source, sites))).view(np.recarray)
+
+
 def context(gsim, **fields):
     """A context with only the fields that `gsim` declares; other given fields are dropped."""
     values = {**SITE, **fields}
     size = max(np.size(v) for v in values.values())
-    ctx = simple_cmaker([gsim], ["PGA"]).new_ctx(size)
+    ctx = maker(gsim, ["PGA"], values.get("mag", 7)).new_ctx(size)
     for name in set(ctx.dtype.names) & set(values):
         ctx[name] = values[name]
     return ctx
@@ -84,7 +95,7 @@ def motion(gsim, fields, imts=("PGA",)):
     if isinstance(gsim, str):
         gsim = valid.gsim(gsim)
     ctx = context(gsim, **fields)
-    return simple_cmaker([gsim], list(imts)).get_mean_stds([ctx], split_by_mag=False)[:, 0]
+    return maker(gsim, imts, fields["mag"]).get_mean_stds([ctx], split_by_mag=False)[:, 0]
 
 
 ECHOED = ("rjb", "rrup", "ztor", "width", "zbot", "rx", "ry0")

@@ -5,12 +5,11 @@ from collections import defaultdict
 
 import numpy as np
 from openquake.hazardlib import valid
-from openquake.hazardlib.contexts import simple_cmaker
 from openquake.hazardlib.gsim.base import registry
 
 from oq_distconv.checks import InputError
 
-from .helpers import ROOT, context, fault, point, wrap
+from .helpers import ROOT, context, fault, maker, point, wrap
 
 WRAPPERS = {
     "RuptureEnsembleGMPE": [],
@@ -42,7 +41,7 @@ def names():
 def evaluate(gsim, fields, imt, split):
     ctx = context(gsim, **fields)
     before = ctx.copy()
-    values = simple_cmaker([gsim], [imt]).get_mean_stds([ctx], split_by_mag=split)[:, 0, 0]
+    values = maker(gsim, [imt], MAGS).get_mean_stds([ctx], split_by_mag=split)[:, 0, 0]
     return values, ctx.tobytes() == before.tobytes()
 
 

@@ -124,9 +124,9 @@ def test_adopt_brings_a_table_along(capsys, tmp_path):
     ],
 )
 def test_the_engines_own_cases(capsys, engine, tmp_path, case, output, converts):
-    job = QA / case / "job.ini"
+    job = min((QA / case).glob("job*.ini"))  # plain job.ini, where this version has one
     assert command(capsys, "adopt", job, "--out", tmp_path / "new", "--to-points")[0] == 0
-    before, after = (engine.run(p).read(output) for p in (job, tmp_path / "new" / "job.ini"))
+    before, after = (engine.run(p).read(output) for p in (job, tmp_path / "new" / job.name))
     if converts:
         assert np.isfinite(after).all() and after.sum() > 0.9 * before.sum() > 0
         assert not np.array_equal(before, after)

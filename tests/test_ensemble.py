@@ -18,7 +18,7 @@ from oq_distconv.converters import Ensemble
 from oq_distconv.geometry import Events
 from oq_distconv.scaling import RuptureShape
 
-from .helpers import echo, motion, point, wrap
+from .helpers import echo, engine_contexts, motion, point, wrap
 
 NAME = "RuptureEnsembleGMPE"
 REPI = np.array([1.0, 7, 18, 40, 75, 160])
@@ -33,8 +33,8 @@ def explicit_strikes(gmm, imt, mag, dip, rake, depth, vs30=760, scaling="WC1994"
     )
     sites = [Site(Point(r / 111.195, 0), vs30, 100, 1.5, vs30measured=True) for r in REPI]
     cmaker = simple_cmaker([valid.gsim(gmm)], [imt], pointsource_distance={"default": 1000})
-    ctx = np.concatenate(list(cmaker.get_ctx_iter(source, SiteCollection(sites))))
-    values = cmaker.get_mean_stds([ctx.view(np.recarray)])[:, 0, 0]
+    ctx = engine_contexts(cmaker, source, SiteCollection(sites))
+    values = cmaker.get_mean_stds([ctx])[:, 0, 0]
     return np.stack([values[:, ctx["sids"] == i] for i in range(len(REPI))], axis=1)
 
 

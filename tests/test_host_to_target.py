@@ -1,7 +1,9 @@
+import inspect
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from openquake.hazardlib.gsim.base import registry
+from openquake.hazardlib.gsim.base import CoeffsTable, registry
 from openquake.hazardlib.gsim.chiou_youngs_2014 import ChiouYoungs2014
 from openquake.hazardlib.imt import SA, from_string
 from scipy import stats
@@ -67,12 +69,15 @@ def test_matches_the_engines_own_option(tmp_path, older_file, target, vs30):
         for imt in IMTS
     ]
     (tmp_path / "chi.txt").write_text("\n".join(["IMT chi_delta_pos chi_delta_neg", *rows]))
-    engine = ChiouYoungs2014(
-        stress_par_host=100.0,
-        stress_par_target=target,
-        source_function_tab=str(tmp_path / "chi.txt"),
-        delta_gamma_tab=older_file,
-    )
+    stress = {"stress_par_host": 100.0, "stress_par_target": target}
+    if "source_function_tab" in inspect.signature(ChiouYoungs2014.__init__).parameters:
+        engine = ChiouYoungs2014(
+            **stress, source_function_tab=str(tmp_path / "chi.txt"), delta_gamma_tab=older_file
+        )
+    else:  # engine 3.23 has the formulas, but no argument for the table
+        engine = ChiouYoungs2014(delta_gamma_tab=older_file)
+        table = CoeffsTable(sa_damping=5, table=(tmp_path / "chi.txt").read_text())
+        engine.conf.update(stress, source_function_table=table)
     ours = HostToTargetGMPE(gmpe=CY14, host_stress=100, target_stress=target, path_file=older_file)
     fields = fault(RJB, np.array([5.0, 7.5, 7.5, 4.6]), vs30=vs30)
     assert_allclose(motion(ours, fields, IMTS), motion(engine, fields, IMTS), atol=1e-12)

@@ -9,7 +9,7 @@ from openquake.hazardlib.source.rupture import BaseRupture
 from oq_distconv import shakeout2008 as paper
 from oq_distconv.checks import InputError
 
-from .helpers import fault, motion, point, wrap
+from .helpers import engine_contexts, fault, motion, point, wrap
 
 NAME, GMM = "ShakeOutGMPE", "CampbellBozorgnia2008"
 
@@ -100,7 +100,7 @@ def test_x_cos_theta_against_explicit_geometry(dip, given_length):
     )
     gsim = wrap(NAME, GMM, *[f"rupture_length = {length}"] * given_length)
     cmaker = simple_cmaker([gsim, gsim.gmpe], ["PGA"])
-    [ctx] = cmaker.get_ctx_iter([rupture], sites)
+    ctx = engine_contexts(cmaker, [rupture], sites)
     corrected, bare = cmaker.get_mean_stds([ctx])[0, :, 0]
 
     ruptured = np.abs(np.clip(north, 0, length) - 30) / length

@@ -1,6 +1,8 @@
 """What every wrapper shares: options, files, and standing in for the wrapped model."""
 
+import copy
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +41,7 @@ def _keep_branch_text(self: "Wrapper", engine_text: str) -> None:
 class Wrapper(GMPE):
     """A GSIM around the model given as `gmpe.<Name> = {...}`, or as a GSIM instance.
 
-    The engine allows no helper methods, so a subclass supplies an `core`: an object built
+    The engine allows no helper methods, so a subclass supplies a `core`: an object built
     as `CORE(wrapper, **options)` whose `motion(wrapper, ctx, imts)` does the work.
     """
 
@@ -116,6 +118,11 @@ def _load(self: Wrapper, gmpe: Any, given: dict[str, Any]) -> dict[str, Any]:
     return parsed
 
 
+def _set_tables(models: list[Any], mags: Any, imts: Any) -> None:
+    for model in models:
+        model.set_tables(mags, imts)
+
+
 def _stand_in(self: Wrapper) -> None:
     """Declare what the wrapped model declares."""
     gmpe = self.gmpe
@@ -125,8 +132,19 @@ def _stand_in(self: Wrapper) -> None:
             setattr(self, name, value)
         elif isinstance(value, CoeffsTable):  # the engine checks periods against these at load
             setattr(self, f"COEFFS_OF_{name}", value)
+    # Engine 3.23 hands table models the job's magnitudes, and demands them of any GSIM that asks.
+    tables = [m for m in nested.walk(gmpe) if hasattr(m, "set_tables") and not is_modifiable(m)]
+    if tables:
+        self.set_tables = partial(_set_tables, tables)
     self.REQUIRES_DISTANCES = frozenset(gmpe.REQUIRES_DISTANCES)
     self.REQUIRES_RUPTURE_PARAMETERS = frozenset(gmpe.REQUIRES_RUPTURE_PARAMETERS)
-    # The engine knows of site parameters that a ModifiableGMPE does not declare.
-    source = ContextMaker("*", [gmpe], {"imtls": {}}) if is_modifiable(gmpe) else gmpe
-    self.REQUIRES_SITES_PARAMETERS = frozenset(source.REQUIRES_SITES_PARAMETERS)
+    self.REQUIRES_SITES_PARAMETERS = _site_parameters(gmpe)
+
+
+def _site_parameters(gmpe: Any) -> frozenset[str]:
+    """The engine knows of some that a ModifiableGMPE does not declare."""
+    if is_modifiable(gmpe):
+        probe = copy.copy(gmpe)
+        probe.set_tables = partial(_set_tables, [])  # there are no magnitudes yet
+        gmpe = ContextMaker("*", [probe], {"imtls": {}})
+    return frozenset(gmpe.REQUIRES_SITES_PARAMETERS)
