@@ -16,7 +16,7 @@ def publish(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) 
     lines = [header, ["---"] * len(header), *rows]
     table = "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
     print(f"\n{name}\n{table}", flush=True)
-    marked = re.compile(rf"(<!-- {name} -->\n)\n?(?:\|.*\n)*")
+    marked = re.compile(rf"(<!-- {name} -->\n)(?:\n(?:\|.*\n)+)?")
     for page in DOCS.glob("*.md") if WRITE else ():
         if marked.search(text := page.read_text()):
             page.write_text(marked.sub(lambda found: f"{found[1]}\n{table}", text))
