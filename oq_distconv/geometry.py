@@ -49,6 +49,9 @@ LIMITS = {
     "depth": (-9.0, 800.0, "km"),
 }
 
+#: The same for a distance, which can reach the antipodes.
+DISTANCE_LIMITS = (0, 20_100, "km")
+
 
 class Rupture(NamedTuple):
     """A finite rupture as seen from a site, in km and with the engine's field names."""

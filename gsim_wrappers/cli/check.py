@@ -11,9 +11,8 @@ from oq_distconv import kayastha2023
 from oq_distconv.converters import Kayastha
 from oq_distconv.geometry import Events
 
-from ..gsims import nested
-from ..gsims.conversion import FINITE_DISTANCES, Conversion
-from .model import ANY_REGION, FAULT, FINITE, POINT, THINNEST_LAYER, Model, Source
+from ..gsims.conversion import FINITE_DISTANCES, Conversion, conversions, has_conversion
+from .model import FAULT, FINITE, POINT, THINNEST_LAYER, Model, Source
 
 ERROR, WARNING = "error", "warning"
 
@@ -52,19 +51,13 @@ def show(regions: list[Region]) -> int:
     return levels.count(ERROR)
 
 
-def conversions(gsims: list[Any]) -> list[Conversion]:
-    """The distance wrappers' cores in these branches, at any depth."""
-    cores = (getattr(model, "core", None) for gsim in gsims for model in nested.walk(gsim))
-    return [core for core in cores if isinstance(core, Conversion)]
-
-
 def examine(model: Model) -> list[Region]:
     if not model.sources:
         note = "the job has no source model; its rupture is converted only if it is a point"
         return [Region("scenario", [note], [])]
     regions, converting = [], False
     for name in sorted({source.region for source in model.sources}):
-        gsims = model.gsims.get(name) or model.gsims.get(ANY_REGION, [])
+        gsims = model.gsims_of(name)
         sources, cores = model.sources_of(name), conversions(gsims)
         active = [core for core in cores if core.converts]
         everything = any(core.apply_to == "all" for core in active)
@@ -78,12 +71,12 @@ def examine(model: Model) -> list[Region]:
         if everything and any(source.kind == FAULT for source in sources):
             text = 'apply_to = "all" would replace the faults\' own geometry; use "points"'
             findings.append(Finding(ERROR, text))
-        wrapped = sum(bool(conversions([gsim])) for gsim in gsims)
+        wrapped = sum(map(has_conversion, gsims))
         summary = [f"{wrapped} of {len(gsims)} branches have a distance wrapper"]
         summary += _shares(sources, converted)
         regions.append(Region(name, summary, list(dict.fromkeys(findings))))
 
-    if not converting and conversions([g for gsims in model.gsims.values() for g in gsims]):
+    if not converting and conversions(model.all_gsims):
         text = "the wrappers would do nothing anywhere: the results would be the bare ones"
         regions.append(Region("whole job", [], [Finding(ERROR, text)]))
     return regions
@@ -121,7 +114,7 @@ def _idle(
             text += "; set their magScaleRel to PointMSR, or use `adopt --to-points`"
         yield Finding(WARNING, text)
     bare = [
-        g for g in gsims if not conversions([g]) and FINITE_DISTANCES & set(g.REQUIRES_DISTANCES)
+        g for g in gsims if not has_conversion(g) and FINITE_DISTANCES & set(g.REQUIRES_DISTANCES)
     ]
     if bare and POINT in kinds:
         yield Finding(

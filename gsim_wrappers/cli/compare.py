@@ -36,13 +36,13 @@ def run(args: argparse.Namespace) -> int:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         model, notes = original, []
-        if not check.conversions([gsim for gsims in model.gsims.values() for gsim in gsims]):
+        if not check.conversions(model.all_gsims):
             copy = JobCopy(original, folder / "adopted")
             notes = adopt(copy, method, given, args.to_points)
             model = Model(copy.job)
         elif args.method or given or args.to_points:
             raise InputError("the job has its wrappers already; leave out the options for new ones")
-        cores = check.conversions([gsim for gsims in model.gsims.values() for gsim in gsims])
+        cores = check.conversions(model.all_gsims)
         if not any(s.kind == POINT for s in model.sources) and all(
             c.apply_to == "points" for c in cores
         ):

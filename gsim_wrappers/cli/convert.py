@@ -11,7 +11,7 @@ from oq_distconv.arrays import Array, leg
 from oq_distconv.checks import span
 from oq_distconv.converters import FiniteDistances, PointDistances
 from oq_distconv.csvfile import write_new
-from oq_distconv.geometry import LIMITS, Events
+from oq_distconv.geometry import DISTANCE_LIMITS, LIMITS, Events
 
 from ..methods import METHODS
 from .arguments import build_converter, method_options
@@ -66,7 +66,7 @@ def _inputs(catalogue: Catalogue) -> tuple[np.ndarray, Events, Array]:
     values["rake"] = (
         np.where((values["rake"] > 180) & (values["rake"] <= 360), -360, 0) + values["rake"]
     )
-    for name, (low, high, unit) in {**LIMITS, source: (0, 20_100, "km")}.items():
+    for name, (low, high, unit) in {**LIMITS, source: DISTANCE_LIMITS}.items():
         for row in np.flatnonzero((values[name] < low) | (values[name] > high)).tolist():
             catalogue.reject(row, f"{name} = {values[name][row]:g}; give {span(low, high, unit)}")
 

@@ -186,6 +186,13 @@ class Model:
             counts = [np.dot(p, np.arange(len(p))) for p in source.probs_occur]
         return (), np.array(counts) / (self.oq.investigation_time or 1.0)
 
+    @property
+    def all_gsims(self) -> list[Any]:
+        return [gsim for gsims in self.gsims.values() for gsim in gsims]
+
+    def gsims_of(self, region: str) -> list[Any]:
+        return self.gsims.get(region) or self.gsims.get(ANY_REGION, [])
+
     def sources_of(self, region: str) -> list[Source]:
         return [source for source in self.sources if region in (ANY_REGION, source.region)]
 
@@ -195,7 +202,7 @@ class Model:
             files = set(readinput.get_input_files(self.oq))
         # The engine's list misses the files of `gsim =`, and those given as XML attributes.
         shipped = os.path.dirname(hazardlib.__file__)
-        for gsim in (gsim for gsims in self.gsims.values() for gsim in gsims):
+        for gsim in self.all_gsims:
             for key, value in gsim.kwargs.items():
                 if key.endswith(FILE_SUFFIXES) and os.path.isfile(value):
                     files.update([] if value.startswith(shipped) else [value])

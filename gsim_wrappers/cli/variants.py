@@ -18,7 +18,7 @@ from ..gsims.distance import DistanceWrapper
 from ..options import FILE_SUFFIXES
 from . import check
 from .editing import JobCopy, descendants, set_text
-from .model import ANY_REGION, Geometry, Model, read_ini, reading
+from .model import Geometry, Model, read_ini, reading
 
 MOST_SITES = 4
 SITE_FILE = "compared_sites.csv"
@@ -144,8 +144,7 @@ def make_explicit(copy: JobCopy, strikes: int) -> list[str]:
     notes: dict[str, None] = {}
 
     def edit(element: Any, region: str, geometry: Geometry) -> bool:
-        gsims = copy.model.gsims.get(region) or copy.model.gsims.get(ANY_REGION, [])
-        cores = [core for core in check.conversions(gsims) if core.converts]
+        cores = [core for core in check.conversions(copy.model.gsims_of(region)) if core.converts]
         if not cores or (geometry.scaling and all(core.apply_to == "points" for core in cores)):
             return False
         geometry = _geometry_of([core.converter for core in cores], geometry, notes)

@@ -17,7 +17,7 @@ from openquake.hazardlib.const import StdDev
 
 from oq_distconv.arrays import Array, leg, norm, squeeze_constant
 from oq_distconv.checks import InputError, within
-from oq_distconv.geometry import Events, Rupture
+from oq_distconv.geometry import DISTANCE_LIMITS, Events, Rupture
 
 from ..methods import METHODS
 from . import joblog, nested, nodes, shifts
@@ -47,9 +47,15 @@ DIVERGES = (
 NOTHING_TO_CONVERT = "a wrapped model uses no finite-fault distance, so it was left unchanged"
 
 
+def conversions(gsims: list[Any]) -> list["Conversion"]:
+    """The distance wrappers' cores in these models, at any depth."""
+    cores = (getattr(model, "core", None) for gsim in gsims for model in nested.walk(gsim))
+    return [core for core in cores if isinstance(core, Conversion)]
+
+
 def has_conversion(gmpe: Any) -> bool:
     """Whether this model is, or holds, a distance wrapper."""
-    return any(isinstance(getattr(m, "core", None), Conversion) for m in nested.walk(gmpe))
+    return bool(conversions([gmpe]))
 
 
 class Conversion:
@@ -114,7 +120,7 @@ class Conversion:
         mag, dip, rake, depth = (ctx[name] for name in EVENT_FIELDS)
         events = Events.of(mag, dip, rake, depth)
         source = self.converter.from_distance
-        distance = within(source, np.ascontiguousarray(ctx[source]), 0, 20_100, "km")
+        distance = within(source, np.ascontiguousarray(ctx[source]), *DISTANCE_LIMITS)
         repi = distance if source == "repi" else leg(distance, events.depth)
         for note in self.converter.notes(events, repi):
             joblog.warn(wrapper, note)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, floats, norm, ratio
 from ..checks import InputError, within
-from ..geometry import Events, Rupture
+from ..geometry import DISTANCE_LIMITS, Events, Rupture
 from ..propagation import Sample
 
 FROM_DISTANCES = ("repi", "rhypo")
@@ -101,5 +101,5 @@ class Converter(ABC):
 
 def per_record(events: Events, name: str, distance: ArrayLike) -> Array:
     """Checked distances with one element per record."""
-    distance = within(name, floats(distance).ravel(), 0, 20_100, "km")
+    distance = within(name, floats(distance).ravel(), *DISTANCE_LIMITS)
     return np.broadcast_arrays(distance, events.mag, events.dip, events.rake, events.depth)[0]
