@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from gsim_wrappers.cli.output import figure
-from gsim_wrappers.cli.runs import Scratch
+from gsim_wrappers.jobs.runs import Scratch
 from oq_distconv.converters import Usgs, tabulate
 from oq_distconv.hazard import annual_rates, motion_at
 from oq_distconv.table_files import write_table

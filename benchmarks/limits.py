@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gsim_wrappers.cli.runs import Scratch
+from gsim_wrappers.jobs.runs import Scratch
 from oq_distconv.hazard import annual_rates, motion_at
 
 from .models import Zone, wrapped, write_job

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gsim_wrappers.cli.runs import Scratch
+from gsim_wrappers.jobs.runs import Scratch
 from oq_distconv import path_simulation as rvt
 from oq_distconv.boore2023 import simulation_rrup
 from oq_distconv.converters import Tavakoli, Usgs, tabulate

@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 
 from gsim_wrappers.cli.output import figure
-from gsim_wrappers.cli.runs import Run, Scratch
+from gsim_wrappers.jobs.runs import Run, Scratch
 from oq_distconv.hazard import annual_rates, motion_at
 
 HERE = Path(__file__).parent

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from gsim_wrappers.cli.runs import Scratch
+from gsim_wrappers.jobs.runs import Scratch
 
 os.environ["CI"] = "true"  # or `oq` checks for a newer version online
 

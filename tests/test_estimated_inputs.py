@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from benchmarks.models import Zone, wrapped, write_job
-from gsim_wrappers.cli.runs import EngineError
+from gsim_wrappers.jobs.runs import EngineError
 
 from .helpers import fault, motion, wrap
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from openquake.baselib import hdf5
 
 from benchmarks.models import Zone, wrapped, write_job
-from gsim_wrappers.cli.runs import Scratch
+from gsim_wrappers.jobs.runs import Scratch
 
 from .helpers import QA, ROOT, motion, point
 

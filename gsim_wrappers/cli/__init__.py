@@ -10,8 +10,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """0 if all went well, 1 if a check or some rows failed, 2 for input that cannot be used."""
     from oq_distconv.checks import InputError
 
+    from ..jobs.runs import EngineError
     from .arguments import build_parser
-    from .runs import EngineError
 
     args = build_parser().parse_args(argv)
     try:

@@ -14,12 +14,12 @@ from oq_distconv.checks import InputError
 from .. import branch_text
 from ..gsims import nested
 from ..gsims.distance import DistanceWrapper
+from ..jobs.editing import JobCopy, set_text
+from ..jobs.model import ANY_REGION, FINITE, POINT, Geometry, Model, main_geometry
 from ..methods import METHODS
 from ..options import FILE_SUFFIXES
 from . import check
 from .arguments import build_converter, describe, method_options
-from .editing import JobCopy, set_text
-from .model import ANY_REGION, FINITE, POINT, Geometry, Model, main_geometry
 from .output import new_folder
 
 #: Logic-tree uncertainties that would bring a finite geometry back, or change it.

@@ -12,6 +12,7 @@ from oq_distconv.converters import Converter
 
 from .. import options
 from ..methods import METHODS
+from . import branches_flags, convert_flags
 
 WRAPPERS = [name for name, method in METHODS.items() if method.gsim]
 
@@ -22,6 +23,7 @@ _METHOD_HELP = {
     "lower_depth": "bottom of the seismogenic layer, km",
     "hypocentre": "centre, uniform or mai2005",
     "scaling_sigma": "standard deviation of log10 of the area",
+    "length": "rupture length: wc94, somerville or geomatrix",
     "from_distance": "repi or rhypo",
     "rrup": "paper or geometry; 'paper' understates hazard from Rrup models",
     "side": "mean, hanging_wall or footwall",
@@ -58,7 +60,7 @@ def _add_method(
         group.add_argument(
             "--" + name.replace("_", "-"),
             dest=f"option_{name}",
-            help=f"{_METHOD_HELP[name]} ({users})",
+            help=f"{_METHOD_HELP.get(name, name)} ({users})",
             **kinds.get(parsers[name], {"metavar": "NAME"}),
         )
 
@@ -129,7 +131,9 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("--to-points", action="store_true", help=to_points)
     _add_method(sub, WRAPPERS)
 
-    _add_convert(command("convert", "convert distances, given as values or as a catalogue CSV"))
+    sub = command("convert", "convert distances, given as values or as a catalogue CSV")
+    convert_flags.add(sub)
+    _add_method(sub, METHODS, skip=["from_distance"])
 
     sub = command("table", "write or plot a lookup table")
     sub.add_argument("--out", type=Path, help="a new .csv file, or .hdf5 for the engine's reqv")
@@ -148,72 +152,5 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("--depth", type=float, default=10.0, help="km; default: 10")
     _add_method(sub, METHODS)
 
-    _add_branches(command("branches", "write a weighted host-to-target logic tree"))
+    branches_flags.add(command("branches", "write a weighted host-to-target logic tree"))
     return parser
-
-
-def _add_convert(sub: argparse.ArgumentParser) -> None:
-    sub.add_argument("catalogue", type=Path, nargs="?", help="a CSV file; else give values")
-    sub.add_argument("--out", type=Path, help="a new CSV file; default: standard output")
-    sub.add_argument(
-        "--from",
-        dest="source",
-        type=str.lower,
-        choices=["repi", "rhypo", "rjb"],
-        help="the column to convert; default: the first of these that is there",
-    )
-    sub.add_argument(
-        "--column",
-        action="append",
-        default=[],
-        metavar="NAME=HEADER",
-        help="where to find mag, dip, rake, depth or the distance, like mag=ML",
-    )
-    sub.add_argument("--encoding", help="of a catalogue that is not Unicode, such as cp1252")
-    group = sub.add_argument_group("values; with a catalogue, one value for a column that it lacks")
-    for name, summary in {
-        "mag": "moment magnitude",
-        "repi": "km; gives Rjb and Rrup",
-        "rhypo": "km; gives Rjb and Rrup",
-        "rjb": "km; gives Repi and Rhyp",
-        "dip": "degrees; default: from the rake",
-        "rake": "degrees; default: 0",
-        "depth": "of the hypocentre, km; default: from the magnitude",
-    }.items():
-        group.add_argument(f"--{name}", type=float, nargs="+", metavar="X", help=summary)
-    _add_method(sub, METHODS, skip=["from_distance"])
-
-
-def _add_branches(sub: argparse.ArgumentParser) -> None:
-    sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
-    sub.add_argument("--gmpe", default="ChiouYoungs2014", help="default: %(default)s")
-    sub.add_argument("--region", default="Active Shallow Crust", help="default: %(default)s")
-    sub.add_argument(
-        "--method",
-        type=str.lower,
-        choices=[name for name in WRAPPERS if name != "table"],
-        help="put this distance wrapper around each branch; `adopt` can do it later",
-    )
-    group = sub.add_argument_group("source: stress parameters in bar, and the sd of their ln")
-    for name in "host-stress", "target-stress", "host-sd", "target-sd":
-        group.add_argument(f"--{name}", type=float, metavar="X")
-    group.add_argument("--correlation", type=float, metavar="X", help="of the two; default: 0")
-    for name in "host-samples", "target-samples":
-        group.add_argument(
-            f"--{name}", type=Path, metavar="FILE", help="instead: a CSV with a column 'stress'"
-        )
-    group = sub.add_argument_group(
-        "path: Q = q0 f^(eta + eta_slope tanh(M - eta_mag)); needs pyrvt"
-    )
-    for name, summary in {
-        "q0": "the target's Q at 1 Hz",
-        "eta": "its exponent",
-        "eta-slope": "default: 0",
-        "eta-mag": "needed with --eta-slope",
-        "q0-sd": "standard deviation of ln q0",
-        "eta-sd": "standard deviation of eta",
-        "q-correlation": "of ln q0 and eta; default: 0",
-    }.items():
-        group.add_argument(f"--{name}", type=float, metavar="X", help=summary)
-    group.add_argument("--simulations", type=int, metavar="N", help="default: 1000")
-    group.add_argument("--seed", type=int, metavar="N", help="default: 0")

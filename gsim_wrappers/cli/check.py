@@ -12,7 +12,7 @@ from oq_distconv.converters import Kayastha
 from oq_distconv.geometry import Events
 
 from ..gsims.conversion import FINITE_DISTANCES, Conversion, conversions, has_conversion
-from .model import FAULT, FINITE, POINT, THINNEST_LAYER, Model, Source
+from ..jobs.model import FAULT, FINITE, POINT, THINNEST_LAYER, Model, Source
 
 ERROR, WARNING = "error", "warning"
 

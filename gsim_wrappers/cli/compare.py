@@ -9,13 +9,13 @@ from oq_distconv import hazard
 from oq_distconv.checks import InputError, positive, within
 from oq_distconv.csvfile import write_new
 
+from ..jobs.editing import JobCopy
+from ..jobs.model import POINT, Model
+from ..jobs.runs import Scratch
 from . import check, report, variants
 from .adopt import adopt
 from .arguments import build_converter, method_options
-from .editing import JobCopy
-from .model import POINT, Model
 from .output import require_new, say
-from .runs import Scratch
 
 #: Without these the engine would average the explicit strikes away at a distance.
 EVERY_STRIKE = {"pointsource_distance": 1000, "ps_grid_spacing": 0}

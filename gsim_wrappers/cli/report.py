@@ -15,8 +15,8 @@ from oq_distconv import __version__, hazard
 from oq_distconv.arrays import Array
 from oq_distconv.periods import PGA_PERIOD
 
+from ..jobs.model import Model
 from . import check
-from .model import Model
 from .output import figure, render
 
 FORMAT = "oq-distconv report format 1"

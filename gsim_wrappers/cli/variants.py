@@ -15,10 +15,10 @@ from oq_distconv.converters import Ensemble
 from .. import branch_text
 from ..gsims import nested
 from ..gsims.distance import DistanceWrapper
+from ..jobs.editing import JobCopy, descendants, set_text
+from ..jobs.model import Geometry, Model, read_ini, reading
 from ..options import FILE_SUFFIXES
 from . import check
-from .editing import JobCopy, descendants, set_text
-from .model import Geometry, Model, read_ini, reading
 
 MOST_SITES = 4
 SITE_FILE = "compared_sites.csv"

@@ -8,7 +8,7 @@ from .conversion import Conversion
 from .wrapper import TOTAL_ONLY, Wrapper
 
 
-def _options(method: str) -> Mapping[str, options.Parser]:
+def distance_options(method: str) -> Mapping[str, options.Parser]:
     return {
         **METHODS[method].options,
         "apply_to": options.choice("points", "all"),
@@ -29,7 +29,7 @@ class RuptureEnsembleGMPE(DistanceWrapper):
 
     DEFINED_FOR_STANDARD_DEVIATION_TYPES = TOTAL_ONLY
     METHOD = "ensemble"
-    OPTIONS = _options(METHOD)
+    OPTIONS = distance_options(METHOD)
 
 
 class KayasthaDistanceGMPE(DistanceWrapper):
@@ -37,7 +37,7 @@ class KayasthaDistanceGMPE(DistanceWrapper):
 
     DEFINED_FOR_STANDARD_DEVIATION_TYPES = TOTAL_ONLY
     METHOD = "kayastha"
-    OPTIONS = _options(METHOD)
+    OPTIONS = distance_options(METHOD)
 
 
 class TavakoliDistanceGMPE(DistanceWrapper):
@@ -45,7 +45,7 @@ class TavakoliDistanceGMPE(DistanceWrapper):
 
     DEFINED_FOR_STANDARD_DEVIATION_TYPES = TOTAL_ONLY
     METHOD = "tavakoli"
-    OPTIONS = _options(METHOD)
+    OPTIONS = distance_options(METHOD)
 
 
 class TableDistanceGMPE(DistanceWrapper):
@@ -53,4 +53,4 @@ class TableDistanceGMPE(DistanceWrapper):
 
     DEFINED_FOR_STANDARD_DEVIATION_TYPES = TOTAL_ONLY
     METHOD = "table"
-    OPTIONS = _options(METHOD)
+    OPTIONS = distance_options(METHOD)

@@ -1,0 +1,1 @@
+"""Whole hazard models, from Python: read, check, rewrite, run and report."""

@@ -1,0 +1,119 @@
+"""Running the real `oq` command in a scratch folder, and reading its results."""
+
+import os
+import site
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from oq_distconv.arrays import Array
+
+#: Keeps a scratch run off the user's database, cluster and network.
+_CONFIG = """\
+[distribution]
+oq_distribute = processpool
+[dbserver]
+file = ~/oqdata/db.sqlite3
+host = 127.0.0.1
+receiver_host = 127.0.0.1
+[directory]
+shared_dir =
+"""
+
+
+class EngineError(RuntimeError):
+    """`oq` failed; the message ends with its last lines."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """A finished calculation."""
+
+    datastore: Path
+    log: str
+    seconds: float
+
+    def read(self, name: str) -> np.ndarray:
+        with h5py.File(self.datastore, "r") as file:
+            return file[name][()]
+
+    @property
+    def curves(self) -> Array:
+        """Probabilities of exceedance, (sites, realizations, IMTs, levels).
+
+        With several realizations the job needs `individual_rlzs = true`.
+        """
+        with h5py.File(self.datastore, "r") as file:
+            return file["hcurves-rlzs" if "hcurves-rlzs" in file else "hcurves-stats"][()].astype(
+                float
+            )
+
+    @property
+    def task_seconds(self) -> float:
+        """The time spent in the engine's classical tasks, summed over workers."""
+        data = self.read("performance_data")
+        names = [b"total classical", b"total baseclassical", b"total classical_disagg"]
+        return float(data["time_sec"][np.isin(data["operation"], names)].sum())
+
+
+class Scratch:
+    """An engine home of its own under `folder`."""
+
+    def __init__(self, folder: Path, env: Mapping[str, str] | None = None) -> None:
+        self.folder = folder.absolute()
+        self.datadir = self.folder / "oqdata"
+        self.datadir.mkdir(parents=True, exist_ok=True)
+        self.config = self.folder / "scratch.cfg"
+        self.config.write_text(_CONFIG)
+        self.env = {
+            "XDG_CACHE_HOME": str(Path.home() / ".cache"),  # may hold the compiled engine
+            **{k: v for k, v in os.environ.items() if k != "OQ_DATABASE"},
+            "CI": "true",  # no version check
+            "HOME": str(self.folder),
+            "USERPROFILE": str(self.folder),
+            "PYTHONUSERBASE": site.getuserbase(),
+            "OQ_DATADIR": str(self.datadir),
+            "OQ_CONFIG_FILE": str(self.config),
+            "OQ_DISTRIBUTE": "processpool",
+            **(env or {}),
+        }
+        script = Path(sys.executable).with_name("oq")
+        self.command = (
+            [str(script)] if script.exists() else [sys.executable, "-m", "openquake.commands"]
+        )
+
+    def oq(
+        self, *args: object, cwd: Path | None = None, watch: Callable[[str], None] | None = None
+    ) -> str:
+        """Run `oq` and return what it printed; `watch` sees each line as it comes."""
+        lines = []
+        with subprocess.Popen(
+            [*self.command, *map(str, args)],
+            cwd=cwd or self.folder,
+            env=self.env,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            errors="replace",
+        ) as process:
+            for line in process.stdout or ():
+                lines.append(line)
+                if watch:
+                    watch(line)
+        if process.returncode:
+            raise EngineError(f"oq {args[0]} failed:\n{''.join(lines[-30:])}")
+        return "".join(lines)
+
+    def run(self, job: Path, *args: object, watch: Callable[[str], None] | None = None) -> Run:
+        """`oq run job`."""
+        start = time.perf_counter()
+        log = self.oq("run", job.absolute(), *args, watch=watch)
+        newest = max(self.datadir.glob("calc_*[0-9].hdf5"), key=lambda p: int(p.stem[5:]))
+        return Run(newest, log, time.perf_counter() - start)
