@@ -134,6 +134,7 @@ def build_parser() -> argparse.ArgumentParser:
     sub = command("convert", "convert distances, given as values or as a catalogue CSV")
     convert_flags.add(sub)
     _add_method(sub, METHODS, skip=["from_distance"])
+    convert_flags.add_kaklamanos(sub)
 
     sub = command("table", "write or plot a lookup table")
     sub.add_argument("--out", type=Path, help="a new .csv file, or .hdf5 for the engine's reqv")

@@ -8,7 +8,7 @@ import numpy as np
 
 from oq_distconv import kaklamanos2011
 from oq_distconv.arrays import Array, leg
-from oq_distconv.checks import span
+from oq_distconv.checks import InputError, span
 from oq_distconv.converters import FiniteDistances, PointDistances
 from oq_distconv.csvfile import write_new
 from oq_distconv.geometry import DISTANCE_LIMITS, LIMITS, Events
@@ -28,6 +28,8 @@ NAMED_ROWS = 20
 
 def run(args: argparse.Namespace) -> int:
     require_new(args.out)
+    if args.method == "kaklamanos":
+        raise InputError("--method kaklamanos is not available yet; choose another")
     method, given = method_options(args)
     gc.disable()  # millions of cells, and no cycles among them
     try:

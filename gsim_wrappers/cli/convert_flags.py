@@ -33,3 +33,9 @@ def add(sub: argparse.ArgumentParser) -> None:
         "depth": "of the hypocentre, km; default: from the magnitude",
     }.items():
         group.add_argument(f"--{name}", type=float, nargs="+", metavar="X", help=summary)
+
+
+def add_kaklamanos(sub: argparse.ArgumentParser) -> None:
+    """Extend `--method`, which the commands share, by the one that only `convert` has."""
+    method = next(action for action in sub._actions if action.dest == "method")
+    method.choices = [*(method.choices or ()), "kaklamanos"]
