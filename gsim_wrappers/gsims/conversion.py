@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 from openquake.hazardlib.const import StdDev
+from openquake.hazardlib.site import site_param_dt
 
 from oq_distconv.arrays import Array, leg, norm, squeeze_constant
 from oq_distconv.checks import InputError, within
@@ -22,11 +23,11 @@ from oq_distconv.geometry import DISTANCE_LIMITS, Events, Rupture
 from ..methods import METHODS
 from . import joblog, nested, nodes, shifts
 from .evaluate import Columns, Motion, call, call_on_copy, in_parts, new_context, select, split
+from .fields import FINITE_DISTANCES as FINITE_DISTANCES
+from .fields import distances_read
 from .points import POINT_TEST_FIELDS, is_point
 
-FINITE_DISTANCES = frozenset({"rjb", "rrup", "rx", "ry0"})
 EVENT_FIELDS = ("mag", "dip", "rake", "hypo_depth")
-_UNDECLARED = frozenset({"backarc", "vs30measured", "in_cshm"})
 
 #: Km. Some models have no value on the rupture itself, where a mean distance can put a site.
 LEAST_RRUP = 0.001
@@ -58,6 +59,11 @@ def has_conversion(gmpe: Any) -> bool:
     return bool(conversions([gmpe]))
 
 
+def reads_finite_distance(gsim: Any) -> bool:
+    """Whether a model's result depends on Rjb, Rrup, Rx or Ry0, declared or not."""
+    return bool(FINITE_DISTANCES & set(gsim.REQUIRES_DISTANCES) or distances_read(gsim))
+
+
 class Conversion:
     """A converter and a model, joined."""
 
@@ -78,7 +84,7 @@ class Conversion:
         self.converter = METHODS[wrapper.METHOD].build(**options)
         self.apply_to, self.inflate_sigma = apply_to, inflate_sigma
         self.minimum_distance = float(within("minimum_distance", minimum_distance, 0, unit="km"))
-        self.converts = bool(wrapper.REQUIRES_DISTANCES & FINITE_DISTANCES)
+        self.converts = reads_finite_distance(self.gmpe)
         self.has_phi = StdDev.INTRA_EVENT in wrapper.DEFINED_FOR_STANDARD_DEVIATION_TYPES
         self.sided = "rx" in wrapper.REQUIRES_DISTANCES
 
@@ -126,7 +132,7 @@ class Conversion:
             joblog.warn(wrapper, note)
         # Some models read site flags that they do not declare, counting on other branches.
         present = set(ctx.dtype.names or ())
-        fields = sorted({*self.site_fields, *(present & _UNDECLARED)})
+        fields = sorted({*self.site_fields, *(present & set(site_param_dt) - {"sids"})})
         site = {name: squeeze_constant(ctx[name]) for name in fields}
         given = {name: ctx[name] for name in self.point_distances}
 

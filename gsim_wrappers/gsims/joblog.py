@@ -9,6 +9,7 @@ import inspect
 import logging
 import os
 from collections.abc import Iterator
+from contextvars import ContextVar
 from datetime import UTC, datetime
 from typing import Any
 
@@ -17,10 +18,23 @@ from openquake.baselib.performance import Monitor
 logger = logging.getLogger("oq_distconv")
 
 _sent: set[tuple[int | None, str]] = set()
+_muted = ContextVar("muted", default=False)
+
+
+@contextlib.contextmanager
+def muted() -> Iterator[None]:
+    """Drop the warnings about records that are not the job's."""
+    token = _muted.set(True)
+    try:
+        yield
+    finally:
+        _muted.reset(token)
 
 
 def warn(gsim: Any, text: str) -> None:
     """Log `text` once per job or, outside a job, once per GSIM instance."""
+    if _muted.get():
+        return
     message = f"{type(gsim).__name__}: {text}"
     job, in_master, folder = _current_job()
     said = gsim.warned if job is None else _sent

@@ -118,6 +118,15 @@ def _refuse_nested_files(name: str, arguments: Spec) -> None:
                 )
 
 
+def conditional(gmpe: Any) -> dict[str, Any]:
+    """By intensity measure, the conditional models that a ModifiableGMPE in `gmpe` adds."""
+    found: dict[str, Any] = {}
+    for model in walk(gmpe):
+        params = getattr(model, "params", None)
+        found.update(params.get("conditional_gmpe", {}) if isinstance(params, dict) else {})
+    return {name: spec for name, spec in found.items() if name != "base_preds"}
+
+
 def walk(gmpe: Any) -> Iterator[Any]:
     """This model instance and every model inside it."""
     yield gmpe

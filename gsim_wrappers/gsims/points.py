@@ -15,7 +15,7 @@ POINT_TEST_FIELDS = frozenset({"dip", "ztor", "zbot"})
 
 def is_point(ctx: np.recarray) -> NDArray[np.bool_]:
     """Which records are point ruptures."""
-    if "width" in (ctx.dtype.names or ()):
+    if not set(ctx.dtype.names or ()) >= POINT_TEST_FIELDS:
         return ctx["width"] < POINT_WIDTH_LIMIT
     dip = squeeze_constant(ctx["dip"])
     flat = dip < 0.1  # a level gridded rupture has no height either

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from openquake.hazardlib import imt
 from openquake.hazardlib.const import StdDev
 from openquake.hazardlib.contexts import ContextMaker, is_modifiable
 from openquake.hazardlib.gsim.base import GMPE, CoeffsTable
@@ -15,7 +16,7 @@ from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError
 
 from .. import branch_text, options
-from . import files, nested
+from . import fields, files, nested
 from .evaluate import Motion
 
 #: A class that declares its standard deviations gets registered, so only public ones do.
@@ -70,6 +71,7 @@ class Wrapper(GMPE):
             self.core = self.CORE(self, **own)
         except InputError as exc:
             raise InputError(f"{type(self).__name__}: {exc}") from None
+        self.asked = frozenset(self.requires())
         if hasattr(self.gmpe, "weights") and hasattr(self.gmpe, "gsims"):
             # In classical jobs the engine bypasses such a model and averages its members.
             mine = {name: self.paths.get(name, given[name]) for name in own}
@@ -82,6 +84,7 @@ class Wrapper(GMPE):
         """Fill the four (M, N) arrays; return the wrapped model's adjustment, if it has one."""
         if not len(ctx):
             return None
+        ctx = fields.without_unfilled(ctx, self.asked)
         motion: Motion = self.core.motion(self, ctx, imts)
         rows = 4 * len(imts)
         mean[:], sig[:], tau[:], phi[:] = motion[:rows].reshape(4, len(imts), len(ctx))
@@ -132,6 +135,11 @@ def _stand_in(self: Wrapper) -> None:
             setattr(self, name, value)
         elif isinstance(value, CoeffsTable):  # the engine checks periods against these at load
             setattr(self, f"COEFFS_OF_{name}", value)
+    if self.DEFINED_FOR_INTENSITY_MEASURE_TYPES:  # the engine cannot see the conditional ones
+        added = {getattr(imt, name.partition("(")[0], None) for name in nested.conditional(gmpe)}
+        self.DEFINED_FOR_INTENSITY_MEASURE_TYPES = frozenset(
+            {*self.DEFINED_FOR_INTENSITY_MEASURE_TYPES, *added} - {None}
+        )
     # Engine 3.23 hands table models the job's magnitudes, and demands them of any GSIM that asks.
     tables = [m for m in nested.walk(gmpe) if hasattr(m, "set_tables") and not is_modifiable(m)]
     if tables:
