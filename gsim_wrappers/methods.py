@@ -13,7 +13,15 @@ import numpy as np
 from oq_distconv import scaling, tavakoli2018
 from oq_distconv.arrays import Array, group_rows
 from oq_distconv.checks import InputError, one_of
-from oq_distconv.converters import Converter, Ensemble, Kayastha, Tabulated, Tavakoli, Usgs
+from oq_distconv.converters import (
+    Converter,
+    Ensemble,
+    Kayastha,
+    Tabulated,
+    Tavakoli,
+    Usgs,
+    UsgsMean,
+)
 from oq_distconv.table_files import read_table
 
 from .options import Parser, flag, number, number_list, path, take, text
@@ -109,6 +117,11 @@ def _table(**files: str) -> Converter:
     return Tabulated(**tables)
 
 
+def _usgs(at_mean: bool = False, **options: str) -> Converter:
+    """The command reports the method's own statistics; the GSIM asks for one mean rupture."""
+    return UsgsMean(**options) if at_mean else Usgs(**options)
+
+
 METHODS = {
     "ensemble": Method(
         "RuptureEnsembleGMPE", {**GEOMETRY, "hypocentre": text, "scaling_sigma": number}, _ensemble
@@ -122,5 +135,5 @@ METHODS = {
         _tavakoli,
     ),
     "table": Method("TableDistanceGMPE", dict.fromkeys(TABLE_FILES, path), _table),
-    "usgs": Method(None, {}, Usgs),  # for the command only
+    "usgs": Method("UsgsDistanceGMPE", {"length": text}, _usgs),
 }

@@ -14,6 +14,7 @@ from .distance import (
 from .estimated import EstimatedInputsGMPE
 from .host_to_target import HostToTargetGMPE
 from .shakeout import ShakeOutGMPE
+from .usgs import UsgsDistanceGMPE
 
 __all__ = [
     "EstimatedInputsGMPE",
@@ -23,4 +24,5 @@ __all__ = [
     "ShakeOutGMPE",
     "TableDistanceGMPE",
     "TavakoliDistanceGMPE",
+    "UsgsDistanceGMPE",
 ]

@@ -5,7 +5,7 @@ from .ensemble import Ensemble
 from .kayastha import Kayastha
 from .table import Tabulated, tabulate
 from .tavakoli import Tavakoli
-from .usgs import Usgs
+from .usgs import Usgs, UsgsMean
 
 __all__ = [
     "Converter",
@@ -16,5 +16,6 @@ __all__ = [
     "Tabulated",
     "Tavakoli",
     "Usgs",
+    "UsgsMean",
     "tabulate",
 ]
