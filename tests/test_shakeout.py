@@ -6,6 +6,7 @@ from openquake.hazardlib.geo import PlanarSurface, Point
 from openquake.hazardlib.site import Site, SiteCollection
 from openquake.hazardlib.source.rupture import BaseRupture
 
+from benchmarks.models import NRML, logic_tree, lon_lat, wrapped, write_job
 from oq_distconv import shakeout2008 as paper
 from oq_distconv.checks import InputError
 
@@ -117,3 +118,76 @@ def test_point_ruptures():
     assert_allclose(change(fields)[0], pga(fields["rrup"], x).mean(axis=0), atol=1e-4)
     x = np.minimum(0.8 * repi / 100, 0.5) * 0.8  # the helper's sites lie at cos θ = 0.8
     assert_allclose(change(fields, "rupture_length = 100")[0], pga(fields["rrup"], x))
+
+
+def plane_contexts(gsim, sites, **job):
+    """The engine's records of a vertical fault that runs 200 km north from its epicentre."""
+    km = 111.195
+    corners = [Point(0, y / km, z) for y, z in ((0, 0), (200, 0), (200, 15), (0, 15))]
+    rupture = BaseRupture(7.6, 180, "*", Point(0, 0, 9), PlanarSurface(0.0, 90.0, *corners))
+    rupture.rup_id = 0
+    sitecol = SiteCollection([Site(Point(x / km, y / km), 760, 100, 1.5) for x, y in sites])
+    cmaker = simple_cmaker([gsim], ["PGA"], **job)
+    return cmaker.get_mean_stds([engine_contexts(cmaker, [rupture], sitecol)])[0, 0, 0]
+
+
+@pytest.mark.parametrize(("site", "name"), [((-60, 250), "rx"), ((60, 100), "ry0")])
+def test_distances_that_minimum_distance_replaced_are_refused(site, name):
+    with pytest.raises(InputError, match=f"minimum_distance = 5 has replaced {name}.*x_cos_theta"):
+        plane_contexts(wrap(NAME, GMM), [site], minimum_distance=5)
+    fixed = wrap(NAME, GMM, "x_cos_theta = 0.5")
+    assert plane_contexts(fixed, [site], minimum_distance=5) == plane_contexts(fixed, [site])
+
+
+def test_minimum_distance_does_no_harm_where_nothing_needed_was_replaced():
+    sites = [(60, 250), (-20, 100)]  # past the end on the hanging wall; short of the taper
+    raised = plane_contexts(wrap(NAME, GMM), sites, minimum_distance=5)
+    assert_array_equal(raised, plane_contexts(wrap(NAME, GMM), sites))
+    # A deep point under the site: Repi is rebuilt as 0, so X cos θ is 0.
+    below = {**point(5, 6, depth=60), "rvolc": 5, "lon": 10, "lat": 45}
+    assert_allclose(change(below)[0], pga(below["rrup"], 0))
+
+
+@pytest.mark.parametrize(("repi", "ry0"), [(0, 0), (np.nan, 0), (0, 350)])
+def test_repi_and_ry0_are_rebuilt(repi, ry0):
+    place = {"hypo_lon": 179.9, "hypo_lat": 0, "lon": 179.9 + 60 / 111.195 - 360, "lat": 0.71946}
+    fields = {**fault(60), **place, "repi": repi, "ry0": ry0}  # 80 km along a fault of 100
+    assert_allclose(change(fields, "rupture_length = 100")[0], pga(fields["rrup"], 0.64), atol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["rx", "ry0", "width", "dip", "ztor", "hypo_depth", "hypo_lon"])
+def test_empty_fields_are_refused(name):
+    with pytest.raises(InputError, match=f"gave no {name} .*x_cos_theta"):
+        motion(wrap(NAME, "BooreEtAl2014"), {**fault(60), "repi": np.nan, name: np.nan})
+
+
+@pytest.mark.slow
+def test_a_multi_fault_source(engine, tmp_path):
+    source = (
+        '<multiFaultSource id="m" name="m"><multiPlanesRupture probs_occur="0.99 0.01">'
+        '<magnitude>7.8</magnitude><sectionIndexes indexes="0"/><rake>0</rake>'
+        "</multiPlanesRupture></multiFaultSource>"
+    )
+    profiles = "".join(
+        f"<profile><gml:LineString><gml:posList>{lon_lat(0, y)} 0 {lon_lat(0.01, y)} 15"
+        "</gml:posList></gml:LineString></profile>"
+        for y in (-111.2, 111.2)
+    )
+    bssa, length = "BooreEtAl2014", "rupture_length = 222"
+    inside = wrapped("RuptureEnsembleGMPE", f"{NAME}.gmpe.{bssa}", f"gmpe.{NAME}.{length}")
+    # The hypocentre is in the middle, so half of the fault ruptures straight at the site.
+    branches = [wrapped(NAME, bssa, "x_cos_theta = 0.5"), wrapped(NAME, bssa, length), inside]
+    levels = np.geomspace(0.003, 0.1, 40)
+    path = write_job(
+        tmp_path, [source], branches, [(5.6, 200, 760)], {"SA(3.0)": levels}, rupture_mesh_spacing=3
+    )
+    section = f'<section id="0" name="s"><kiteSurface>{profiles}</kiteSurface></section>'
+    (tmp_path / "s.xml").write_text(
+        NRML.format(f'<geometryModel name="g">{section}</geometryModel>')
+    )
+    (tmp_path / "source_logic_tree.xml").write_text(
+        logic_tree("sourceModel", ["s.xml source_model.xml"])
+    )
+    medians = [np.interp(-0.005, -curve, levels) for curve in engine.run(path).curves[0, :, 0]]
+    assert_allclose(medians, 0.030, atol=0.0012)
+    assert_allclose(medians, medians[0], rtol=0.04)

@@ -13,11 +13,13 @@ from oq_distconv.kaklamanos2011 import STRIKE_SLIP_WITHIN
 from oq_distconv.scaling import wells_coppersmith
 
 from .. import options
-from . import joblog
-from .correction import measure, refuse_conversion_inside, restrict
+from . import joblog, site_position
+from .correction import filled, measure, refuse_conversion_inside, restrict
 from .evaluate import Motion, call_on_copy
-from .points import is_point
+from .points import POINT_WIDTH_LIMIT
 from .wrapper import TOTAL_ONLY, Wrapper
+
+PLANE = ("dip", "ztor", "width", "hypo_depth")
 
 
 class Directivity:
@@ -38,8 +40,11 @@ class Directivity:
         if rupture_length is not None:
             positive("rupture_length", rupture_length)
         if x_cos_theta is None:
-            wrapper.REQUIRES_DISTANCES |= {"repi", "rx", "ry0"}
-            wrapper.REQUIRES_RUPTURE_PARAMETERS |= {"dip", "ztor", "width", "hypo_depth"}
+            #: Declared fields that a distance wrapper around this one need not supply.
+            self.repair_fields = site_position.REPAIR_FIELDS - set(wrapper.requires())
+            wrapper.REQUIRES_DISTANCES |= {"repi", "rx", "ry0", site_position.FLOOR}
+            wrapper.REQUIRES_RUPTURE_PARAMETERS |= {*PLANE, *site_position.EPICENTRE}
+            wrapper.REQUIRES_SITES_PARAMETERS |= set(site_position.SITE)
         elif rupture_length is None:
             within("x_cos_theta", x_cos_theta, 0, 1)
         else:
@@ -49,34 +54,45 @@ class Directivity:
     def motion(self, wrapper: Any, ctx: np.recarray, imts: Sequence[Any]) -> Motion:
         measures = [measure(imt) for imt in imts]
         motion = call_on_copy(wrapper.gmpe, ctx, imts)
-        strike_slip = faulting_style(ctx["rake"], STRIKE_SLIP_WITHIN) == 0
+        strike_slip = faulting_style(filled(ctx, "rake"), STRIKE_SLIP_WITHIN) == 0
         if not strike_slip.all():
             joblog.warn(wrapper, "ruptures that are not strike-slip were left uncorrected")
-            ctx = ctx[strike_slip].view(np.recarray)
+        corrected = strike_slip & (filled(ctx, "rrup") > self.correction.taper[0])
+        if not corrected.all():
+            ctx = ctx[corrected].view(np.recarray)
         x, x_squared = self._x_cos_theta(ctx)
         for m, name in enumerate(measures):
-            motion[m, strike_slip] += self.correction(name, ctx["rrup"], x, x_squared)
+            motion[m, corrected] += self.correction(name, ctx["rrup"], x, x_squared)
         return motion
 
     def _x_cos_theta(self, ctx: np.recarray) -> tuple[Array, Array]:
         """Its mean and mean square."""
         if self.fixed is not None:
             return np.array(self.fixed), np.array(self.fixed**2)
-        repi, point = ctx["repi"], is_point(ctx)
-        sin, cos = sin_cos(ctx["dip"])
-        across = ctx["rx"] - (ctx["hypo_depth"] - ctx["ztor"]) * cos / sin
-        if self.length is None:
-            length = wells_coppersmith("area", ctx["mag"], 0.0) / np.where(point, 1.0, ctx["width"])
-        else:
-            length = np.array(self.length)
-        # A point rupture of given length keeps its strike and is centred on the epicentre.
-        ry0 = np.where(point, np.maximum(leg(repi, across) - length / 2, 0.0), ctx["ry0"])
-        x = shakeout2008.x_cos_theta(repi, across, ry0, length)
-        x_squared = x**2
-        if self.length is None and point.any():
-            length = wells_coppersmith("rld", ctx["mag"][point], 0.0)
-            x[point], x_squared[point] = shakeout2008.orientation_average(repi[point], length)
+        for name in PLANE:
+            filled(ctx, name, site_position.REMEDY)
+        repi, point = site_position.repi(ctx), ctx["width"] < POINT_WIDTH_LIMIT
+        x, x_squared = np.empty((2, len(ctx)))
+        averaged = point & (self.length is None)
+        if averaged.any():
+            length = wells_coppersmith("rld", ctx["mag"][averaged], 0.0)
+            x[averaged], x_squared[averaged] = shakeout2008.orientation_average(
+                repi[averaged], length
+            )
+            ctx, repi, point = ctx[~averaged].view(np.recarray), repi[~averaged], point[~averaged]
+        x[~averaged] = self._along_strike(ctx, repi, point)
+        x_squared[~averaged] = x[~averaged] ** 2
         return x, x_squared
+
+    def _along_strike(self, ctx: np.recarray, repi: Array, point: np.ndarray) -> Array:
+        """X cos θ of ruptures that have a strike."""
+        sin, cos = sin_cos(ctx["dip"])
+        across = site_position.unraised(ctx, "rx") - (ctx["hypo_depth"] - ctx["ztor"]) * cos / sin
+        length = self.length or wells_coppersmith("area", ctx["mag"], 0.0) / ctx["width"]
+        # A point rupture of given length keeps its strike and is centred on the epicentre.
+        ry0 = np.maximum(leg(repi, across) - length / 2, 0.0)
+        ry0[~point] = site_position.ry0(ctx[~point] if point.any() else ctx)
+        return shakeout2008.x_cos_theta(repi, across, ry0, length)
 
 
 class ShakeOutGMPE(Wrapper):
