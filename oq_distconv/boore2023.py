@@ -153,6 +153,13 @@ class PathAdjustment:
     def periods(self) -> list[float]:
         return sorted(imt for imt in self.rows if not isinstance(imt, str))
 
+    @property
+    def ranges(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """The magnitudes and the Rjb (km) that every row's fit covers."""
+        lows, highs = np.transpose([(p.mags, p.rjb) for p in self.rows.values()], (2, 0, 1))
+        mags, rjb = zip(lows.max(axis=0).tolist(), highs.min(axis=0).tolist(), strict=True)
+        return mags, rjb
+
     def delta_gamma(self, imt: Imt, mag: ArrayLike, rjb: ArrayLike) -> Array:
         """Δγ (1/km), linear in log period between rows. Without a row, PGA is 0.01 s."""
         if imt in self.rows:

@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from . import csvlines
 from .arrays import Array
 from .checks import InputError
 
@@ -31,7 +31,6 @@ _MARKS = (
 )
 _UNIT = re.compile(r"([(\[]\s*(km|km2|km\^2|km²|deg|degrees|°|s|sec)\s*[)\]]|[_ ]km2?)$")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
-_CELL_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|###+$)")  # as in #DIV/0!
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -107,9 +106,7 @@ class Sheet:
 
     def require(self, *names: str) -> int:
         if (column := self.find(*names)) is None:
-            raise InputError(
-                f"{self.path}, line {self.header_line}: there is no column {names[0]}; add it"
-            )
+            raise no_column(self.path, self.header_line, self.header, names[0], "add it")
         return column
 
     def refuse_other_columns(self, used: Iterable[int | None], expected: str) -> None:
@@ -181,6 +178,23 @@ class Sheet:
         return values
 
 
+def no_column(path: Path, line: int, header: Sequence[str], name: str, remedy: str) -> InputError:
+    """The error for a missing column, with the headers that are there."""
+    return InputError(f"{path}, line {line}: there is no column {name}; {remedy}. {_seen(header)}")
+
+
+def _seen(header: Sequence[str]) -> str:
+    names = ", ".join(repr(name[:80]) for name in header[:1000] if name)
+    return f"The headers seen are: {names or 'none'}"
+
+
+class NoHeader(InputError):
+    """No line has the columns needed; `line` and `header` are those of the likeliest one."""
+
+    line: int
+    header: list[str]
+
+
 def number(cell: str) -> float:
     """One cell's value, with either decimal mark; NaN if it is not a number."""
     cell = cell.strip().strip("'\"").replace("\u2212", "-")
@@ -191,50 +205,58 @@ def _parse(cells: Sequence[str]) -> Array:
     try:
         if "_" in "".join(cells):  # float() would take 1_0 for 10
             raise ValueError
-        values = np.array(list(map(float, cells)))
+        values = np.array([float(cell or "nan") for cell in cells])
     except ValueError:
         values = np.array(list(map(number, cells)))
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def _reader(lines: Iterable[str], delimiter: str) -> Any:
-    if delimiter == " ":
-        lines = (" ".join(line.split()) for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=False)
-
-
-def read_sheet(path: Path, text: str, is_header: Callable[[set[str]], bool], wanted: str) -> Sheet:
+def read_sheet(
+    path: Path,
+    text: str,
+    is_header: Callable[[set[str]], bool],
+    wanted: str,
+    value_columns: Iterable[str] = (),
+) -> Sheet:
     """Split `text` at the first line whose column `key`s satisfy `is_header`.
 
-    Lines above it are the title. Blank rows and `#` comments are skipped. `wanted` describes
-    the header for the error if there is none.
+    Lines above it are the title. Blank rows and lines of `#` comment are skipped. `wanted`
+    describes the header for the error if there is none. With `value_columns`, a `#` in one of
+    those, or in the last column or after it, also starts a comment.
     """
     stream = io.StringIO(text, newline=None)
-    title: list[str] = []
-    for line in itertools.islice(stream, MAX_TITLE_LINES):
-        for delimiter in ",;\t| ":
-            if delimiter == " " and (line.startswith("#") or re.search("[,;]", line)):
-                continue  # a sentence, not a header
-            header = [cell.strip() for cell in next(_reader([line[:100_000]], delimiter), [])]
-            if is_header({key(cell) for cell in header}):
-                # In a single column, a comma can only be a decimal mark.
-                return _rows(path, title, header, stream, delimiter if header[1:] else "\t")
-        title.append(line.strip())
-    raise InputError(f"{path}: found no header; expected a line with {wanted}")
+    top = list(itertools.islice(stream, MAX_TITLE_LINES + csvlines.MAX_HEADER_LINES))
+    values = {key(name) for name in value_columns}
+    for start in range(min(len(top), MAX_TITLE_LINES)):
+        for header, delimiter, count in csvlines.headers(top[start:], bool(values)):
+            keys = [key(name) for name in header]
+            if not is_header(set(keys)):
+                continue
+            if len(header) == 1:  # a comma can only be a decimal mark
+                delimiter = "\t"
+            lines: Iterable[str] = itertools.chain(top[start + count :], stream)
+            if values:
+                columns = {i for i, name in enumerate(keys) if name in values}
+                columns.update(range(len(header) - 1, len(header) + 100))
+                lines = (csvlines.without_comment(line, delimiter, columns) for line in lines)
+            title = [line.strip() for line in top[:start]]
+            return _rows(Sheet(path, title, header, start + 1, [], [], delimiter), lines, count)
+    line, header = csvlines.likely_header(top[:MAX_TITLE_LINES])
+    error = NoHeader(f"{path}: found no header; expected a line with {wanted}. {_seen(header)}")
+    error.line, error.header = line, header
+    raise error
 
 
-def _rows(
-    path: Path, title: list[str], header: list[str], stream: Iterable[str], delimiter: str
-) -> Sheet:
-    reader, width, start = _reader(stream, delimiter), len(header), len(title) + 1
-    sheet = Sheet(path, title, header, start, [], [], delimiter)
+def _rows(sheet: Sheet, lines: Iterable[str], header_lines: int) -> Sheet:
+    reader, width = csvlines.reader(lines, sheet.delimiter), len(sheet.header)
+    path, start = sheet.path, sheet.header_line + header_lines - 1
     line = start + 1
     try:
         for row in reader:
             first = row[0].strip() if row else ""
             comment = (
                 first[:1] == "#"
-                and not _CELL_ERROR.match(first)
+                and not csvlines.CELL_ERROR.match(first)
                 and (len(row) < width or not "".join(row[1:]).strip())
             )
             if not comment and (first or "".join(row).strip()):

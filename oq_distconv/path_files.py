@@ -34,6 +34,7 @@ def read_path_file(path: str | Path) -> dict[int, PathAdjustment]:
         csvfile.read_text(path),
         lambda keys: bool(keys & set(IMT_COLUMN)) and bool(keys & {"c0", "c0m0r", "branch"}),
         f"branch, period, {', '.join(RANGES)} and c0M0R to c3M2R (or IMT c0 c1 c2 c3)",
+        ["branch", *IMT_COLUMN, *RANGES, *COEFFICIENTS, *ENGINE_COEFFICIENTS],
     )
     sheet.check_format(FORMAT, VERSION)
     older = sheet.find("c0") is not None

@@ -72,6 +72,17 @@ class QModel:
 HOST = QModel(205.4, 0.6884, 0.1354, 5.1278)
 
 
+def distances_to(max_distance: float, name: str = "max_distance") -> Array:
+    """At least five Rjb (km) from the paper's first to this one, no further apart than its own.
+
+    >>> distances_to(270).tolist() == list(RJB)
+    True
+    """
+    within(name, max_distance, RJB[1], 1000, "km")
+    steps = int(np.ceil((max_distance - RJB[0]) / (RJB[1] - RJB[0])))
+    return floats(np.linspace(RJB[0], max_distance, max(steps + 1, len(RJB))))
+
+
 def _host_motion(mag: float, rrup: float) -> Any:
     try:
         from pyrvt.motions import StaffordEtAl22Motion

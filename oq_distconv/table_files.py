@@ -23,6 +23,8 @@ COLUMNS = {
     "repi": ("repi", "epicentral_distance"),
 }
 
+_USGS_HEADING = re.compile(r"(?i)(?:^|(?<=[\r\n]))[ \t]*#\s*mag\s+(\d[^\s#]*)")
+
 #: Builds the error for the i-th value read.
 Blame = Callable[[int, str], InputError]
 
@@ -48,21 +50,7 @@ def read_table(
 
 
 def _read(path: Path, distance: str, quantity: str) -> tuple[Grid, Grid | None]:
-    if _is_hdf5(path):
-        found = _hdf5(path, distance, quantity)
-    elif re.search(r"(?im)^\s*#\s*mag\s+\d", text := csvfile.read_text(path)):
-        if (distance, quantity) != ("rjb", "mean"):
-            raise InputError(f"{path} is a USGS table of mean Rjb; give it as rjb_file")
-        found = _usgs(path, text)
-    else:
-        sheet = csvfile.read_sheet(
-            path,
-            text,
-            lambda keys: csvfile.any_of(COLUMNS, "magnitude", "repi")(keys) or _is_ps2ff(keys),
-            f"magnitude, repi and {quantity} (or a USGS, ps2ff or reqv table)",
-        )
-        reader = _long if sheet.find(*COLUMNS["magnitude"]) is not None else _ps2ff
-        found = reader(sheet, distance, quantity)
+    found = (_hdf5 if _is_hdf5(path) else _text)(path, distance, quantity)
     mag, repi, value, sigma, blame = found
     _check(mag, repi, value, sigma, quantity if quantity == "variance" else distance, blame)
     if (distance, quantity) == ("rjb", "mean"):
@@ -114,18 +102,50 @@ def _arrange(path: Path, mag: Array, repi: Array, blame: Blame) -> tuple[Array, 
 Columns = tuple[Array, Array, Array, Array | None, Blame]
 
 
+def _text(path: Path, distance: str, quantity: str) -> Columns:
+    text = csvfile.read_text(path)
+    try:
+        sheet = csvfile.read_sheet(
+            path,
+            text,
+            lambda keys: csvfile.any_of(COLUMNS, "magnitude", "repi")(keys) or _is_ps2ff(keys),
+            f"magnitude, repi and {quantity} (or a USGS, ps2ff or reqv table)",
+            [
+                *COLUMNS["magnitude"],
+                *COLUMNS["repi"],
+                *_values(distance, quantity),
+                *_sigma(distance),
+            ],
+        )
+    except csvfile.NoHeader:
+        if not _USGS_HEADING.search(text):
+            raise
+        if (distance, quantity) != ("rjb", "mean"):
+            raise InputError(f"{path} is a USGS table of mean Rjb; give it as rjb_file") from None
+        return _usgs(path, text)
+    reader = _long if sheet.find(*COLUMNS["magnitude"]) is not None else _ps2ff
+    return reader(sheet, distance, quantity)
+
+
+def _values(distance: str, quantity: str) -> tuple[str, ...]:
+    if quantity == "variance":
+        return "variance", "var", f"{distance}_variance"
+    return "mean", distance, f"mean_{distance}", f"{distance}_mean"
+
+
+def _sigma(distance: str) -> tuple[str, ...]:
+    return "sigma", "sd", "std", f"{distance}_sigma", f"sigma_{distance}"
+
+
 def _long(sheet: Sheet, distance: str, quantity: str) -> Columns:
     sheet.check_format(FORMAT, VERSION)
     for line in sheet.title:
         if (stated := re.match(r'"?# distance: (\w+)', line)) and stated[1] != distance:
             raise InputError(f"{sheet.path} holds {stated[1]}; give it as {stated[1]}_file")
     columns = [sheet.require(*names) for names in COLUMNS.values()]
-    if quantity == "variance":
-        columns.append(sheet.require("variance", "var", f"{distance}_variance"))
-    else:
-        columns.append(sheet.require("mean", distance, f"mean_{distance}", f"{distance}_mean"))
-        sigma = sheet.find("sigma", "sd", "std", f"{distance}_sigma", f"sigma_{distance}")
-        columns += [] if sigma is None else [sigma]
+    columns.append(sheet.require(*_values(distance, quantity)))
+    if quantity == "mean" and (sigma := sheet.find(*_sigma(distance))) is not None:
+        columns.append(sigma)
     expected = "magnitude, repi, " + ("mean, sigma" if quantity == "mean" else quantity)
     sheet.refuse_other_columns(columns, expected)
     mag, repi, value, *rest = sheet.numbers(columns)
@@ -169,11 +189,11 @@ def _usgs(path: Path, text: str) -> Columns:
         return InputError(f"{path}, line {lines[i]}: {problem}")
 
     for number, line in enumerate(io.StringIO(text, newline=None), 1):
-        if heading := re.match(r"(?i)\s*#\s*mag\s+(\S+)", line):
+        if heading := _USGS_HEADING.match(line):
             mag = csvfile.number(heading[1])
-        elif line.strip() and not line.lstrip().startswith("#") and mag is not None:
+        elif (cells := line.partition("#")[0].split()) and mag is not None:
             lines.append(number)
-            rows.append([mag, *map(csvfile.number, line.split())])
+            rows.append([mag, *map(csvfile.number, cells)])
             if len(rows[-1]) != 3:
                 raise blame(-1, f"found {line.strip()!r}; expected two numbers, Repi and Rjb")
     if not rows:

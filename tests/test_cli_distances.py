@@ -11,7 +11,8 @@ from openquake.hazardlib.gsim_lt import GsimLogicTree
 from scipy import stats
 
 from gsim_wrappers.cli import main
-from oq_distconv import boore2023, kayastha2023
+from oq_distconv import boore2023, kayastha2023, path_simulation
+from oq_distconv.path_files import read_path_file
 from oq_distconv.table_files import read_table
 
 from .helpers import ROOT
@@ -120,6 +121,7 @@ def test_the_flatfile(capsys, reference):
         ("table --out t.hdf5 --distance rrup", "holds only Rjb"),
         ("branches --out . --host-stress 1 --target-stress 2", "not an empty folder"),
         ("branches --out b --q0 200 --eta 0.5", "needs --q0-sd"),
+        ("branches --out b --q0 9 --eta 0 --q0-sd 0 --eta-sd 0 --max-distance 2000", "90 to 1000"),
         ("branches --out b --host-stress 1 --target-stress 2 --gmpe CY2014", "not a known model"),
     ],
 )
@@ -139,6 +141,7 @@ def test_table_writes_converts_and_plots(tmp_path):
     assert (tmp_path / "t.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_branches_writes_a_weighted_tree(tmp_path, capsys):
     pytest.importorskip("pyrvt")
     line = "branches --out b --host-stress 100 --target-stress 60 --target-sd 0.2 --method ensemble"
@@ -150,6 +153,18 @@ def test_branches_writes_a_weighted_tree(tmp_path, capsys):
     cores = [b.gsim.gmpe.core for b in branches]
     assert cores[0].log_ratio == pytest.approx(np.log(0.6) - 1.813 * 0.2, abs=1e-3)
     assert (np.diff([core.path.delta_gamma(0.1, 7, 100) for core in cores[:5]]) > 0).all()
+
+
+@pytest.mark.slow
+def test_branches_fits_the_distance_range_asked_for(tmp_path):
+    pytest.importorskip("pyrvt")
+    line = "branches --out b --q0 170.9 --eta 0.518 --q0-sd 0 --eta-sd 0 --simulations 10"
+    assert main([*line.split(), "--max-distance", "400"]) == 0
+    fitted = read_path_file(tmp_path / "b" / "path.csv")[3]
+    assert fitted.ranges[1] == (30, 400)
+    direct = path_simulation.simulate([[170.9, 0.518, 0, 0]], [7], [400], [0.1]).item()
+    assert abs(fitted.delta_gamma(0.1, 7, 400) - direct) * 400 < 0.08
+    assert abs(fitted.delta_gamma(0.1, 7, 270) - direct) * 400 > 0.4  # as if held from there
 
 
 def test_branches_from_samples(tmp_path):

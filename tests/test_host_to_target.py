@@ -1,4 +1,5 @@
 import inspect
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from oq_distconv import path_simulation as rvt
 from oq_distconv.checks import InputError
 from oq_distconv.path_files import COEFFICIENTS, RANGES, read_path_file, write_path_file
 
-from .helpers import ROOT, fault, motion
+from .helpers import ROOT, fault, motion, point, wrap
 
 CY14 = {"ChiouYoungs2014": {}}
 IMTS = ["PGA", "SA(0.1)", "SA(0.25)", "SA(1.0)"]
@@ -141,9 +142,35 @@ def test_path_is_interpolated_in_period_and_never_extrapolated(path_file, caplog
     shape = (1 + m / 10 + r / 100 + m**3 * r**2 / 1e7) * fields["rrup"]
     assert_allclose(change, np.outer([-1e-4, -2e-4, -3e-4], shape))
     assert caplog.text.count("fitted from M5 to M7.5") == 1
+    assert caplog.text.count("fitted up to Rjb = 270 km") == 1
     for imt, message in ("SA(2.0)", "covers 0.01 to 1 s"), ("PGV", "no row for PGV"):
         with pytest.raises(InputError, match=message):
             motion(gsim, fields, [imt])
+
+
+def test_no_warning_inside_the_fit_even_inside_a_distance_wrapper(path_file, caplog):
+    inner = "HostToTargetGMPE.gmpe.BooreEtAl2014"
+    options = 'path_file = "path.csv"', "gmpe.HostToTargetGMPE.path_branch = 2"
+    gsim = wrap("RuptureEnsembleGMPE", inner, *options, folder=path_file.parent)
+    motion(gsim.gmpe, fault([1, 270], 7.5))
+    motion(gsim, point([1, 100, 200]))
+    assert "fitted" not in caplog.text
+    motion(gsim, point(400))
+    assert "branches --max-distance" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["rjb", "rrup"])
+def test_an_empty_distance_is_refused(path_file, name):
+    gsim = HostToTargetGMPE(gmpe={"AkkarEtAlRepi2014": {}}, path_file=path_file, path_branch=2)
+    with pytest.raises(InputError, match=f"gave no {name}"):
+        motion(gsim, {**fault([10, 20]), name: [10, np.nan]})
+
+
+def test_comments_after_values(path_file, older_file):
+    for path, branch in (path_file, 2), (Path(older_file), 3):
+        plain = read_path_file(path)[branch].delta_gamma(0.1, 7, 100)
+        path.write_text(path.read_text().replace("\n", "  # fitted, in 2024\n") + "#1")
+        assert read_path_file(path)[branch].delta_gamma(0.1, 7, 100) == plain
 
 
 def test_the_pga_floor_does_not_cancel_the_path_adjustment(path_file):

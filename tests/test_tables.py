@@ -50,6 +50,13 @@ AS_SAVED = {
     "trailing": PLAIN.replace("\n", ",,\n"),
     "remarks": PLAIN.replace("\n", ",checked\n").replace("checked", "Remarks", 1),
     "spaces": PLAIN.replace(",", "   "),
+    "comments": PLAIN.replace("\n", ' # checked, twice; "by hand\n'),
+    "comments as cells": PLAIN.replace("\n", ",#one,2\n"),
+    "comments, spaces": PLAIN.replace(",", "  ").replace("\n", " # 1, 2 or 3\n"),
+    "comments, decimal commas": EUROPEAN.replace("5\n", "5#1,5; 2\n"),
+    "row commented out": PLAIN.replace("7,2,", "# mag 7, revised\n#7,2,0.4,0.5\n7,2,"),
+    "comments before notes": PLAIN.replace("sigma", "sigma,note").replace("5\n", "5 # a, b\n"),
+    "# in notes": "note," + PLAIN.replace("\n", "\n#1,", 3).replace("\n7", "\nrun #2,7"),
 }
 
 
@@ -68,6 +75,8 @@ def test_files_as_spreadsheets_save_them(tmp_path, form):
         ("7,100,88.25,6\n", "", "line 6: magnitude 7 has no value at repi 100"),
         ("7,10,", "7,2,0.5,1\n7,10,", "line 6: magnitude 7 and repi 2 are repeated"),
         ("5.5", "NaN", "line 6: mean = 'NaN' is not a finite number"),
+        ("2.5", "#DIV/0!", "line 6: sigma = '#DIV/0!' is not a finite number"),
+        (",2.5", " # ,2.5", "line 6: sigma is empty"),
         ("5.5", "", "line 6: mean is empty"),
         ("5.5", "10.2", "line 6: Rjb = 10.2 exceeds Repi = 10"),
         ("2.5", "-2.5", "line 6: sigma = -2.5"),
@@ -75,7 +84,7 @@ def test_files_as_spreadsheets_save_them(tmp_path, form):
         ("88.25", '"88,25"', "line 7: '88,25' has a comma but"),
         ("sigma", "sigm", "line 1: column 'sigm' is not known"),
         ("sigma", "rjb", "line 1: columns 'mean' and 'rjb'"),
-        ("repi", "repi (miles)", "found no header"),
+        ("repi", "repi (miles)", r"found no header.* seen are: 'magnitude', 'repi \(miles\)'"),
         ("magnitude", "# oq-distconv distance table format 2\nmagnitude", "upgrade"),
         ("magnitude", "# distance: rrup\nmagnitude", "give it as rrup_file"),
     ],
@@ -83,6 +92,18 @@ def test_files_as_spreadsheets_save_them(tmp_path, form):
 def test_bad_tables_are_refused_with_file_and_line(tmp_path, old, new, message):
     with pytest.raises(InputError, match=f"t.csv.*{message}"):
         table_of(tmp_path, PLAIN.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "#Mag 6 # small\n2 1.5 # near, 1\n10 8.5#far\n#Mag 7#\n# magnitude 7\n2 0.5\n10 5.5 #\n",
+        "Repi_km,R6,R7 # ratios\n2,0.75,0.25 # near, 1\n10,0.85,0.55,#far\n",
+    ],
+    ids=["usgs", "ps2ff"],
+)
+def test_comments_after_values_in_published_formats(tmp_path, text):
+    assert_allclose(table_of(tmp_path, text).mean.values, [[1.5, 8.5], [0.5, 5.5]])
 
 
 def test_rounding_above_repi_is_clipped(tmp_path):

@@ -30,6 +30,7 @@ PATH = (
     "q_correlation",
     "simulations",
     "seed",
+    "max_distance",
 )
 
 #: A branch's label, weight and options.
@@ -100,7 +101,8 @@ def _sampled(args: argparse.Namespace, stress: dict[str, float]) -> list[Branch]
 def _samples(path: Path) -> Array:
     names = ("stress", "stress (bar)", "stress_bar")
     is_header = csvfile.any_of({"stress": names}, "stress")
-    sheet = csvfile.read_sheet(path, csvfile.read_text(path), is_header, "a column 'stress' (bar)")
+    text = csvfile.read_text(path)
+    sheet = csvfile.read_sheet(path, text, is_header, "a column 'stress' (bar)", names)
     [values] = sheet.numbers([sheet.require(*names)])
     for row in np.flatnonzero(values <= 0)[:1]:
         raise sheet.error(row, f"stress = {values[row]:g}; give a number above 0")
@@ -108,17 +110,23 @@ def _samples(path: Path) -> Array:
 
 
 def _paths(
-    folder: Path, q_correlation: float = 0.0, simulations: int = 1000, seed: int = 0, **q: float
+    folder: Path,
+    q_correlation: float = 0.0,
+    simulations: int = 1000,
+    seed: int = 0,
+    max_distance: float = path_simulation.RJB[-1],
+    **q: float,
 ) -> list[Branch]:
     for name in ["q0", "eta", "q0_sd", "eta_sd"] + ["eta_mag"] * ("eta_slope" in q):
         if name not in q:
             raise InputError(f"the path adjustment needs --{name.replace('_', '-')}")
     within("--seed", seed, 0)
+    rjb = path_simulation.distances_to(max_distance, "--max-distance")
     settings = ", ".join(f"{name} = {value:g}" for name, value in q.items())
     settings += f", q_correlation = {q_correlation:g}; {simulations} simulations, seed {seed}"
     sds = q.pop("q0_sd"), q.pop("eta_sd")
     sets = path_simulation.QModel(**q).draw(*sds, q_correlation, simulations, seed)
-    derived = path_simulation.derive(sets)
+    derived = path_simulation.derive(sets, rjb=rjb)
     misfit = f"misfit in ln Y: {derived.rms_misfit:.4f} rms, {derived.largest_misfit:.4f} at most"
     write_path_file(derived.branches, folder / PATH_FILE, f"{settings}\n{misfit}")
     print(f"fitted {PATH_FILE}; {misfit}")

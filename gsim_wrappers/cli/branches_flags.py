@@ -37,5 +37,12 @@ def add(sub: argparse.ArgumentParser) -> None:
         "q-correlation": "of ln q0 and eta; default: 0",
     }.items():
         group.add_argument(f"--{name}", type=float, metavar="X", help=summary)
+    group.add_argument(
+        "--max-distance",
+        type=float,
+        metavar="KM",
+        help="the fit's distance range is Rjb 30 km to this; give the job's maximum_distance; "
+        "default: 270",
+    )
     group.add_argument("--simulations", type=int, metavar="N", help="default: 1000")
     group.add_argument("--seed", type=int, metavar="N", help="default: 0")

@@ -18,7 +18,7 @@ from oq_distconv.path_simulation import PERIODS
 
 from .. import options
 from . import joblog
-from .correction import measure, refuse_conversion_inside, restrict
+from .correction import filled, measure, refuse_conversion_inside, restrict
 from .evaluate import Motion, by_magnitude, call
 from .wrapper import TOTAL_ONLY, Wrapper
 
@@ -105,18 +105,29 @@ class Adjustment:
             return terms[imt]
 
         if self.path:
-            low, high = next(iter(self.path.rows.values())).mags
-            if not low <= ctx["mag"][0] <= high:
-                joblog.warn(
-                    wrapper,
-                    f"path_file was fitted from M{low:g} to M{high:g}; other magnitudes get the "
-                    "adjustment at the nearer end",
-                )
+            self._warn_outside_fit(wrapper, ctx, *self.path.ranges)
         if (adjusted := _with_rock_term(wrapper.gmpe, term)) is not None:
             return call(adjusted, ctx.copy(), imts)
         motion = call(wrapper.gmpe, ctx.copy(), imts)
         motion[: len(imts)] += [terms[imt] for imt in imts]
         return motion
+
+    def _warn_outside_fit(
+        self, wrapper: Any, ctx: np.recarray, mags: tuple[float, float], rjb: tuple[float, float]
+    ) -> None:
+        if not mags[0] - 1e-5 <= ctx["mag"][0] <= mags[1] + 1e-5:  # a datastore has 32 bits
+            joblog.warn(
+                wrapper,
+                f"path_file was fitted from M{mags[0]:g} to M{mags[1]:g}; other magnitudes get "
+                "the adjustment at the nearer end",
+            )
+        if ctx["rjb" if self.by_distance else "rrup"].max() > rjb[1]:
+            joblog.warn(
+                wrapper,
+                f"path_file was fitted up to Rjb = {rjb[1]:g} km; farther ruptures get Δγ at that "
+                "distance, which can misstate their motion by a factor of 2 or more. If they "
+                "matter, fit the job's maximum_distance with oq-distconv branches --max-distance",
+            )
 
     def _term(self, imt: Any, ctx: np.recarray) -> Array:
         """The change in ln Y."""
@@ -133,8 +144,9 @@ class Adjustment:
             scaling = boore2023.MagnitudeScaling(c2, row["c3"], row["cn"], row["cm"])
             term += boore2023.source_adjustment(scaling, mag, self.log_ratio)
         if self.path:
-            delta_gamma = self.path.delta_gamma(name, mag, ctx["rjb"] if self.by_distance else 0.0)
-            term += boore2023.path_function(0.0, delta_gamma, ctx["rrup"])
+            rjb = filled(ctx, "rjb") if self.by_distance else 0.0
+            delta_gamma = self.path.delta_gamma(name, mag, rjb)
+            term += boore2023.path_function(0.0, delta_gamma, filled(ctx, "rrup"))
         return term
 
 
