@@ -148,11 +148,13 @@ def test_minimum_distance_does_no_harm_where_nothing_needed_was_replaced():
     assert_allclose(change(below)[0], pga(below["rrup"], 0))
 
 
-@pytest.mark.parametrize(("repi", "ry0"), [(0, 0), (np.nan, 0), (0, 350)])
-def test_repi_and_ry0_are_rebuilt(repi, ry0):
+@pytest.mark.parametrize("repi", [0, np.nan])
+def test_repi_is_rebuilt(repi):
     place = {"hypo_lon": 179.9, "hypo_lat": 0, "lon": 179.9 + 60 / 111.195 - 360, "lat": 0.71946}
-    fields = {**fault(60), **place, "repi": repi, "ry0": ry0}  # 80 km along a fault of 100
+    fields = {**fault(60), **place, "repi": repi}  # 80 km along a fault of 100
     assert_allclose(change(fields, "rupture_length = 100")[0], pga(fields["rrup"], 0.64), atol=1e-3)
+    with pytest.raises(InputError, match="Ry0 = 350 km at Rrup = 60 km.*x_cos_theta"):
+        change({**fields, "ry0": 350})
 
 
 @pytest.mark.parametrize("name", ["rx", "ry0", "width", "dip", "ztor", "hypo_depth", "hypo_lon"])
@@ -188,6 +190,8 @@ def test_a_multi_fault_source(engine, tmp_path):
     (tmp_path / "source_logic_tree.xml").write_text(
         logic_tree("sourceModel", ["s.xml source_model.xml"])
     )
-    medians = [np.interp(-0.005, -curve, levels) for curve in engine.run(path).curves[0, :, 0]]
+    run = engine.run(path)
+    assert run.log.count("multi-fault ruptures have no hypocentre") == 1
+    medians = [np.interp(-0.005, -curve, levels) for curve in run.curves[0, :, 0]]
     assert_allclose(medians, 0.030, atol=0.0012)
     assert_allclose(medians, medians[0], rtol=0.04)

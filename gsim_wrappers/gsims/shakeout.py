@@ -21,6 +21,12 @@ from .wrapper import TOTAL_ONLY, Wrapper
 
 PLANE = ("dip", "ztor", "width", "hypo_depth")
 
+NO_HYPOCENTRE = (
+    "multi-fault ruptures have no hypocentre, so X cos θ is from the middle of the section that "
+    "the engine picked. For a rupture that reaches beyond maximum_distance, that pick depends on "
+    "the sites; fix x_cos_theta if there are such ruptures"
+)
+
 
 class Directivity:
     """Adds the correction to the mean of strike-slip ruptures."""
@@ -60,18 +66,20 @@ class Directivity:
         corrected = strike_slip & (filled(ctx, "rrup") > self.correction.taper[0])
         if not corrected.all():
             ctx = ctx[corrected].view(np.recarray)
-        x, x_squared = self._x_cos_theta(ctx)
+        x, x_squared = self._x_cos_theta(wrapper, ctx)
         for m, name in enumerate(measures):
             motion[m, corrected] += self.correction(name, ctx["rrup"], x, x_squared)
         return motion
 
-    def _x_cos_theta(self, ctx: np.recarray) -> tuple[Array, Array]:
+    def _x_cos_theta(self, wrapper: Any, ctx: np.recarray) -> tuple[Array, Array]:
         """Its mean and mean square."""
         if self.fixed is not None:
             return np.array(self.fixed), np.array(self.fixed**2)
         for name in PLANE:
             filled(ctx, name, site_position.REMEDY)
         repi, point = site_position.repi(ctx), ctx["width"] < POINT_WIDTH_LIMIT
+        if (repi > ctx["repi"] + 1.0).any():
+            joblog.warn(wrapper, NO_HYPOCENTRE)
         x, x_squared = np.empty((2, len(ctx)))
         averaged = point & (self.length is None)
         if averaged.any():

@@ -8,10 +8,9 @@ Rx. Contexts from a datastore have NaN where another logic tree asked for nothin
 import numpy as np
 from numpy.typing import NDArray
 
-from oq_distconv.arrays import Array, floats, leg
+from oq_distconv.arrays import Array, floats
 from oq_distconv.checks import InputError
 from oq_distconv.geodesy import great_circle
-from oq_distconv.geometry import rupture_at
 
 from .correction import filled
 
@@ -23,8 +22,8 @@ EPICENTRE, SITE = ("hypo_lon", "hypo_lat"), ("lon", "lat")
 #: Needed only to mend the engine's own records. A distance wrapper's records are whole.
 REPAIR_FIELDS = frozenset({FLOOR, *EPICENTRE, *SITE})
 
-#: No site is further past a rupture's end than this many times Rrup, even if the rupture is bent.
-MOST_RY0 = 1.1
+#: No site is further past a rupture's end than this many times Rrup, even round a bend.
+MOST_RY0 = 1.5
 
 REMEDY = "fix x_cos_theta in the ShakeOutGMPE branch"
 
@@ -61,11 +60,14 @@ def unraised(ctx: np.recarray, name: str) -> Array:
 def ry0(ctx: np.recarray) -> Array:
     """Ry0 of finite ruptures.
 
-    For a cluster of sites the engine takes a multi-fault rupture's length from its sections within
-    `maximum_distance`, so it can put a site beside the rupture far past its end.
+    For a cluster of sites the engine takes a multi-fault rupture's length and middle from its
+    sections within `maximum_distance`. That shows only where it gives an impossible Ry0.
     """
     given = unraised(ctx, "ry0")
-    if not (impossible := (given > MOST_RY0 * ctx["rrup"]) & _lacks_repi(ctx)).any():
-        return given
-    abeam = rupture_at(ctx["rx"], 0.0, ctx["ztor"], ctx["width"], ctx["dip"]).rrup
-    return np.where(impossible, leg(ctx["rrup"], abeam), given)
+    for i in np.flatnonzero((given > MOST_RY0 * ctx["rrup"]) & _lacks_repi(ctx))[:1]:
+        raise InputError(
+            f"the engine gave Ry0 = {given[i]:.0f} km at Rrup = {ctx['rrup'][i]:.0f} km, as it "
+            f"does for a multi-fault rupture that reaches beyond maximum_distance; {REMEDY}, or "
+            "raise maximum_distance"
+        )
+    return given
