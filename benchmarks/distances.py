@@ -1,17 +1,18 @@
-"""Converted distances against public data: USGS and ps2ff tables, and real recordings."""
+"""Converted distances against public tables and real recordings; path fits against distance."""
 
 import csv
 import itertools
 import os
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from scipy.stats import truncnorm
 
-from oq_distconv import kaklamanos2011
+from oq_distconv import boore2023, kaklamanos2011, path_simulation
 from oq_distconv.converters import Ensemble, tabulate
 from oq_distconv.distributions import gauss_legendre, truncated_normal_quadrature
 from oq_distconv.geometry import Events
@@ -23,6 +24,7 @@ from .publish import publish, spread
 
 DEFAULT_REFERENCE = Path(__file__).parents[2] / "shared" / "reference"
 REFERENCE = Path(os.environ.get("OQ_DISTCONV_REFERENCE", DEFAULT_REFERENCE))
+FLATFILE = REFERENCE / "nga" / "KBflatfile.csv"
 PS2FF = {"SS": (0, 60), "R": (90, 30)}  # rake, and the least of 30 degrees of dips
 
 
@@ -95,6 +97,58 @@ def tables() -> None:
     publish("mean-distances", ["Against", "Mean Rjb", "Target"], rows)
 
 
+def converted(catalogue: Path, *flags: str) -> list[dict[str, str]]:
+    command = [Path(sys.executable).with_name("oq-distconv"), "convert", catalogue, *flags]
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode not in (0, 1) or not done.stdout:  # 1: some rows were left out
+        raise RuntimeError(done.stderr)
+    return list(csv.DictReader(done.stdout.splitlines()))
+
+
+def planes() -> None:
+    """Kaklamanos's method on the recordings with a finite-fault model, given less and less."""
+    with FLATFILE.open(encoding="latin-1") as file:
+        real = [r for r in csv.DictReader(file) if r["FiniteFaultModelFlag"] == "1"]
+    for record in real:
+        record["Fhw"] = str(int(float(record["Azimuth"]) > 0))
+    rows = []
+    for given in (
+        "Rjb,Dip,Ztor,W,Azimuth",
+        "Rjb,Dip,Zhyp,Rake,Azimuth",
+        "Rjb,Rake,Azimuth",
+        "Rjb,Rake,Fhw",
+        "Rjb,Rake",
+        "Rrup,Dip,Ztor,W,Azimuth",
+    ):
+        names = ["M", *given.split(",")]
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "given.csv"
+            lines = [names, *([record[name] for name in names] for record in real)]
+            path.write_text("\n".join(map(",".join, lines)))
+            found = converted(path, "--method", "kaklamanos")
+        rows.append([", ".join(names)])
+        for name in "Rjb", "Rrup", "Rx":
+            true = [float(r[name]) for r in real]
+            error = kaklamanos2011.rmse(true, [float(r[f"{name.lower()}_est"]) for r in found])
+            rows[-1].append("given" if name in names else f"{error:.2f}")
+    publish("kaklamanos", ["Columns given", "Rjb", "Rrup", "Rx"], rows)
+
+
+def held_path() -> None:
+    """Directly simulated M7 motion over that of a path fit, for the demo's Q model."""
+    sets = path_simulation.QModel(170.9, 0.518, 0.039, 5.134).draw(0.1, 0.03, count=200)
+    rjb, periods, rows = np.array([270.0, 400, 600]), [0.1, 1.0], []
+    direct = path_simulation.simulate(sets, [7], rjb, periods).mean(axis=0)[0].T
+    for last in rjb:
+        distances = path_simulation.distances_to(last)
+        fit = path_simulation.derive(sets, rjb=distances, imts=periods).branches[3]
+        missed = direct - [fit.delta_gamma(period, 7, rjb) for period in periods]
+        ratios = np.exp(missed * boore2023.simulation_rrup(7, rjb))
+        rows.append([f"{last:g} km", *(f"{ratio:.2f}" for ratio in ratios.ravel())])
+    header = [f"{period:g} s, {r:g} km" for period in periods for r in rjb]
+    publish("held-path", ["Fitted to", *header], rows)
+
+
 def recordings() -> None:
     ps2ff = str(REFERENCE / "ps2ff" / "{}_S14_mechSS_ar1p0_seis0_15_Ratios.csv")
     methods = {
@@ -109,13 +163,8 @@ def recordings() -> None:
     }
     rows = []
     for method, more in methods.items():
-        command = [Path(sys.executable).with_name("oq-distconv"), "convert"]
-        command += [REFERENCE / "nga" / "KBflatfile.csv", "--method", *method.split(), *more]
-        lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-        records = [
-            r for r in csv.DictReader(lines.splitlines()) if r["FiniteFaultModelFlag"] == "1"
-        ]
-
+        records = converted(FLATFILE, "--method", *method.split(), *more)
+        records = [r for r in records if r["FiniteFaultModelFlag"] == "1"]
         if not rows:
             rows.append(["none: Repi and Rhyp", *errors(records, "Repi", "Rhyp")])
         label = f"`{method}`" + " (ps2ff SS)" * bool(more)
@@ -138,3 +187,5 @@ if __name__ == "__main__":
         sys.exit("no public reference data: set OQ_DISTCONV_REFERENCE to its folder")
     tables()
     recordings()
+    planes()
+    held_path()

@@ -89,13 +89,17 @@ class Sheet:
     def columns(self) -> list[tuple[str, ...]]:
         return list(zip(*self.rows, strict=True))
 
+    @cached_property
+    def _keys(self) -> list[str]:
+        return [key(name) for name in self.header]
+
     def error(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {self.lines[row]}: {problem}")
 
     def find(self, *names: str) -> int | None:
         """The one column with any of these names, or None."""
         wanted = {key(name) for name in names}
-        found = [i for i, name in enumerate(self.header) if key(name) in wanted]
+        found = [i for i, name in enumerate(self._keys) if name in wanted]
         if len(found) > 1:
             twins = " and ".join(repr(self.header[i]) for i in found)
             raise InputError(
@@ -159,6 +163,10 @@ class Sheet:
                 "points and no thousands separator",
             )
         return True
+
+    def parse(self, column: int) -> Array:
+        """One column as numbers or NaN. `decimal_comma` must then vouch for all columns read."""
+        return _parse(self.columns[column])
 
     def numbers_or_nan(self, columns: Sequence[int]) -> Array:
         """The columns as numbers, shape (columns, rows); NaN where a cell is not a number."""

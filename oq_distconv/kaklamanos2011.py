@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .arrays import Array, floats, leg, ratio
 from .checks import one_of, positive, within
 from .geometry import Rupture, faulting_style, rupture_at, sin_cos
+from .roots import solve_rising
 from .scaling import wells_coppersmith
 
 #: Degrees from horizontal within which a rake counts as strike-slip.
@@ -97,6 +98,37 @@ def complete(
     across = rx(rjb, azimuth, width, dip)
     seen = rupture_at(across, ry(rjb, across, azimuth), ztor, width, dip)
     return seen._replace(rjb=floats(rjb), rrup=np.maximum(seen.rrup, rjb))
+
+
+def complete_from_rrup(
+    rrup: ArrayLike,
+    azimuth: ArrayLike,
+    ztor: ArrayLike,
+    width: ArrayLike,
+    dip: ArrayLike,
+    above: ArrayLike = False,
+) -> Rupture:
+    """Every distance that follows from Rrup and the azimuth, by solving `complete` for Rjb.
+
+    A site is put over the rupture if `above` says so, or if at α = 90 its Rrup is too small for
+    any other place. An Rrup that the plane rules out gives the nearest one that it allows.
+
+    >>> complete_from_rrup([13, 13], azimuth=-90, ztor=[5, 12], width=10, dip=45).rjb.round(3)
+    array([12.,  5.])
+    """
+    given = within("rrup", rrup, 0, unit="km"), azimuth, ztor, width, dip, above
+    rrup, azimuth, ztor, width, dip, above = np.broadcast_arrays(*map(np.ravel, given))
+    edge = np.full(len(rrup), 1e-9)  # at 0, `complete` would put the site over the middle
+    rjb = solve_rising(
+        lambda i, x: complete(x, azimuth[i], ztor[i], width[i], dip[i]).rrup,
+        rrup,
+        edge,
+        rrup + edge,
+    )
+    beside = complete(rjb, azimuth, ztor, width, dip)
+    across = np.clip(rx_above_rupture(rrup, ztor, dip), 0.0, width * sin_cos(dip)[1])
+    over = rupture_at(across, 0 * across, ztor, width, dip)
+    return Rupture(*np.where(above | ((rjb == edge) & (azimuth == 90)), over, beside))
 
 
 def rmse(observed: ArrayLike, estimated: ArrayLike) -> float:

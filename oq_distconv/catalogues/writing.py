@@ -1,0 +1,48 @@
+"""A catalogue written back with more columns."""
+
+import csv
+import io
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..checks import InputError
+from .reading import Catalogue
+
+#: The last column's name is the format's version line, which keeps the header on line 1.
+PROBLEM_COLUMN = "problem (oq-distconv catalogue format 1)"
+
+#: A cell that a spreadsheet would run as a formula; signed numbers are safe.
+_FORMULA = re.compile(r"(?m)^\s*(?:[=@]|[+-](?!(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?\s*$))")
+
+
+def with_columns(catalogue: Catalogue, added: Mapping[str, Array]) -> str:
+    """The text of the catalogue and these columns, in its own delimiter and decimal mark."""
+    sheet, decimal_comma = catalogue.sheet, catalogue.decimal_comma()
+    for name in added:
+        if sheet.find(name) is not None:
+            raise InputError(f"{sheet.path} has a column {name} already; rename or remove it")
+    columns = [_as_text(cells) for cells in sheet.columns]
+    for values in added.values():
+        numbers = np.where(catalogue.good, values, np.nan).tolist()
+        cells = (
+            ("%.3f\n" * len(numbers) % tuple(numbers)).replace("nan", "").replace("-0.000", "0.000")
+        )
+        columns.append((cells.replace(".", ",") if decimal_comma else cells).splitlines())
+    problems = [catalogue.problems.get(row, "") for row in range(len(sheet.rows))]
+    out = io.StringIO()
+    delimiter = "," if sheet.delimiter == " " else sheet.delimiter
+    writer = csv.writer(out, delimiter=delimiter, lineterminator="\n")
+    writer.writerow([*_as_text(sheet.header), *added, PROBLEM_COLUMN])
+    writer.writerows(zip(*columns, _as_text(problems), strict=True))
+    return out.getvalue()
+
+
+def _as_text(cells: Sequence[str]) -> Sequence[str]:
+    """An apostrophe before whatever a spreadsheet would take for a formula."""
+    joined = "\n".join(cells)
+    if not (any(mark in joined for mark in "=@+-") and _FORMULA.search(joined)):
+        return cells
+    return ["'" + cell if _FORMULA.match(cell) else cell for cell in cells]
