@@ -91,6 +91,15 @@ def _ensemble(**options: Any) -> Converter:
     return Ensemble(scaling.RuptureShape(**take(options, *GEOMETRY)), **options)
 
 
+def path_model(**given: Any) -> tavakoli2018.PathModel:
+    """The path for the parsed `PATH` options."""
+    if len(given.get("spreading", ())) == 1:
+        given.setdefault("spreading_hinges", ())
+    if "q0" in given:
+        given.setdefault("q_min", 0.0)  # the paper's floor belongs to the paper's Q
+    return tavakoli2018.PathModel(**given)
+
+
 def _tavakoli(effective: bool = False, **options: Any) -> Converter:
     shape = scaling.RuptureShape(**{"scaling": "WC1994_SRL", **take(options, *GEOMETRY)})
     given = take(options, *PATH)
@@ -99,11 +108,7 @@ def _tavakoli(effective: bool = False, **options: Any) -> Converter:
             f"{next(iter(given))} matters only to effective distances; remove it, or set "
             "effective = true"
         )
-    if len(given.get("spreading", ())) == 1:
-        given.setdefault("spreading_hinges", ())
-    if "q0" in given:
-        given.setdefault("q_min", 0.0)  # the paper's floor belongs to the paper's Q
-    return Tavakoli(shape, path=tavakoli2018.PathModel(**given) if effective else None, **options)
+    return Tavakoli(shape, path=path_model(**given) if effective else None, **options)
 
 
 def _table(**files: str) -> Converter:
@@ -131,7 +136,14 @@ METHODS = {
     ),
     "tavakoli": Method(
         "TavakoliDistanceGMPE",
-        {**GEOMETRY, "from_distance": text, "effective": flag, **PATH},
+        {
+            **GEOMETRY,
+            "from_distance": text,
+            "hypocentre": text,
+            "hypocentre_parameters": number_list,
+            "effective": flag,
+            **PATH,
+        },
         _tavakoli,
     ),
     "table": Method("TableDistanceGMPE", dict.fromkeys(TABLE_FILES, path), _table),

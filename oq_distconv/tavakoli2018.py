@@ -22,6 +22,9 @@ from .scaling import RuptureShape
 #: The paper's grid of subfaults, along strike and down dip.
 SUBFAULTS = 20
 
+#: The converged grid: this many cells each way, which shrink toward the point nearest the site.
+_GRADED = 96
+
 _NODES_PER_STRETCH = 6  # of the Joyner-Boore surface: end, corner and side
 _TOUCHING = 1e-3  # km; nothing is nearer, so that spreading stays finite
 
@@ -109,12 +112,17 @@ class PathModel:
                 "give signed exponents, like -1.3 for R^-1.3"
             )
 
+    @property
+    def attenuation(self) -> float:
+        """π f / (Q Vs), per km."""
+        quality = max(self.q_min, self.q0 * self.frequency**self.q_exponent)
+        return np.pi * self.frequency / (quality * self.shear_velocity)
+
     def log_amplitude(self, distance: Array) -> Array:
         """ln of G(R) exp(-π f R / (Q Vs)), the left side of eq. 14."""
-        quality = max(self.q_min, self.q0 * self.frequency**self.q_exponent)
         log_r = np.log(distance)
         total = self.spreading[0] * log_r
-        total -= np.pi * self.frequency / (quality * self.shear_velocity) * distance
+        total -= self.attenuation * distance
         for change, hinge in zip(np.diff(self.spreading), self.spreading_hinges, strict=True):
             total += change * np.maximum(log_r - np.log(hinge), 0.0)
         return total
@@ -169,7 +177,7 @@ def _azimuths(fault: Fault, rjb: Array, azimuth: float | None) -> tuple[Array, A
 
 
 def _subfault_distances(
-    fault: Fault, rjb: ArrayLike, hypocentral: bool, azimuth: float | None
+    fault: Fault, rjb: ArrayLike, hypocentral: bool, azimuth: float | None, converged: bool = False
 ) -> tuple[Array, Array, Array]:
     """λ of eq. 15 by (Rjb, azimuth, subfault), the azimuths' weights and the subfaults'."""
     rjb = np.atleast_1d(within("rjb", rjb, 0, unit="km"))
@@ -177,12 +185,35 @@ def _subfault_distances(
     along, across = site_position(fault, rjb[:, None], theta)
     x, px = fault.along_strike.cells(SUBFAULTS)
     y, py = fault.down_dip.cells(SUBFAULTS if hypocentral or fault.reach else 1)
+    sin, cos = sin_cos(fault.dip)
+    if converged:
+        rx, depth = across + fault.reach / 2, fault.ztor * hypocentral
+        scale = np.maximum(norm(rjb, depth), _TOUCHING)[:, None]
+        x, px = _graded(fault.along_strike, along + fault.length / 2, scale, fault.length)
+        if hypocentral:
+            y, py = _graded(fault.down_dip, rx * cos - depth * sin, scale, fault.width)
+        elif fault.reach:
+            y, py = _graded(fault.down_dip, rx, scale, fault.reach)
     squared = (across[..., None] - (y - 0.5) * fault.reach) ** 2
     if hypocentral:
-        squared += (fault.ztor + y * fault.width * sin_cos(fault.dip)[0]) ** 2
+        squared += (fault.ztor + y * fault.width * sin) ** 2
     squared = squared[..., None] + ((along[..., None] - (x - 0.5) * fault.length) ** 2)[:, :, None]
     distance = np.sqrt(squared, out=squared).reshape(*theta.shape, -1)
-    return distance, azimuth_weights, np.outer(py, px).ravel()
+    mass = py[..., :, None] * px[..., None, :]
+    return distance, azimuth_weights, mass.reshape(*mass.shape[:-2], -1)
+
+
+def _graded(
+    hypocentres: Distribution, site: Array, scale: Array, extent: float
+) -> tuple[Array, Array]:
+    """As `Distribution.cells`, for cells that widen beyond `scale` km from a site's position."""
+    nearest, scale = np.clip(site / extent, 0.0, 1.0), scale / extent
+    ends = np.arcsinh(-nearest / scale), np.arcsinh((1 - nearest) / scale)
+    edges = nearest[..., None] + scale[..., None] * np.sinh(
+        np.linspace(*ends, _GRADED + 1, axis=-1)
+    )
+    mass = np.diff(hypocentres.probability_below(np.clip(edges, 0.0, 1.0)))
+    return (edges[..., 1:] + edges[..., :-1]) / 2, mass
 
 
 def _over_azimuths(values: Array, variances: ArrayLike, weights: Array, between: bool) -> Moments:
@@ -215,18 +246,27 @@ def effective_distance(
     hypocentral: bool = False,
     azimuth: float | None = None,
     path: PathModel | None = None,
+    converged: bool = False,
 ) -> Moments:
     """The distance at which one point delivers the whole fault's energy, eqs. 14-16.
+
+    The paper's 20 by 20 subfaults are too coarse within about one subfault's length of a fault:
+    at M8 that is 12 km. With `converged`, subfaults shrink toward the site.
 
     >>> effective_distance(Fault.example(7), 15).mean.round(1)
     array([21.6])
     """
     path = path or PathModel()
-    distance, weights, mass = _subfault_distances(fault, rjb, hypocentral, azimuth)
+    if converged and np.size(rjb) > 1:  # one at a time, to bound the memory
+        each = [
+            effective_distance(fault, r, hypocentral, azimuth, path, True) for r in np.ravel(rjb)
+        ]
+        return Moments(*np.hstack(each))
+    distance, weights, mass = _subfault_distances(fault, rjb, hypocentral, azimuth, converged)
     np.maximum(distance, _TOUCHING, out=distance)
     log_amplitude = path.log_amplitude(distance)
     top = log_amplitude.max(axis=-1)
-    energy = np.einsum("ijk,k->ij", np.exp(2 * (log_amplitude - top[..., None])), mass)
+    energy = np.einsum("...k,...k->...", np.exp(2 * (log_amplitude - top[..., None])), mass)
     effective = path.distance(top + np.log(energy) / 2, distance.min(-1), distance.max(-1))
     return _over_azimuths(effective, 0.0, weights, True)
 
@@ -247,20 +287,23 @@ def finite_fault_factor(mag: ArrayLike, rjb: ArrayLike) -> tuple[Array, Array]:
 
 
 def computed_finite_fault_factor(
-    fault: Fault, rjb: ArrayLike, path: PathModel | None = None
+    fault: Fault, rjb: ArrayLike, path: PathModel | None = None, converged: bool = False
 ) -> Array:
     """The factor h (km) of a vertical fault from its effective Rhyp, eqs. 20 and 21."""
     if fault.dip != 90:
         raise InputError(f"dip = {fault.dip:g}, but eq. 21 holds only for a dip of 90")
-    effective = effective_distance(fault, rjb, hypocentral=True, path=path).mean
+    effective = effective_distance(
+        fault, rjb, hypocentral=True, path=path, converged=converged
+    ).mean
     return leg(effective, norm(rjb, fault.ztor))
 
 
 def fit_finite_fault_factor(
-    rjb: float, path: PathModel | None = None
+    rjb: float, path: PathModel | None = None, converged: bool = False
 ) -> tuple[float, float, float]:
     """A row of Table 1 recomputed: a, b and sigma of eq. 22, over M4.5 to 8."""
     mags = np.arange(4.5, 8.1, 0.5)
-    log_h = np.log10([computed_finite_fault_factor(Fault.example(m), rjb, path)[0] for m in mags])
+    faults = map(Fault.example, mags)
+    log_h = np.log10([computed_finite_fault_factor(f, rjb, path, converged)[0] for f in faults])
     b, a = np.polyfit(mags, log_h, 1)
     return float(a), float(b), float(np.std(log_h - a - b * mags, ddof=2))

@@ -7,12 +7,13 @@ from scipy import stats
 from scipy.optimize import brentq
 
 from oq_distconv import tavakoli2018 as paper
+from oq_distconv.checks import InputError
 from oq_distconv.converters import Tavakoli
 from oq_distconv.distributions import TruncatedNormal, Weibull
 from oq_distconv.geometry import Events
 from oq_distconv.tavakoli2018 import Fault, PathModel
 
-from .helpers import echo, point
+from .helpers import echo, point, wrap
 
 NAME = "TavakoliDistanceGMPE"
 DEPTH_AT_M7 = 5.63 + 0.68 * 7
@@ -147,3 +148,57 @@ def test_finite_physical_and_monotonic(distance, path, event):
     assert np.isfinite(found).all() and np.min(found) >= 0
     assert (found.rjb <= repi).all() and (found.rrup >= found.rjb).all()
     assert (np.diff(found.rjb) >= -1e-9).all() and (np.diff(found.rjb) <= 11 * np.diff(repi)).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "along", "down"),
+    [
+        ('"mai2005"', stats.norm(0.5, 0.23), stats.weibull_min(3.353, scale=0.612)),
+        ('"normal"\nhypocentre_parameters = [0.8, 0.1]', stats.uniform(), stats.norm(0.8, 0.1)),
+        (
+            '"weibull"\nhypocentre_parameters = [0.3, 2.0]',
+            stats.uniform(),
+            stats.weibull_min(2, 0, 0.3),
+        ),
+    ],
+)
+def test_other_hypocentres_through_the_gsim(options, along, down):
+    width, depth = 10 ** (-1.61 + 0.41 * 7), 10.0
+    fault = Fault(10 ** (-2.86 + 0.63 * 7), width, 40, depth - width * np.sin(np.radians(40)) / 2)
+    _, rhypo = simulate(fault, 8.0, np.linspace(0, 2 * np.pi, 60_000), along, down)
+    fields = point(np.sqrt(rhypo.mean() ** 2 - depth**2), 7, 40, 90, depth)
+    seen = echo(NAME, fields, 'from_distance = "rhypo"', f"hypocentre = {options}")
+    assert seen["rjb"] == pytest.approx(8, abs=0.15)
+    assert abs(echo(NAME, fields, 'from_distance = "rhypo"')["rjb"] - 8) > 0.15
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (['hypocentre = "normal"'], r"give \[mean, sd\]"),
+        (["hypocentre_parameters = [0.5, 0.2]"], "remove it"),
+        (['hypocentre = "weibull"', "hypocentre_parameters = [12, 3]"], "scale = 12 is out"),
+    ],
+)
+def test_hypocentres_that_lack_or_waste_parameters(options, message):
+    with pytest.raises(InputError, match=message):
+        wrap(NAME, "BooreEtAl2014", *options)
+
+
+@pytest.mark.parametrize("hypocentral", [False, True])
+def test_the_converged_grid_equals_a_very_fine_one(hypocentral):
+    fault, path = Fault(234, 25, 60, 0, down_dip=Weibull(0.626, 3.9)), PathModel((-1.3,), (), 1e12)
+    x, y = (np.arange(3000) + 0.5) / 3000, (np.arange(400)[:, None] + 0.5) / 400
+    depth = 25 * np.sin(np.radians(60)) * y * hypocentral
+    squared = (234 * (x - 0.5)) ** 2 + (1 + 12.5 * y) ** 2 + depth**2  # 1 km onto the footwall
+    energy = np.average(
+        (squared**-1.3).mean(axis=1), weights=stats.weibull_min.pdf(y[:, 0], 3.9, 0, 0.626)
+    )
+    found = paper.effective_distance(fault, 1, hypocentral, -90, path, converged=True)
+    assert found.mean == pytest.approx(energy ** (-1 / 2.6), rel=1e-3)
+
+
+def test_only_the_converged_distance_rises_from_the_fault():
+    fault, rjb = Fault.example(8), [0, 0.5, 1, 2, 5]
+    assert (np.diff(paper.effective_distance(fault, rjb, True, converged=True).mean) > 0).all()
+    assert np.diff(paper.effective_distance(fault, rjb, True).mean).min() < 0

@@ -8,8 +8,15 @@ from scipy.interpolate import PchipInterpolator
 
 from .. import tavakoli2018 as paper
 from ..arrays import Array, norm
-from ..checks import one_of
-from ..geometry import Events
+from ..checks import InputError, one_of, within
+from ..distributions import (
+    MAI2005_ALONG_STRIKE,
+    MAI2005_DOWN_DIP_ALL,
+    MAI2005_DOWN_DIP_STRIKE_SLIP,
+    TruncatedNormal,
+    Weibull,
+)
+from ..geometry import Events, faulting_style
 from ..scaling import RuptureShape
 from .base import FROM_DISTANCES, PointDistances, per_record
 from .linearised import Linearised
@@ -18,22 +25,49 @@ from .profiles import GRID, invert, look_up
 #: The distances (km) at which the integrals are evaluated, 20% apart; cubics fill the grid.
 _RJB = np.append(GRID[:-1:9], GRID[-1])
 
+#: The distributions, with the range of each parameter that the user must supply.
+HYPOCENTRES: dict[str, dict[str, tuple[float, float]]] = {
+    "uniform": {},
+    "mai2005": {},
+    "normal": {"mean": (0, 1), "sd": (0.01, 1)},
+    "weibull": {"scale": (0.01, 2), "shape": (0.1, 50)},
+}
+
 
 @dataclass(frozen=True)
 class Tavakoli(Linearised):
     """Rjb whose mean point distance is the given one; with a `path`, the effective distance.
 
     The fault is centred on the event's own hypocentre. Below the smallest distance that any
-    Rjb gives, Rjb is 0.
+    Rjb gives, Rjb is 0. `hypocentre` weights the points of the fault, as p(x), p(y) and p(z) do
+    in eqs. 1, 7 and 14. "normal" and "weibull" are uniform along strike, and need the two
+    `hypocentre_parameters` of their distribution down dip.
     """
 
     shape: RuptureShape = RuptureShape("WC1994_SRL")
     from_distance: str = "repi"
     path: paper.PathModel | None = None
+    hypocentre: str = "uniform"
+    hypocentre_parameters: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         distance = one_of("from_distance", self.from_distance, FROM_DISTANCES)
         object.__setattr__(self, "from_distance", distance)
+        object.__setattr__(self, "hypocentre", one_of("hypocentre", self.hypocentre, HYPOCENTRES))
+        object.__setattr__(self, "hypocentre_parameters", tuple(self.hypocentre_parameters))
+        _check_parameters(self.hypocentre, self.hypocentre_parameters)
+
+    def fault(self, event: Events) -> paper.Fault:
+        """The fault for one event."""
+        fault = paper.Fault.around(event, self.shape)
+        if self.hypocentre == "uniform":
+            return fault
+        if self.hypocentre != "mai2005":
+            kind = TruncatedNormal if self.hypocentre == "normal" else Weibull
+            return replace(fault, down_dip=kind(*self.hypocentre_parameters))
+        strike_slip = faulting_style(event.rake, 45.0).item() == 0
+        down_dip = MAI2005_DOWN_DIP_STRIKE_SLIP if strike_slip else MAI2005_DOWN_DIP_ALL
+        return replace(fault, along_strike=MAI2005_ALONG_STRIKE, down_dip=down_dip)
 
     def plane(self, events: Events) -> tuple[Array, Array]:
         _, width = self.shape.size(events)
@@ -56,6 +90,23 @@ class Tavakoli(Linearised):
         return self.shape.notes(events)
 
 
+def _check_parameters(hypocentre: str, given: tuple[float, ...]) -> None:
+    limits = HYPOCENTRES[hypocentre]
+    if len(given) != len(limits):
+        remedy = (
+            f"give [{', '.join(limits)}] for the hypocentre's fraction of the way down dip; the "
+            "paper has no values"
+            if limits
+            else 'remove it, or set hypocentre to "normal" or "weibull"'
+        )
+        raise InputError(
+            f"hypocentre_parameters = {list(given)} does not fit hypocentre = "
+            f"{hypocentre!r}; {remedy}"
+        )
+    for value, (name, span) in zip(given, limits.items(), strict=True):
+        within(f"hypocentre_parameters: {name}", value, *span)
+
+
 def _relevant(converter: Tavakoli, events: Events) -> Events:
     depth = events.depth if converter.from_distance == "rhypo" else np.zeros(1)
     return Events(events.mag, events.dip, converter.shape.equivalent_rake(events.rake), depth)
@@ -63,10 +114,7 @@ def _relevant(converter: Tavakoli, events: Events) -> Events:
 
 def _forward(converter: Tavakoli, event: Events) -> Array:
     """The point distance less Rjb, and its sigma, at each Rjb of the grid."""
-    fault, hypocentral = (
-        paper.Fault.around(event, converter.shape),
-        converter.from_distance == "rhypo",
-    )
+    fault, hypocentral = converter.fault(event), converter.from_distance == "rhypo"
     if converter.path:
         mean, sigma = paper.effective_distance(fault, _RJB, hypocentral, path=converter.path)
     else:
