@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
+from openquake.hazardlib.imt import PGA
 
 from benchmarks.models import Zone, wrapped, write_job
 from gsim_wrappers.jobs.runs import EngineError
+from oq_distconv.checks import InputError
 
-from .helpers import fault, motion, wrap
+from .helpers import Echo, context, fault, motion, point, wrap
 
 NAME = "EstimatedInputsGMPE"
 Z1_AS08 = np.exp(6.745 - 1.35 * np.log(300 / 180))
@@ -34,6 +36,7 @@ def test_the_model_gets_the_papers_estimates(gmm, values):
     assert_allclose(motion(gsim, fields, imts), motion(gmm, {**fields, **values}, imts))
 
 
+@pytest.mark.slow
 def test_a_job_runs_without_the_estimated_site_parameters(engine, tmp_path):
     def run(gsim, columns, values):
         job = write_job(tmp_path, [Zone(30).xml()], [gsim], levels={"SA(3.0)": [0.005, 0.02]})
@@ -46,3 +49,89 @@ def test_a_job_runs_without_the_estimated_site_parameters(engine, tmp_path):
         run("ChiouYoungs2008", "", "")
     estimated = run(wrapped(NAME, "ChiouYoungs2008", 'estimate = ["z1pt0"]'), "", "")
     assert_allclose(estimated, run("ChiouYoungs2008", ",z1pt0", f",{Z1_CY08}"), rtol=1e-5)
+
+
+class Linear(Echo):
+    """Its derivatives are known. Of the inputs that can be estimated it declares none."""
+
+    REQUIRES_SITES_PARAMETERS = {"vs30"}
+    REQUIRES_RUPTURE_PARAMETERS = {"mag"}
+
+    def compute(self, ctx: np.recarray, imts, mean, sig, tau, phi):
+        terms = {"z1pt0": lambda z: 0.2 * np.log(z), "z2pt5": lambda z: 0.1 * z}
+        terms |= {"dip": lambda d: 0.01 * d, "ztor": lambda z: 0.05 * z}
+        mean[:] = sum(term(ctx[name]) for name, term in terms.items() if name in ctx.dtype.names)
+        sig[:], tau[:], phi[:] = 0.5, 0.3, 0.4
+
+
+SIN_40 = np.sin(np.radians(40))
+
+
+def test_inputs_that_a_model_reads_without_declaring_are_estimated():
+    gsim = wrap(NAME, "Linear", 'estimate = ["z1pt0", "dip", "ztor"]')
+    expected = 0.2 * np.log(Z1_AS08) + 0.4 + 0.05 * (8 - 0.6 * WIDTH * SIN_40)
+    assert_allclose(motion(gsim, fault(10, 6.5, 90, vs30=300))[0], expected)
+
+
+@pytest.mark.parametrize(
+    ("estimate", "scatter", "rake", "added"),
+    [
+        (["z1pt0"], {"z1pt0": 0.7}, 90, 0.2 * 0.7),
+        (["z2pt5"], {"z2pt5": 0.3}, 90, 0.1 * (0.519 + 3.595e-3 * Z1_AS08) * 0.3),
+        (["z1pt0", "z2pt5"], {"z1pt0": 0.3}, 90, (0.2 + 0.1 * 3.595e-3 * Z1_AS08) * 0.3),
+        (["dip"], {"dip": 12}, 0, 0.12),  # at its bound of 90°
+        (["dip", "width", "ztor"], {"width": 0.3}, 90, 0.05 * 0.6 * WIDTH * SIN_40 * 0.3),
+        (["z1pt0", "ztor"], {"z1pt0": 1, "ztor": 4}, 90, np.hypot(0.2, 0.2)),  # Ztor is 1.2 km
+    ],
+)
+def test_scatter_follows_eq_1(estimate, scatter, rake, added):
+    lines = [f"estimate = {estimate}", *(f"scatter.{k} = {v}" for k, v in scatter.items())]
+    fields = fault([3, 30], 6.5, rake, vs30=300)
+    mean, sig, tau, phi = motion(wrap(NAME, "Linear", *lines), fields)
+    assert_array_equal(mean, motion(wrap(NAME, "Linear", lines[0]), fields)[0])
+    assert_allclose(np.sqrt(sig**2 - 0.25), added, rtol=0.005)
+    assert_allclose([tau, np.hypot(tau, phi)], [np.full_like(tau, 0.3), sig])
+
+
+def test_scatter_in_a_real_model_inside_a_distance_wrapper():
+    gmm, outer = "ChiouYoungs2008", "UsgsDistanceGMPE"
+    fields, imts = point([20, 80], vs30=300), ["SA(3.0)"]
+    low, plain, high = (
+        motion(wrap(outer, gmm), {**fields, "z1pt0": Z1_CY08 * factor}, imts)
+        for factor in np.exp([-0.6, 0, 0.6])
+    )
+    gsim = wrap(outer, f"{NAME}.gmpe.{gmm}", f"gmpe.{NAME}.scatter.z1pt0 = 1.2")
+    sig = motion(gsim, fields, imts)[1]
+    assert (sig > plain[1] + 0.002).all()
+    assert_allclose(sig, np.hypot(plain[1], high[0] - low[0]), atol=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [
+        ("scatter = true", "nor does the paper"),
+        ("scatter.z1p0 = 1", "Did you mean 'z1pt0'"),
+        ("scatter.z1pt0 = 150", "scatter.z1pt0 = 150 is out of range.*logarithm"),
+        ("scatter.dip = 10", "add 'dip' to estimate"),
+    ],
+)
+def test_bad_scatter_is_refused_at_load(option, message):
+    with pytest.raises(InputError, match=message):
+        wrap(NAME, "ChiouYoungs2008", option)
+
+
+def test_an_estimate_is_never_made_from_an_empty_field():
+    gsim = wrap(NAME, "ChiouYoungs2008", 'estimate = ["dip"]')
+    ctx = context(gsim, **fault([3, 30], rake=np.nan))
+    with pytest.raises(InputError, match="gave no rake"):
+        gsim.compute(ctx, [PGA()], *np.zeros((4, 1, 2)))
+
+
+@pytest.mark.parametrize("floor", [0, 5])
+@pytest.mark.parametrize("gmm", ["AkkarEtAlRepi2014", "AkkarEtAlRhyp2014"])
+def test_point_distances_that_a_multi_fault_source_leaves_out(gmm, floor):
+    place = {"lon": 10.0, "lat": np.array([45.0, 45.5]), "rvolc": floor}
+    repi = np.array([0, 111.195 / 2])
+    whole = fault([0, 0], repi=np.maximum(repi, floor), rhypo=np.hypot(repi, 8))
+    found = motion(wrap(NAME, gmm), fault([0, 0], repi=floor, rhypo=floor, **place))
+    assert_allclose(found, motion(gmm, whole), atol=1e-5)

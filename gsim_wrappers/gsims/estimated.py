@@ -1,18 +1,24 @@
 """EstimatedInputsGMPE: inputs estimated as in Kaklamanos et al. (2011)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from oq_distconv import kaklamanos2011
-from oq_distconv.checks import InputError
+from oq_distconv.arrays import Array, norm
+from oq_distconv.checks import InputError, one_of, within
+from oq_distconv.geodesy import great_circle
 from oq_distconv.geometry import sin_cos
 
 from .. import options
 from . import joblog, nested
 from .conversion import has_conversion
-from .evaluate import Motion, by_magnitude, call, new_context
+from .correction import filled
+from .evaluate import Motion, by_magnitude
+from .scatter import STEPS, call_with, widen
+from .site_position import EPICENTRE, FLOOR, SITE
 from .wrapper import TOTAL_ONLY, Wrapper
 
 #: What each estimate is made from, in the order in which they are made.
@@ -26,12 +32,48 @@ SOURCES = {
 }
 PLANE = frozenset({"dip", "width", "ztor"})
 
+#: The unit of each input's scatter, and the most that it can be.
+LOGARITHMIC = "(natural logarithm)"
+SCATTER = {
+    "z1pt0": (3.0, LOGARITHMIC),
+    "z2pt5": (3.0, LOGARITHMIC),
+    "dip": (45.0, "degrees"),
+    "width": (2.0, LOGARITHMIC),
+    "ztor": (50.0, "km"),
+}
+
+#: An input that scatters stays within these bounds; beside one, its derivative is one-sided.
+BOUNDS = {"dip": (1.0, 90.0), "ztor": (0.0, np.inf)}
+
+
+def scatters(name: str, value: Any) -> dict[str, float]:
+    """The option `scatter`: a standard deviation for each of some inputs."""
+    if not isinstance(value, Mapping) or not value:
+        raise InputError(
+            f"{name} = {value!r} gives no standard deviation, and nor does the paper; give one "
+            f"for each uncertain input, on a line like {name}.z1pt0 = 0.5"
+        )
+    found = {}
+    for key, sigma in value.items():
+        field = one_of(name, key, SCATTER)
+        label = f"{name}.{field}"
+        found[field] = float(within(label, options.number(label, sigma), 0, *SCATTER[field]))
+    return found
+
 
 class Estimation:
     """Replaces the listed context fields with estimates."""
 
-    def __init__(self, wrapper: Any, estimate: Sequence[str] = ("z1pt0", "z2pt5")) -> None:
-        listed = set(estimate)
+    def __init__(
+        self,
+        wrapper: Any,
+        estimate: Sequence[str] = ("z1pt0", "z2pt5"),
+        scatter: Mapping[str, float] | None = None,
+    ) -> None:
+        listed, declared = set(estimate), set(wrapper.requires())
+        self.scatter = dict(sorted((scatter or {}).items()))
+        for name in sorted(self.scatter.keys() - listed):
+            raise InputError(f"scatter.{name} belongs to an estimate; add {name!r} to estimate")
         if listed & PLANE:
             if has_conversion(wrapper.gmpe):
                 raise InputError(
@@ -39,12 +81,16 @@ class Estimation:
                     "ruptures from it; put the distance wrapper outermost"
                 )
             listed.add("zbot")
-        needed = set(wrapper.requires())
-        for name in reversed(SOURCES):
-            if name in listed and name in needed:
-                needed |= SOURCES[name]
-        self.made = [name for name in SOURCES if name in listed and name in needed]
-        self.unused = [name for name in estimate if name not in needed]
+        self.listed = [name for name in SOURCES if name in listed]
+        self.undeclared = [name for name in estimate if name not in _with_sources(declared, listed)]
+        # Some models read what they do not declare, so every estimate is made. Only Vs30 is not
+        # demanded on the off chance, since the job would have to supply it.
+        needed = _with_sources(declared | (listed & PLANE), listed)
+        self.point_distances = sorted(declared & {"repi", "rhypo"})
+        if self.point_distances:
+            wrapper.REQUIRES_DISTANCES |= {FLOOR}
+            wrapper.REQUIRES_SITES_PARAMETERS |= set(SITE)
+            needed |= {*EPICENTRE, "hypo_depth"}
         self.given = sorted(needed - listed)
         names = [type(model).__name__ for model in nested.walk(wrapper.gmpe)]
         self.z1pt0_model = "CY08" if any("ChiouYoungs" in name for name in names) else "AS08"
@@ -57,32 +103,82 @@ class Estimation:
         )
 
     def motion(self, wrapper: Any, ctx: np.recarray, imts: Sequence[Any]) -> Motion:
-        if self.unused:
-            joblog.warn(wrapper, f"a wrapped model does not read {', '.join(self.unused)}")
-        return by_magnitude(ctx, lambda part: call(wrapper.gmpe, self._completed(part), imts))
+        if self.undeclared:
+            names = ", ".join(self.undeclared)
+            joblog.warn(wrapper, f"a wrapped model does not ask for {names}, so may not read it")
+        return by_magnitude(ctx, partial(self._one_magnitude, wrapper, imts))
 
-    def _completed(self, ctx: np.recarray) -> np.recarray:
-        c = {name: ctx[name] for name in ctx.dtype.names or () if ctx.dtype[name].ndim == 0}
-        for name in self.made:
-            c[name] = self._estimate(name, c)
-        return new_context(c, ctx.shape)
+    def _one_magnitude(self, wrapper: Any, imts: Sequence[Any], ctx: Any) -> Motion:
+        ctx = ctx.view(np.ndarray)
+        variants, spans = [self._estimates(ctx)], []
+        for name, sigma in self.scatter.items():
+            if sigma and name in variants[0]:
+                low, high = (self._estimates(ctx, name, step * sigma) for step in STEPS)
+                variants += [low, high]
+                spans.append((high[name] - low[name]) / sigma if name in BOUNDS else 1.0)
+        mended = {name: _point_distance(ctx, name) for name in self.point_distances}
+        values = call_with(wrapper.gmpe, ctx, [{**v, **mended} for v in variants], imts)
+        if spans:
+            changes = (values[: len(imts), 2::2] - values[: len(imts), 1::2]).swapaxes(0, 1)
+            for change, span in zip(changes, spans, strict=True):
+                widen(values[:, 0], (change / span) ** 2, wrapper)
+        return values[:, 0]
 
-    def _estimate(self, name: str, c: dict[str, Any]) -> Any:
-        if name == "z1pt0":
-            return kaklamanos2011.z1pt0(c["vs30"], self.z1pt0_model)
-        if name == "z2pt5":
-            z1pt0 = kaklamanos2011.z1pt0(c["vs30"], "AS08")
-            if "z1pt0" in self.given:
-                z1pt0 = np.where(c["z1pt0"] > 0, c["z1pt0"], z1pt0)
-            return kaklamanos2011.z2pt5_from_z1pt0(z1pt0)
-        if name == "dip":
-            return kaklamanos2011.dip(c["rake"])
-        width = c["width"] if "width" in self.given else kaklamanos2011.width(c["mag"], c["rake"])
-        if name == "width":
-            return width
-        if name == "ztor":
-            return kaklamanos2011.ztor(c["hypo_depth"], width, c["dip"])
-        return c["ztor"] + width * sin_cos(c["dip"])[0]
+    def _estimates(self, ctx: np.ndarray, moved: str = "", by: float = 0.0) -> dict[str, Array]:
+        """Every estimate that can be made. One may be `moved`; those made from it follow."""
+        made: dict[str, Array] = {}
+
+        def field(name: str) -> Array:
+            return made[name] if name in made else filled(ctx, name)
+
+        for name in self.listed:
+            if not SOURCES[name] <= {*made, *(ctx.dtype.names or ())}:
+                continue
+            if name == "z1pt0":
+                value = kaklamanos2011.z1pt0(field("vs30"), self.z1pt0_model)
+            elif name == "z2pt5":
+                z1pt0 = kaklamanos2011.z1pt0(field("vs30"), "AS08") * np.exp(
+                    by * (moved == "z1pt0")
+                )
+                if "z1pt0" in self.given:
+                    z1pt0 = np.where(ctx["z1pt0"] > 0, ctx["z1pt0"], z1pt0)
+                value = kaklamanos2011.z2pt5_from_z1pt0(z1pt0)
+            elif name == "dip":
+                value = kaklamanos2011.dip(field("rake"))
+            elif name == "width":
+                value = kaklamanos2011.width(field("mag"), field("rake"))
+            else:
+                known = "width" in made or "width" in self.given
+                width = field("width") if known else kaklamanos2011.width(ctx["mag"], field("rake"))
+                if name == "ztor":
+                    value = kaklamanos2011.ztor(field("hypo_depth"), width, field("dip"))
+                else:
+                    value = field("ztor") + width * sin_cos(field("dip"))[0]
+            if name == moved:
+                value = np.clip(value + by, *BOUNDS[name]) if name in BOUNDS else value * np.exp(by)
+            made[name] = value
+        return made
+
+
+def _with_sources(names: set[str], listed: set[str]) -> set[str]:
+    """`names`, and what those of them that are `listed` are made from."""
+    needed = set(names)
+    for name in reversed(SOURCES):
+        if name in listed and name in needed:
+            needed |= SOURCES[name]
+    return needed
+
+
+def _point_distance(ctx: np.ndarray, name: str) -> Array:
+    """Repi or Rhyp, from the coordinates where the engine left it out (multi-fault sources)."""
+    floor, distance = np.nan_to_num(ctx[FLOOR]), ctx[name].astype(float)
+    if (lacking := ~(distance > floor)).any():
+        part = ctx[lacking]
+        found = great_circle(*(filled(part, field) for field in (*EPICENTRE, *SITE)))
+        if name == "rhypo":
+            found = norm(found, filled(part, "hypo_depth"))
+        distance[lacking] = np.maximum(found, floor[lacking])
+    return distance
 
 
 class EstimatedInputsGMPE(Wrapper):
@@ -90,4 +186,4 @@ class EstimatedInputsGMPE(Wrapper):
 
     DEFINED_FOR_STANDARD_DEVIATION_TYPES = TOTAL_ONLY
     CORE = Estimation
-    OPTIONS = {"estimate": options.choice_list("z1pt0", "z2pt5", "dip", "width", "ztor")}
+    OPTIONS = {"estimate": options.choice_list(*SCATTER), "scatter": scatters}

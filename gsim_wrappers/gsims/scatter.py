@@ -1,0 +1,44 @@
+"""Carrying the scatter of a model's inputs into its sigma: Kaklamanos eq. 1, Tavakoli eq. 19."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from openquake.hazardlib.const import StdDev
+
+from oq_distconv.arrays import Array
+
+from .evaluate import Columns, Motion, call
+
+#: Inputs are moved by these many standard deviations. A difference over one sigma is close to
+#: the tangent for a smooth model, yet stays continuous at a model's hinges.
+STEPS = (-0.5, 0.5)
+
+
+def call_with(
+    gmpe: Any, ctx: np.ndarray, variants: Sequence[Columns], imts: Sequence[Any]
+) -> Array:
+    """The motion by (row, variant, record). Each variant sets the same fields of `ctx`."""
+    copies = np.empty((len(variants), len(ctx)), _record(ctx.dtype, tuple(variants[0])))
+    copies[list(ctx.dtype.names or ())] = ctx
+    for block, columns in zip(copies, variants, strict=True):
+        for name, column in columns.items():
+            block[name] = column
+    return call(gmpe, copies.ravel().view(np.recarray), imts).reshape(-1, *copies.shape)
+
+
+@lru_cache(maxsize=256)
+def _record(given: np.dtype, floats: tuple[str, ...]) -> np.dtype:
+    fields = {name: given[name] for name in given.names or ()} | dict.fromkeys(floats, np.float64)
+    return np.dtype(list(fields.items()), align=True)
+
+
+def widen(motion: Motion, added: Array, gsim: Any) -> None:
+    """Add the variances `added` (M, N) to sigma in place, and to phi where that is a part of it."""
+    sig, tau, phi = (motion[i * len(added) : (i + 1) * len(added)] for i in (1, 2, 3))
+    adds_up = np.abs(sig**2 - tau**2 - phi**2) <= 2e-5 * sig**2
+    declared = StdDev.INTRA_EVENT in gsim.DEFINED_FOR_STANDARD_DEVIATION_TYPES
+    split = adds_up | (phi > 0) if declared else adds_up & (phi > 0)
+    np.sqrt(phi**2 + added, out=phi, where=split)
+    np.sqrt(sig**2 + added, out=sig)
