@@ -11,12 +11,14 @@ from .distance import (
     TableDistanceGMPE,
     TavakoliDistanceGMPE,
 )
+from .effective import EffectiveDistanceGMPE
 from .estimated import EstimatedInputsGMPE
 from .host_to_target import HostToTargetGMPE
 from .shakeout import ShakeOutGMPE
 from .usgs import UsgsDistanceGMPE
 
 __all__ = [
+    "EffectiveDistanceGMPE",
     "EstimatedInputsGMPE",
     "HostToTargetGMPE",
     "KayasthaDistanceGMPE",

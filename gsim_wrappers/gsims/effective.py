@@ -1,0 +1,134 @@
+"""EffectiveDistanceGMPE: the second phase of Tavakoli et al. (2018)."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from oq_distconv import effective
+from oq_distconv.arrays import Array
+from oq_distconv.checks import InputError, within
+from oq_distconv.scaling import RuptureShape
+
+from .. import options
+from ..methods import PATH, path_model, scaling_relation
+from . import joblog, nested, planes
+from .correction import filled, refuse_conversion_inside
+from .evaluate import Motion, by_magnitude, call_on_copy
+from .fields import distances_read
+from .points import POINT_WIDTH_LIMIT
+from .scatter import STEPS, call_with, widen
+from .site_position import EPICENTRE, SITE
+from .wrapper import TOTAL_ONLY, Wrapper
+
+#: For a point source the distances of each pair are one. The first is the finite rupture's own.
+HYPOCENTRAL, EPICENTRAL = ("rrup", "rhypo"), ("rjb", "repi")
+
+POINTS = (
+    "point ruptures were passed to the wrapped model unchanged. To give them a size, put a "
+    "distance wrapper such as RuptureEnsembleGMPE outermost"
+)
+EMPIRICAL = (
+    "a wrapped model reads rx or ry0, so it describes finite ruptures already, and effective "
+    "distances make it saturate twice. Wrap only models built on stochastic point sources"
+)
+NO_DISTANCE = "a wrapped model reads none of rrup, rhypo, rjb and repi, so it was left unchanged"
+RISING = (
+    f"the path's amplitude was made to fall at least as R^{effective.LEAST_DECAY:g}, so that the "
+    "effective distance has one value; the paper's 10 Hz needs no such change"
+)
+
+
+class Substitution:
+    """Gives the model effective distances in place of those that it reads."""
+
+    def __init__(
+        self,
+        wrapper: Any,
+        azimuth: str = "record",
+        scaling: Any = None,
+        rupture_length: float | None = None,
+        **path: Any,
+    ) -> None:
+        refuse_conversion_inside(wrapper)
+        if any(isinstance(model, EffectiveDistanceGMPE) for model in nested.walk(wrapper.gmpe)):
+            raise InputError(
+                "gmpe holds another one, which would count the rupture twice; keep one"
+            )
+        if rupture_length is not None:
+            within("rupture_length", rupture_length, 0.01, 3000, "km")
+            if scaling is not None:
+                raise InputError("scaling has no effect once rupture_length is given; remove one")
+        shape = RuptureShape(scaling or "WC1994_SRL", lower_depth=1000.0)
+        self.sizer, self.path = planes.Sizer(shape, rupture_length), path_model(**path)
+        self.averaged = azimuth == "unknown"
+
+        read = wrapper.REQUIRES_DISTANCES | distances_read(wrapper.gmpe)
+        self.pairs = [pair for pair in (HYPOCENTRAL, EPICENTRAL) if read.intersection(pair)]
+        self.notes = [EMPIRICAL] * bool(read & {"rx", "ry0"})
+        self.notes += [RISING] * effective.is_altered(self.path) if self.pairs else [NO_DISTANCE]
+        if not self.pairs:
+            return
+        wrapper.REQUIRES_DISTANCES |= {own for own, _ in self.pairs}
+        wrapper.REQUIRES_RUPTURE_PARAMETERS |= planes.PLANE_FIELDS
+        if self.averaged:
+            wrapper.REQUIRES_DISTANCES |= {"rjb"}
+        else:
+            wrapper.REQUIRES_DISTANCES |= {"repi"}  # read only from a distance wrapper
+            wrapper.REQUIRES_SITES_PARAMETERS |= set(SITE)
+            wrapper.REQUIRES_RUPTURE_PARAMETERS |= {*EPICENTRE, "strike"}
+
+    def motion(self, wrapper: Any, ctx: np.recarray, imts: Sequence[Any]) -> Motion:
+        for note in self.notes:
+            joblog.warn(wrapper, note)
+        if not self.pairs:
+            return call_on_copy(wrapper.gmpe, ctx, imts)
+        return by_magnitude(ctx, partial(self._one_magnitude, wrapper, imts))
+
+    def _one_magnitude(self, wrapper: Any, imts: Sequence[Any], ctx: Any) -> Motion:
+        ctx = ctx.view(np.ndarray)  # a recarray is slow to index
+        rectangles = self.sizer.planes(ctx, partial(joblog.warn, wrapper))
+        point = rectangles[1] < POINT_WIDTH_LIMIT
+        if some_points := point.any():
+            joblog.warn(wrapper, POINTS)
+        variants: list[dict[str, Array]] = [{} for _ in range(1 + len(STEPS) * self.averaged)]
+        for pair, distances in zip(self.pairs, self._distances(ctx, rectangles), strict=True):
+            for name in (name for name in pair if name in ctx.dtype.fields):
+                for variant, value in zip(variants, distances, strict=True):
+                    variant[name] = np.where(point, ctx[name], value) if some_points else value
+        values = call_with(wrapper.gmpe, ctx, variants, imts)
+        if self.averaged:
+            widen(values[:, 0], (values[: len(imts), 2] - values[: len(imts), 1]) ** 2, wrapper)
+        return values[:, 0]
+
+    def _distances(self, ctx: Any, rectangles: Array) -> list[list[Array]]:
+        """For each pair its effective distance and, if that scatters, those `STEPS` from it."""
+        decay, found = effective.decay(self.path), []
+        if self.averaged:
+            [rjb] = planes.rows(len(ctx), filled(ctx, "rjb"))
+            for pair in self.pairs:
+                mean, sigma = effective.over_azimuths(rjb, rectangles, pair == HYPOCENTRAL, decay)
+                found.append([mean, *(mean + step * sigma for step in STEPS)])
+            return found
+        position = planes.position(ctx, rectangles)
+        for pair in self.pairs:
+            sites = planes.rows(len(ctx), filled(ctx, pair[0]), *position)
+            found.append([effective.at_sites(sites, rectangles, pair == HYPOCENTRAL, decay)])
+        return found
+
+
+class EffectiveDistanceGMPE(Wrapper):
+    """Gives a model built on stochastic point sources the finite rupture's effective distance.
+
+    An empirical model saturates already, and should not be wrapped.
+    """
+
+    DEFINED_FOR_STANDARD_DEVIATION_TYPES = TOTAL_ONLY
+    CORE = Substitution
+    OPTIONS = {
+        "azimuth": options.choice("record", "unknown"),
+        "scaling": scaling_relation,
+        "rupture_length": options.number,
+        **PATH,
+    }

@@ -1,0 +1,101 @@
+"""The rectangle that a record's rupture stands for, and the site's place beside it.
+
+A context has no length, and the engine fails on gridded ruptures if asked for width, Rx or Ry0.
+So these are rebuilt from fields that every kind of rupture fills. They are not read even where
+another branch has asked for them, so that no result depends on the other branches.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from oq_distconv import effective
+from oq_distconv.arrays import Array, leg, squeeze_constant
+from oq_distconv.geometry import Events, Rupture, sin_cos
+from oq_distconv.scaling import RuptureShape
+
+from .correction import filled
+from .points import POINT_WIDTH_LIMIT, is_point
+from .site_position import EPICENTRE, SITE
+
+PLANE_FIELDS = frozenset({"mag", "rake", "dip", "ztor", "zbot", "hypo_depth"})
+
+#: Degrees. Below this dip a rupture's height says nothing about its width.
+LEVEL = 1.0
+
+#: Km. Narrower ruptures, such as those that a distance wrapper fades out, shorten to a point.
+_FULL_LENGTH_FROM = 1.0
+
+UNKNOWN_DIP = "the engine gave no dip for some ruptures, so they were taken to be vertical"
+UNKNOWN_WIDTH = "some ruptures are level or have no height, so `scaling` gave their width too"
+
+
+@dataclass(frozen=True)
+class Sizer:
+    """Lengths are `length` (km) if given, else the relation's, or its area over the width."""
+
+    shape: RuptureShape
+    length: float | None = None
+
+    def planes(self, ctx: np.ndarray, warn: Callable[[str], None]) -> Array:
+        """Rows of length, width, Ztor (km), sin δ and cos δ, for records of one magnitude."""
+        mag, rake = ctx["mag"][:1].astype(float), squeeze_constant(filled(ctx, "rake"))
+        dip = squeeze_constant(ctx["dip"]).astype(float)
+        length, typical = self.shape.size(Events(mag, np.full(1, 90.0), rake, np.zeros(1)))
+        ztor = filled(ctx, "ztor")
+        height = ctx["zbot"] - ztor
+        if not (dip.min() >= LEVEL and height.min() > 0):  # or either is NaN
+            # A kite with gaps has no zbot, and a grid that is level or a line has no dip.
+            height = np.where(np.isnan(height), 2 * (filled(ctx, "hypo_depth") - ztor), height)
+            if (np.isnan(dip) & (height > 0)).any():
+                warn(UNKNOWN_DIP)
+            dip = np.where(np.isnan(dip), 90.0 * (height > 0), dip)
+            if (lost := ~(height > 0) | (dip < LEVEL) & ~is_point(ctx.view(np.recarray))).any():
+                warn(UNKNOWN_WIDTH)
+                dip = np.where(lost, np.maximum(dip, LEVEL), dip)
+                height = np.where(lost, typical * sin_cos(dip)[0], height)
+                ztor = np.where(lost, np.maximum(ctx["hypo_depth"] - height / 2, 0.0), ztor)
+        sin, cos = sin_cos(dip)
+        width = height / sin
+        if self.length is not None:
+            length = np.full(1, self.length)
+        elif self.shape.scaling not in ("WC1994_SRL", "WC1994_RLD"):
+            length = length * typical / np.maximum(width, np.minimum(typical, _FULL_LENGTH_FROM))
+        if width.min() < _FULL_LENGTH_FROM:
+            length = length * np.interp(width, [POINT_WIDTH_LIMIT, _FULL_LENGTH_FROM], [1e-6, 1])
+        return rows(len(ctx), length, width, ztor, sin, cos)
+
+
+def position(ctx: np.ndarray, planes: Array) -> tuple[Array, Array, Array]:
+    """Rx, the distance along strike from the hypocentre, and Ry0 (km)."""
+    length, width, ztor, sin, cos = planes
+    epicentre = np.clip((filled(ctx, "hypo_depth") - ztor) / sin, 0.0, width) * cos
+    if _converted(ctx):
+        return ctx["rx"], leg(ctx["repi"], ctx["rx"] - epicentre), ctx["ry0"]
+    places = rows(len(ctx), *(ctx[name] for name in (*SITE, *EPICENTRE, "strike")))
+    if not np.isfinite(places).all():
+        for name in *SITE, *EPICENTRE:
+            filled(ctx, name)
+        filled(ctx[ctx["dip"] >= LEVEL], "strike")
+        places[-1, np.isnan(places[-1])] = 0.0  # a level grid has none
+    along, across = effective.offsets(places)
+    along = np.abs(along)
+    return epicentre + across, along, np.maximum(along - length / 2, 0.0)
+
+
+def _converted(ctx: np.ndarray) -> bool:
+    """Whether a distance wrapper made these ruptures, which have a true Rx but no strike.
+
+    Its contexts hold whole ruptures, and drop the one field of the engine's that is an array.
+    """
+    fields = ctx.dtype.names or ()
+    return "probs_occur" not in fields and all(name in fields for name in Rupture._fields)
+
+
+def rows(size: int, *columns: Array) -> Array:
+    """The columns as rows of one array, the only layout for which the kernels are compiled."""
+    found = np.empty((len(columns), size))
+    for row, column in enumerate(columns):
+        found[row] = column
+    return found
