@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from oq_distconv import effective
-from oq_distconv.arrays import Array
+from oq_distconv.arrays import Array, ratio
 from oq_distconv.checks import InputError, within
 from oq_distconv.scaling import RuptureShape
 
@@ -18,12 +18,16 @@ from .correction import filled, refuse_conversion_inside
 from .evaluate import Motion, by_magnitude, call_on_copy
 from .fields import distances_read
 from .points import POINT_WIDTH_LIMIT
-from .scatter import STEPS, call_with, widen
+from .scatter import call_with, widen
 from .site_position import EPICENTRE, SITE
 from .wrapper import TOTAL_ONLY, Wrapper
 
 #: For a point source the distances of each pair are one. The first is the finite rupture's own.
 HYPOCENTRAL, EPICENTRAL = ("rrup", "rhypo"), ("rjb", "repi")
+
+#: Eq. 19's derivative spans this many sigmas of the distance's logarithm. Motion is nearly
+#: straight in that, so one side is enough.
+STEP = 0.5
 
 POINTS = (
     "point ruptures were passed to the wrapped model unchanged. To give them a size, put a "
@@ -92,24 +96,25 @@ class Substitution:
         point = rectangles[1] < POINT_WIDTH_LIMIT
         if some_points := point.any():
             joblog.warn(wrapper, POINTS)
-        variants: list[dict[str, Array]] = [{} for _ in range(1 + len(STEPS) * self.averaged)]
+        variants: list[dict[str, Array]] = [{} for _ in range(1 + self.averaged)]
         for pair, distances in zip(self.pairs, self._distances(ctx, rectangles), strict=True):
             for name in (name for name in pair if name in ctx.dtype.fields):
                 for variant, value in zip(variants, distances, strict=True):
                     variant[name] = np.where(point, ctx[name], value) if some_points else value
         values = call_with(wrapper.gmpe, ctx, variants, imts)
         if self.averaged:
-            widen(values[:, 0], (values[: len(imts), 2] - values[: len(imts), 1]) ** 2, wrapper)
+            change = values[: len(imts), 1] - values[: len(imts), 0]
+            widen(values[:, 0], (change / STEP) ** 2, wrapper)
         return values[:, 0]
 
     def _distances(self, ctx: Any, rectangles: Array) -> list[list[Array]]:
-        """For each pair its effective distance and, if that scatters, those `STEPS` from it."""
+        """For each pair its effective distance and, if that scatters, the one a `STEP` further."""
         decay, found = effective.decay(self.path), []
         if self.averaged:
             [rjb] = planes.rows(len(ctx), filled(ctx, "rjb"))
             for pair in self.pairs:
                 mean, sigma = effective.over_azimuths(rjb, rectangles, pair == HYPOCENTRAL, decay)
-                found.append([mean, *(mean + step * sigma for step in STEPS)])
+                found.append([mean, mean * np.exp(STEP * ratio(sigma, mean))])
             return found
         position = planes.position(ctx, rectangles)
         for pair in self.pairs:

@@ -17,7 +17,7 @@ from . import joblog, nested
 from .conversion import has_conversion
 from .correction import filled
 from .evaluate import Motion, by_magnitude
-from .scatter import STEPS, call_with, widen
+from .scatter import call_with, widen
 from .site_position import EPICENTRE, FLOOR, SITE
 from .wrapper import TOTAL_ONLY, Wrapper
 
@@ -41,6 +41,10 @@ SCATTER = {
     "width": (2.0, LOGARITHMIC),
     "ztor": (50.0, "km"),
 }
+
+#: Inputs are moved by these many standard deviations. A difference over one sigma is close to
+#: the tangent for a smooth model, yet stays continuous at a model's hinges.
+STEPS = (-0.5, 0.5)
 
 #: An input that scatters stays within these bounds; beside one, its derivative is one-sided.
 BOUNDS = {"dip": (1.0, 90.0), "ztor": (0.0, np.inf)}

@@ -11,10 +11,6 @@ from oq_distconv.arrays import Array
 
 from .evaluate import Columns, Motion, call
 
-#: Inputs are moved by these many standard deviations. A difference over one sigma is close to
-#: the tangent for a smooth model, yet stays continuous at a model's hinges.
-STEPS = (-0.5, 0.5)
-
 
 def call_with(
     gmpe: Any, ctx: np.ndarray, variants: Sequence[Columns], imts: Sequence[Any]
