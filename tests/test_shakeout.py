@@ -120,47 +120,73 @@ def test_point_ruptures():
     assert_allclose(change(fields, "rupture_length = 100")[0], pga(fields["rrup"], x))
 
 
-def plane_contexts(gsim, sites, **job):
-    """The engine's records of a vertical fault that runs 200 km north from its epicentre."""
-    km = 111.195
-    corners = [Point(0, y / km, z) for y, z in ((0, 0), (200, 0), (200, 15), (0, 15))]
-    rupture = BaseRupture(7.6, 180, "*", Point(0, 0, 9), PlanarSurface(0.0, 90.0, *corners))
+def plane(gsim, sites, dip=90.0, **job):
+    """The engine's maker and records for a fault that runs 200 km north from its epicentre."""
+    km, cos, sin = 111.195, np.cos(np.radians(dip)), np.sin(np.radians(dip))
+    hypocentre, *corners = (
+        Point(down * cos / km, along / km, down * sin)
+        for along, down in ((0, 9), (0, 0), (200, 0), (200, 15), (0, 15))
+    )
+    rupture = BaseRupture(7.6, 180, "*", hypocentre, PlanarSurface(0.0, dip, *corners))
     rupture.rup_id = 0
     sitecol = SiteCollection([Site(Point(x / km, y / km), 760, 100, 1.5) for x, y in sites])
     cmaker = simple_cmaker([gsim], ["PGA"], **job)
-    return cmaker.get_mean_stds([engine_contexts(cmaker, [rupture], sitecol)])[0, 0, 0]
+    return cmaker, engine_contexts(cmaker, [rupture], sitecol)
+
+
+def plane_means(gsim, sites, **job):
+    cmaker, ctx = plane(gsim, sites, **job)
+    return cmaker.get_mean_stds([ctx])[0, 0, 0]
 
 
 @pytest.mark.parametrize(("site", "name"), [((-60, 250), "rx"), ((60, 100), "ry0")])
 def test_distances_that_minimum_distance_replaced_are_refused(site, name):
     with pytest.raises(InputError, match=f"minimum_distance = 5 has replaced {name}.*x_cos_theta"):
-        plane_contexts(wrap(NAME, GMM), [site], minimum_distance=5)
+        plane_means(wrap(NAME, GMM), [site], minimum_distance=5)
     fixed = wrap(NAME, GMM, "x_cos_theta = 0.5")
-    assert plane_contexts(fixed, [site], minimum_distance=5) == plane_contexts(fixed, [site])
+    assert plane_means(fixed, [site], minimum_distance=5) == plane_means(fixed, [site])
 
 
 def test_minimum_distance_does_no_harm_where_nothing_needed_was_replaced():
     sites = [(60, 250), (-20, 100)]  # past the end on the hanging wall; short of the taper
-    raised = plane_contexts(wrap(NAME, GMM), sites, minimum_distance=5)
-    assert_array_equal(raised, plane_contexts(wrap(NAME, GMM), sites))
+    raised = plane_means(wrap(NAME, GMM), sites, minimum_distance=5)
+    assert_array_equal(raised, plane_means(wrap(NAME, GMM), sites))
     # A deep point under the site: Repi is rebuilt as 0, so X cos θ is 0.
-    below = {**point(5, 6, depth=60), "rvolc": 5, "lon": 10, "lat": 45}
+    below = {**point(5, 6, depth=60), "rvolc": 5, "rrup": 60}
     assert_allclose(change(below)[0], pga(below["rrup"], 0))
 
 
-@pytest.mark.parametrize("repi", [0, np.nan])
-def test_repi_is_rebuilt(repi):
-    place = {"hypo_lon": 179.9, "hypo_lat": 0, "lon": 179.9 + 60 / 111.195 - 360, "lat": 0.71946}
-    fields = {**fault(60), **place, "repi": repi}  # 80 km along a fault of 100
-    assert_allclose(change(fields, "rupture_length = 100")[0], pga(fields["rrup"], 0.64), atol=1e-3)
-    with pytest.raises(InputError, match="Ry0 = 350 km at Rrup = 60 km.*x_cos_theta"):
-        change({**fields, "ry0": 350})
+@pytest.mark.parametrize("dip", [90.0, 60.0])
+@pytest.mark.parametrize("unfilled", [0, np.nan])
+def test_repi_is_rebuilt_from_the_closest_point(dip, unfilled):
+    gsim = wrap(NAME, GMM, "rupture_length = 200")
+    sites = np.mgrid[-100:101:50, -70:340:45].reshape(2, -1).T
+    cmaker, ctx = plane(gsim, sites, dip, max_sites_disagg=100)
+    expected = cmaker.get_mean_stds([ctx])[0]
+    ctx.repi = unfilled
+    assert_allclose(cmaker.get_mean_stds([ctx])[0], expected, atol=5e-3)
+    ctx.ry0 += 300
+    with pytest.raises(InputError, match="gave Ry0 = .* km at Rrup.*x_cos_theta"):
+        cmaker.get_mean_stds([ctx])
+    cmaker, ctx = plane(gsim, sites, dip)  # many sites, so no closest point
+    ctx.repi = unfilled
+    with pytest.raises(InputError, match="no Repi on multi-fault sources.*x_cos_theta"):
+        cmaker.get_mean_stds([ctx])
 
 
-@pytest.mark.parametrize("name", ["rx", "ry0", "width", "dip", "ztor", "hypo_depth", "hypo_lon"])
+@pytest.mark.parametrize("wrapper", ["RuptureEnsemble", "KayasthaDistance", "TavakoliDistance"])
+def test_a_true_repi_of_0_is_not_taken_for_a_missing_one(wrapper):
+    layer = ["lower_depth = 99"] * (wrapper != "KayasthaDistance")
+    inside, bare = (wrap(f"{wrapper}GMPE", gmm, *layer) for gmm in (f"{NAME}.gmpe.{GMM}", GMM))
+    fields = point([0, 0.01], 6, depth=60)
+    found = (motion(inside, fields) - motion(bare, fields))[0, 0]
+    assert found[0] == pytest.approx(found[1], abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["rx", "ry0", "width", "dip", "ztor", "hypo_depth"])
 def test_empty_fields_are_refused(name):
     with pytest.raises(InputError, match=f"gave no {name} .*x_cos_theta"):
-        motion(wrap(NAME, "BooreEtAl2014"), {**fault(60), "repi": np.nan, name: np.nan})
+        motion(wrap(NAME, "BooreEtAl2014"), {**fault(60), name: np.nan})
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ import numpy as np
 from oq_distconv import shakeout2008
 from oq_distconv.arrays import Array, leg
 from oq_distconv.checks import InputError, positive, within
-from oq_distconv.geometry import faulting_style, sin_cos
+from oq_distconv.geometry import faulting_style
 from oq_distconv.kaklamanos2011 import STRIKE_SLIP_WITHIN
 from oq_distconv.scaling import wells_coppersmith
 
@@ -23,8 +23,8 @@ PLANE = ("dip", "ztor", "width", "hypo_depth")
 
 NO_HYPOCENTRE = (
     "multi-fault ruptures have no hypocentre, so X cos θ is from the middle of the section that "
-    "the engine picked. For a rupture that reaches beyond maximum_distance, that pick depends on "
-    "the sites; fix x_cos_theta if there are such ruptures"
+    "the engine picked. For a rupture that reaches beyond maximum_distance, that pick can depend "
+    "on the sites; fix x_cos_theta if there are such ruptures"
 )
 
 
@@ -50,7 +50,6 @@ class Directivity:
             self.repair_fields = site_position.REPAIR_FIELDS - set(wrapper.requires())
             wrapper.REQUIRES_DISTANCES |= {"repi", "rx", "ry0", site_position.FLOOR}
             wrapper.REQUIRES_RUPTURE_PARAMETERS |= {*PLANE, *site_position.EPICENTRE}
-            wrapper.REQUIRES_SITES_PARAMETERS |= set(site_position.SITE)
         elif rupture_length is None:
             within("x_cos_theta", x_cos_theta, 0, 1)
         else:
@@ -77,29 +76,30 @@ class Directivity:
             return np.array(self.fixed), np.array(self.fixed**2)
         for name in PLANE:
             filled(ctx, name, site_position.REMEDY)
-        repi, point = site_position.repi(ctx), ctx["width"] < POINT_WIDTH_LIMIT
-        if (repi > ctx["repi"] + 1.0).any():
-            joblog.warn(wrapper, NO_HYPOCENTRE)
-        x, x_squared = np.empty((2, len(ctx)))
-        averaged = point & (self.length is None)
-        if averaged.any():
-            length = wells_coppersmith("rld", ctx["mag"][averaged], 0.0)
-            x[averaged], x_squared[averaged] = shakeout2008.orientation_average(
-                repi[averaged], length
-            )
-            ctx, repi, point = ctx[~averaged].view(np.recarray), repi[~averaged], point[~averaged]
-        x[~averaged] = self._along_strike(ctx, repi, point)
-        x_squared[~averaged] = x[~averaged] ** 2
-        return x, x_squared
+        point, moments = ctx["width"] < POINT_WIDTH_LIMIT, np.empty((2, len(ctx)))
+        if point.any():
+            moments[:, point] = self._of_points(ctx[point].view(np.recarray))
+        if not point.all():
+            x = self._of_faults(wrapper, ctx[~point].view(np.recarray) if point.any() else ctx)
+            moments[:, ~point] = x, x**2
+        return moments[0], moments[1]
 
-    def _along_strike(self, ctx: np.recarray, repi: Array, point: np.ndarray) -> Array:
-        """X cos θ of ruptures that have a strike."""
-        sin, cos = sin_cos(ctx["dip"])
-        across = site_position.unraised(ctx, "rx") - (ctx["hypo_depth"] - ctx["ztor"]) * cos / sin
-        length = self.length or wells_coppersmith("area", ctx["mag"], 0.0) / ctx["width"]
+    def _of_points(self, ctx: np.recarray) -> tuple[Array, Array]:
+        repi = site_position.repi_of_points(ctx)
+        if self.length is None:
+            return shakeout2008.orientation_average(repi, wells_coppersmith("rld", ctx["mag"], 0.0))
         # A point rupture of given length keeps its strike and is centred on the epicentre.
-        ry0 = np.maximum(leg(repi, across) - length / 2, 0.0)
-        ry0[~point] = site_position.ry0(ctx[~point] if point.any() else ctx)
+        across = site_position.across(ctx)
+        ry0 = np.maximum(leg(repi, across) - self.length / 2, 0.0)
+        x = shakeout2008.x_cos_theta(repi, across, ry0, self.length)
+        return x, x**2
+
+    def _of_faults(self, wrapper: Any, ctx: np.recarray) -> Array:
+        across, ry0 = site_position.across(ctx), site_position.unraised(ctx, "ry0")
+        repi = site_position.repi_of_faults(ctx)
+        if (repi > ctx["repi"] + site_position.RRUP_SLACK).any():
+            joblog.warn(wrapper, NO_HYPOCENTRE)
+        length = self.length or wells_coppersmith("area", ctx["mag"], 0.0) / ctx["width"]
         return shakeout2008.x_cos_theta(repi, across, ry0, length)
 
 

@@ -8,9 +8,10 @@ Rx. Contexts from a datastore have NaN where another logic tree asked for nothin
 import numpy as np
 from numpy.typing import NDArray
 
-from oq_distconv.arrays import Array, floats
+from oq_distconv.arrays import Array, floats, leg, norm
 from oq_distconv.checks import InputError
 from oq_distconv.geodesy import great_circle
+from oq_distconv.geometry import sin_cos
 
 from .correction import filled
 
@@ -19,11 +20,18 @@ from .correction import filled
 FLOOR = "rvolc"
 EPICENTRE, SITE = ("hypo_lon", "hypo_lat"), ("lon", "lat")
 
+#: The rupture's closest point, which the engine adds in jobs with few sites. Asking for it fails
+#: on multi-fault sources, and asking for the site's own coordinates fails on the equator.
+CLOSEST = ("clon", "clat")
+
 #: Needed only to mend the engine's own records. A distance wrapper's records are whole.
-REPAIR_FIELDS = frozenset({FLOOR, *EPICENTRE, *SITE})
+REPAIR_FIELDS = frozenset({FLOOR, *EPICENTRE})
 
 #: No site is further past a rupture's end than this many times Rrup, even round a bend.
 MOST_RY0 = 1.5
+
+#: Km by which Rrup may exceed Rhyp; a distance wrapper's fitted means can, a little.
+RRUP_SLACK = 10.0
 
 REMEDY = "fix x_cos_theta in the ShakeOutGMPE branch"
 
@@ -32,22 +40,13 @@ def _floor(ctx: np.recarray) -> Array:
     return np.nan_to_num(ctx[FLOOR]) if FLOOR in (ctx.dtype.names or ()) else np.zeros(len(ctx))
 
 
-def _lacks_repi(ctx: np.recarray) -> NDArray[np.bool_]:
-    has_coordinates = {*EPICENTRE, *SITE} <= set(ctx.dtype.names or ())
-    return ~(ctx["repi"] > _floor(ctx)) & has_coordinates
-
-
-def repi(ctx: np.recarray) -> Array:
-    """Repi, from the coordinates where the engine left it out or raised it."""
-    distance, lacking = floats(ctx["repi"]).copy(), _lacks_repi(ctx)
-    if lacking.any():
-        coordinates = (filled(ctx[lacking], name, REMEDY) for name in (*EPICENTRE, *SITE))
-        distance[lacking] = great_circle(*coordinates)
-    return distance
+def lacks_repi(ctx: np.recarray) -> NDArray[np.bool_]:
+    """The records whose Repi may have been left out or raised."""
+    return ~(ctx["repi"] > _floor(ctx))
 
 
 def unraised(ctx: np.recarray, name: str) -> Array:
-    """Rx or Ry0, which nothing else in a context can restore."""
+    """A distance that nothing else in a context can restore."""
     values, floor = filled(ctx, name, REMEDY), _floor(ctx)
     for i in np.flatnonzero((values == floor) & (floor > 0))[:1]:
         raise InputError(
@@ -57,17 +56,41 @@ def unraised(ctx: np.recarray, name: str) -> Array:
     return values
 
 
-def ry0(ctx: np.recarray) -> Array:
-    """Ry0 of finite ruptures.
+def across(ctx: np.recarray) -> Array:
+    """The site's distance from the line of strike through the epicentre, signed like Rx."""
+    sin, cos = sin_cos(ctx["dip"])
+    return unraised(ctx, "rx") - (ctx["hypo_depth"] - ctx["ztor"]) * cos / sin
 
-    For a cluster of sites the engine takes a multi-fault rupture's length and middle from its
-    sections within `maximum_distance`. That shows only where it gives an impossible Ry0.
-    """
-    given = unraised(ctx, "ry0")
-    for i in np.flatnonzero((given > MOST_RY0 * ctx["rrup"]) & _lacks_repi(ctx))[:1]:
+
+def repi_of_points(ctx: np.recarray) -> Array:
+    return np.where(lacks_repi(ctx), leg(ctx["rrup"], ctx["hypo_depth"]), floats(ctx["repi"]))
+
+
+def repi_of_faults(ctx: np.recarray) -> Array:
+    repi, lacking = floats(ctx["repi"]).copy(), lacks_repi(ctx)
+    if lacking.any() and {*EPICENTRE, *CLOSEST} <= set(ctx.dtype.names or ()):
+        repi[lacking] = _from_closest_point(ctx[lacking].view(np.recarray))
+    elif (lacking & ~(ctx["rrup"] < norm(repi, ctx["hypo_depth"]) + RRUP_SLACK)).any():
         raise InputError(
-            f"the engine gave Ry0 = {given[i]:.0f} km at Rrup = {ctx['rrup'][i]:.0f} km, as it "
-            f"does for a multi-fault rupture that reaches beyond maximum_distance; {REMEDY}, or "
-            "raise maximum_distance"
+            "the engine gives no Repi on multi-fault sources, and only in a job with few sites "
+            f"can it be rebuilt; {REMEDY}, or raise max_sites_disagg to the number of sites"
         )
-    return given
+    return repi
+
+
+def _from_closest_point(ctx: np.recarray) -> Array:
+    """Along strike, the site is Ry0 past the rupture's closest point."""
+    ry0, offset = unraised(ctx, "ry0"), across(ctx)
+    for i in np.flatnonzero(ry0 > MOST_RY0 * ctx["rrup"])[:1]:
+        raise InputError(  # it may take the length and the middle from the near sections only
+            f"the engine gave Ry0 = {ry0[i]:.0f} km at Rrup = {ctx['rrup'][i]:.0f} km, as it can "
+            f"for a multi-fault rupture that reaches beyond maximum_distance; {REMEDY}, or raise "
+            "maximum_distance"
+        )
+    apart = great_circle(
+        *(filled(ctx, name, REMEDY) for name in EPICENTRE), *(unraised(ctx, n) for n in CLOSEST)
+    )
+    sin, cos = sin_cos(ctx["dip"])
+    down_dip = np.clip(ctx["rx"] * cos - ctx["ztor"] * sin, 0.0, ctx["width"])
+    sideways = down_dip * cos - (ctx["rx"] - offset)  # from the epicentre to the closest point
+    return norm(leg(apart, sideways) + ry0, offset)
