@@ -175,3 +175,9 @@ def test_branches_from_samples(tmp_path):
     branches = GsimLogicTree(str(tmp_path / "b" / "gsim_logic_tree.xml")).branches
     expected = np.log(0.6) + 0.3 * stats.norm.ppf(boore2023.LEVELS)
     assert_allclose([b.gsim.core.log_ratio for b in branches], expected, atol=2e-3)
+
+
+def test_a_summary_row_is_not_taken_for_a_sample(tmp_path, capsys):
+    (tmp_path / "s.csv").write_text("event,stress\n#1,50 # relocated, twice\n#2,70\nTotal,120\n")
+    assert main("branches --out b --host-samples s.csv --target-samples s.csv".split()) == 2
+    assert "line 4: the row marked 'total' is no sample" in capsys.readouterr().err

@@ -33,6 +33,9 @@ PATH = (
     "max_distance",
 )
 
+#: What a spreadsheet calls a row that sums up the others.
+SUMMARIES = {"total", "grandtotal", "subtotal", "sum", "mean", "average", "median", "std", "stdev"}
+
 #: A branch's label, weight and options.
 Branch = tuple[str, float, dict[str, Any]]
 NO_BRANCHES: list[Branch] = [("", 1.0, {})]
@@ -106,6 +109,9 @@ def _samples(path: Path) -> Array:
     [values] = sheet.numbers([sheet.require(*names)])
     for row in np.flatnonzero(values <= 0)[:1]:
         raise sheet.error(row, f"stress = {values[row]:g}; give a number above 0")
+    for row, cells in enumerate(sheet.rows):
+        for label in {csvfile.key(cell).rstrip(":") for cell in cells} & SUMMARIES:
+            raise sheet.error(row, f"the row marked {label!r} is no sample; remove it")
     return values
 
 

@@ -85,12 +85,6 @@ def note_estimates(catalogue: Catalogue, what: str, rows: Rows) -> None:
         )
 
 
-def _empty(catalogue: Catalogue, columns: Sequence[int]) -> str:
-    names = [" ".join(catalogue.sheet.header[column].split()) for column in dict.fromkeys(columns)]
-    listed = " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
-    return f"{listed} {'are' if names[1:] else 'is'} empty; give a number"
-
-
 def _scale(cell: str) -> float:
     """1 for a moment magnitude, 0 if the type is not stated, -1 for another scale."""
     word = csvfile.key(cell)
@@ -108,11 +102,11 @@ def _magnitudes(catalogue: Catalogue) -> Array:
         mags = _typed_magnitudes(catalogue, columns, types[0])
     else:
         mags = catalogue.numbers("mag")
-    problem = _empty(catalogue, columns)
+    hint = ""
     if "mag" not in catalogue.asked and (ml := sheet.find("ml")) is not None:
         listed = ",".join(sheet.header[column] for column in [*columns, ml])
-        problem += f", or fall back on ML with --column mag={listed}"
-    catalogue.reject(np.isnan(mags), lambda row: problem)
+        hint = f", or fall back on ML with --column mag={listed}"
+    catalogue.reject(np.isnan(mags), lambda row: catalogue.empty(row, columns) + hint)
     return mags
 
 
@@ -174,7 +168,7 @@ def _distances(catalogue: Catalogue, kinds: Sequence[str], has_depth: Rows) -> d
         if coordinates and kind not in catalogue.asked and has_coordinates(catalogue):
             values = _from_coordinates(catalogue, todo)
             names = [name for name in EPICENTRE + SITE if name not in catalogue.constants]
-            columns += [] if columns else [c for name in names for c in catalogue.columns(name)]
+            columns += [column for name in names for column in catalogue.columns(name)]
         elif coordinates or fixed_site:  # the file's own distances are to other places
             continue
         else:
@@ -184,8 +178,7 @@ def _distances(catalogue: Catalogue, kinds: Sequence[str], has_depth: Rows) -> d
         if not np.isnan(values).all():
             found[kind] = np.fmin(values, found.get(kind, np.nan))
         todo &= np.isnan(values) & catalogue.good
-    problem = _empty(catalogue, columns)
-    catalogue.reject(todo, lambda row: problem)
+    catalogue.reject(todo, lambda row: catalogue.empty(row, columns))
     return found
 
 

@@ -156,6 +156,17 @@ class Catalogue:
         self.record(name, self.header(column), used & self.good)
         return empty
 
+    def empty(self, row: int, columns: Sequence[int]) -> str:
+        """The problem of a row that needs a number in these columns, which have been read."""
+        blank = [
+            c for c in dict.fromkeys(columns) if c in self._numbers and self._numbers[c][1][row]
+        ]
+        *others, last = [
+            self.sheet.header[column].replace("\n", " ") for column in blank or columns
+        ]
+        listed = f"{', '.join(others)} and {last} are" if others else f"{last} is"
+        return f"{listed} empty; give a number"
+
     def coded(self, column: int, meaning: Callable[[str], float]) -> Array:
         """What each cell of a column of words stands for."""
         cells = self.sheet.columns[column]
