@@ -1,4 +1,7 @@
-"""Every calculator, through the real `oq` command."""
+"""The calculators, through the real `oq` command and with a second region in the job.
+
+Those that read contexts back from the datastore are in `test_stored_contexts`.
+"""
 
 import csv
 import shutil
@@ -8,27 +11,14 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import truncnorm
 
-from benchmarks.models import FAULT, NRML, REGION, Zone, wrapped, write_job
+from benchmarks.models import FAULT, NRML, REGION, Zone, wrapped
 
 from .helpers import ROOT, echo, motion, point, wrap
+from .regions import BSSA, CY14, LEVELS, SITES, E, K, T, distance_wrappers, job
 
-E, K, T = "RuptureEnsembleGMPE", "KayasthaDistanceGMPE", "TavakoliDistanceGMPE"
-BSSA, CY14 = "BooreEtAl2014", "ChiouYoungs2014"
-LEVELS = {"PGA": np.geomspace(0.02, 1.0, 8), "SA(1.0)": np.geomspace(0.01, 0.5, 8)}
-SITES = [(0, 0, 760), (45, 0, 300), (70, 10, 500)]
+pytestmark = pytest.mark.slow
+
 ZONE = Zone(40, rate=0.5, dip=50, rake=90)
-QUICK = {"area_source_discretization": 15, "width_of_mfd_bin": 0.25}
-
-
-def job(folder, sources, gsims, sites=SITES, levels=LEVELS, **settings):
-    return write_job(folder, sources, gsims, sites, levels, **{**QUICK, **settings})
-
-
-def distance_wrappers(folder, gmm):
-    folder.mkdir(exist_ok=True)
-    shutil.copy(ROOT / "tests" / "data" / "table_format1.csv", folder / "table.csv")
-    table = wrapped("TableDistanceGMPE", gmm, 'rjb_file = "table.csv"')
-    return [*(wrapped(w, gmm) for w in (E, K, T)), table]
 
 
 def test_the_ensemble_reproduces_explicit_ruptures(engine, tmp_path):
@@ -88,7 +78,16 @@ def test_branch_order_task_splitting_and_workers_change_nothing(engine, pooled_e
 def test_gsim_in_job_ini_and_csv_exports(engine, tmp_path):
     settings = {"gsim_logic_tree_file": None, "poes": 0.002, "uniform_hazard_spectra": "true"}
     branch = distance_wrappers(tmp_path, BSSA)[-1]
-    path = job(tmp_path, [ZONE.xml()], [BSSA], gsim=branch, export_dir=tmp_path / "out", **settings)
+    # The engine itself cannot give two regions one `gsim`.
+    path = job(
+        tmp_path,
+        [ZONE.xml()],
+        [BSSA],
+        other=None,
+        gsim=branch,
+        export_dir=tmp_path / "out",
+        **settings,
+    )
     run = engine.run(path, "--exports", "csv")
     engine.oq("export", "realizations", "-d", tmp_path / "out")
     both = engine.run(job(tmp_path, [ZONE.xml()], [branch, BSSA], export_dir=tmp_path / "out"))
@@ -161,18 +160,6 @@ def test_gridded_ruptures_pass_through(engine, tmp_path):
     curves = engine.run(job(tmp_path, [source], [BSSA, wrapped(E, BSSA)])).curves
     assert curves.max() > 0.009
     assert_array_equal(curves[:, 0], curves[:, 1])
-
-
-def test_disaggregation(engine, tmp_path):
-    bins = {"mag_bin_width": 0.5, "distance_bin_width": 20, "coordinate_bin_width": 5}
-    settings = {"calculation_mode": "disaggregation", "num_epsilon_bins": 3, **bins}
-    path = job(
-        *(tmp_path, [ZONE.xml(), FAULT], [wrapped(E, CY14)], SITES[:1]),
-        {"PGA": np.geomspace(0.05, 2, 60)},
-        **{**settings, "poes_disagg": 0.002, "disagg_outputs": "Mag Dist"},
-    )
-    by_magnitude = engine.run(path).read("disagg-rlzs/Mag")
-    assert 1 - np.prod(1 - by_magnitude) == pytest.approx(0.002, rel=0.02)
 
 
 def test_event_based_agrees_with_classical(engine, tmp_path):
@@ -271,25 +258,3 @@ def test_scenario_risk(engine, tmp_path):
     assert engine.run(path).read("aggrisk/loss") == pytest.approx(
         [1000 * at_the_papers_rjb], rel=3e-3
     )
-
-
-def test_conditional_spectrum(engine, tmp_path):
-    levels = {imt: np.geomspace(0.02, 3, 40) for imt in ("SA(0.2)", "SA(1.0)")}
-    settings = {
-        "postproc_func": "conditional_spectrum.main",
-        "imt_ref": "SA(0.2)",
-        "poes": 0.002,
-        "cross_correlation": "BakerJayaram2008",
-        "export_dir": tmp_path / "out",
-    }
-    run = engine.run(
-        job(tmp_path, [ZONE.xml()], [wrapped(E, BSSA)], SITES[:1], levels, **settings),
-        *("--exports", "csv"),
-    )
-    [exported] = (tmp_path / "out").glob("conditional-spectrum*.csv")
-    rows = list(csv.DictReader(exported.read_text().splitlines()[1:]))
-    target = np.exp(
-        np.interp(-np.log(0.002), -np.log(run.curves[0, 0, 0] + 1e-30), np.log(levels["SA(0.2)"]))
-    )
-    assert float(rows[0]["mea"]) == pytest.approx(target, rel=0.05)
-    assert 0 < float(rows[1]["mea"]) < target
