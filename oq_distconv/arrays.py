@@ -63,6 +63,21 @@ def group_index(columns: Sequence[NDArray[Any]]) -> tuple[Index, Index]:
     return example, position
 
 
+def neighbours_alike(columns: Sequence[NDArray[Any]], size: int) -> tuple[Index, Index]:
+    """Where each run of equal rows starts, and each of the `size` rows' run; it needs no sort.
+
+    >>> neighbours_alike([np.array([5, 5, 6, 5]), np.array([90])], 4)
+    (array([0, 2, 3]), array([0, 0, 1, 2]))
+    """
+    new = np.zeros(size, bool)
+    for column in columns:
+        if len(column) > 1:
+            new[1:] |= column[1:] != column[:-1]
+    run = np.cumsum(new, dtype=np.intp)
+    new[0] = True
+    return np.flatnonzero(new), run
+
+
 def _codes(column: NDArray[Any]) -> tuple[Index, int]:
     values = np.unique(column)  # far quicker without return_inverse, which needs an argsort
     return np.searchsorted(values, column), len(values)

@@ -37,8 +37,15 @@ class Events:
         return cls(**columns)
 
     def __getitem__(self, index: slice | np.ndarray) -> "Events":
-        columns = (self.mag, self.dip, self.rake, self.depth)
-        return Events(*(c if len(c) == 1 else c[index] for c in columns))
+        return type(self)(*(c if len(c) == 1 else c[index] for c in vars(self).values()))
+
+
+@dataclass(frozen=True)
+class PlacedEvents(Events):
+    """Earthquakes whose ruptures are known to reach from ztor down to zbot (km)."""
+
+    ztor: Array
+    zbot: Array
 
 
 #: What can be an earthquake at all: lowest value, highest value, unit.

@@ -14,6 +14,9 @@ from .geometry import Rupture
 #: at neither of these ε. Design motions come from there; docs/ensemble.md compares other rules.
 TAIL_EPSILONS = (1.5, 2.0)
 
+#: With its mean free as well, the normal passes through the ensemble's quantiles at these two ε.
+HAZARD_EPSILONS = (1.0, 2.0)
+
 
 def total_sigma(sigma: ArrayLike, slope: ArrayLike, input_sigma: ArrayLike) -> Array:
     """Sigma of y after adding the scatter of an input x, where slope is ∂y/∂x.

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from . import coefficients
 from .arrays import Array, floats
 from .checks import InputError, one_of, positive, within
-from .geometry import TYPICAL_RAKE, Events, faulting_style, sin_cos
+from .geometry import TYPICAL_RAKE, Events, PlacedEvents, faulting_style, sin_cos
 
 #: Median rupture area in km² from magnitude and rake.
 AreaRelation = Callable[[Array, Array], Array]
@@ -70,6 +70,23 @@ class RuptureShape:
                 "an area relation such as 'WC1994'"
             )
 
+    def fitted_to(self, events: Events) -> "RuptureShape":
+        """This shape or, for events whose ruptures are known, one that gives those ruptures."""
+        return _Fitted(self, events) if isinstance(events, PlacedEvents) else self
+
+    def area(self, events: Events) -> Array:
+        """The median area (km²) by an area relation."""
+        if callable(self.scaling):
+            return self.scaling(events.mag, events.rake)
+        if self.scaling == "Somerville2014":
+            return somerville2014(events.mag)
+        if self.scaling in _LENGTHS:
+            raise InputError(
+                f"scaling = {self.scaling!r} gives no area; name the sources' own relation, such "
+                "as 'WC1994'"
+            )
+        return wells_coppersmith("area", events.mag, events.rake)
+
     def size(self, events: Events, log_area_offset: ArrayLike = 0.0) -> tuple[Array, Array]:
         """Length and down-dip width (km), for an area 10**log_area_offset times the median.
 
@@ -78,16 +95,11 @@ class RuptureShape:
         """
         widest = (self.lower_depth - self.upper_depth) / sin_cos(events.dip)[0]
         factor = 10.0 ** floats(log_area_offset)
-        if callable(self.scaling):
-            area = self.scaling(events.mag, events.rake)
-        elif self.scaling in _LENGTHS:
+        if isinstance(self.scaling, str) and self.scaling in _LENGTHS:
             length = wells_coppersmith(_LENGTHS[self.scaling], events.mag, events.rake)
             width = wells_coppersmith("width", events.mag, events.rake)
             return length * np.sqrt(factor), np.minimum(width * np.sqrt(factor), widest)
-        elif self.scaling == "WC1994":
-            area = wells_coppersmith("area", events.mag, events.rake)
-        else:
-            area = somerville2014(events.mag)
+        area = self.area(events)
         width = np.minimum(np.sqrt(area * factor / self.aspect_ratio), widest)
         return area * factor / width, width
 
@@ -127,3 +139,37 @@ class RuptureShape:
             f"lower_depth = {self.lower_depth:g} km, which was moved just enough to hold them; "
             "set both to the sources' seismogenic depths"
         ]
+
+
+class _Fitted(RuptureShape):
+    """For each event, an aspect ratio and a layer under which its median rupture is the known one.
+
+    Ruptures of other sizes or places need the layer, which shows only where the rupture touches
+    it: an edge at a round depth is taken for the layer's. Otherwise `shape` stands in.
+    """
+
+    def __init__(self, shape: RuptureShape, events: PlacedEvents) -> None:
+        ztor, zbot, area = events.ztor, events.zbot, shape.area(events)
+        at_top, at_bottom = (np.abs(z - np.round(z, 1)) < 2e-5 for z in (ztor, zbot))
+        aspect = area * (sin_cos(events.dip)[0] / (zbot - ztor)) ** 2
+        fraction = (events.depth - ztor) / (zbot - ztor)
+        # Against an edge, the rupture may have slid there from a central hypocentre.
+        self.fraction: Array
+        self._area: Array
+        vars(self).update(
+            scaling=shape.scaling,
+            aspect_ratio=np.where(
+                at_top & at_bottom, np.minimum(aspect, shape.aspect_ratio), aspect
+            ),
+            upper_depth=np.where(at_top, ztor, np.minimum(ztor, shape.upper_depth)),
+            lower_depth=np.where(at_bottom, zbot, np.maximum(zbot, shape.lower_depth)),
+            fraction=np.where(np.where(fraction < 0.5, at_top, at_bottom), 0.5, fraction),
+            _area=area,
+        )
+
+    def area(self, events: Events) -> Array:
+        return self._area
+
+    def centred_top(self, events: Events, width: Array) -> Array:
+        fraction = np.clip(self.fraction, *self.hypocentre_range(events, width))
+        return self.top(events, width, fraction)

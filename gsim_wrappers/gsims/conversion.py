@@ -1,44 +1,40 @@
 """The one path that every distance wrapper's records take.
 
-For a point rupture the wrapped model is evaluated at the converter's anchor, a typical finite
-rupture, with the record's own site. The rest of the converter's sample shifts that result.
-The shift varies slowly, so `shifts` tabulates it and most records cost one evaluation.
-Where the sample smooths the model over distance, `nodes` spares most records even that.
+context -> which records, and their geometry (`points`) -> ruptures and weights (`ruptures`)
+        -> the model, once for each batch (`evaluate`) -> mean and sigma (`kernels.mixture`)
 """
 
-import hashlib
-import pickle
-import uuid
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from openquake.hazardlib.const import StdDev
-from openquake.hazardlib.site import site_param_dt
 
-from oq_distconv.arrays import Array, leg, norm, squeeze_constant
 from oq_distconv.checks import InputError, within
-from oq_distconv.geometry import DISTANCE_LIMITS, Events, Rupture
+from oq_distconv.converters import Ensemble
+from oq_distconv.geometry import Events
+from oq_distconv.nodes import Nodes, combined
 
 from ..methods import METHODS
-from . import joblog, nested, nodes, shifts
-from .evaluate import Columns, Motion, call, call_on_copy, in_parts, new_context, select, split
-from .fields import FINITE_DISTANCES as FINITE_DISTANCES
-from .fields import distances_read
-from .points import POINT_TEST_FIELDS, is_point
+from . import joblog, nested, points, twins
+from .evaluate import Gsim, Motion, Selection, call_at_nodes, call_on_copy, in_parts, split
+from .ruptures import Ruptures
+from .trial import FINITE_DISTANCES as FINITE_DISTANCES
+from .trial import Trial
 
-EVENT_FIELDS = ("mag", "dip", "rake", "hypo_depth")
+if TYPE_CHECKING:
+    from .distance import DistanceWrapper
 
 #: Km. Some models have no value on the rupture itself, where a mean distance can put a site.
 LEAST_RRUP = 0.001
 
-#: Model evaluations per call: few enough to stay in the processor's cache.
-BATCH = 16_384
+#: Nodes in one call of the model: enough to hide its fixed cost, and fewer with many measures.
+MOST_NODES, MOST_VALUES = 24_000, 400_000
 
 PASSED_THROUGH = (
     "finite ruptures were passed to the wrapped model unchanged. That is right for faults. To "
-    "convert area or point sources too, set their magScaleRel to PointMSR (oq-distconv adopt "
-    '--to-points does it), or set apply_to = "all" if the region has no faults'
+    "convert area or point sources too, set their magScaleRel to PointMSR, or give "
+    "RuptureEnsembleGMPE their strike as unknown_strike (oq-distconv adopt --reorient does it)"
 )
 IMPLAUSIBLE_G = 20
 DIVERGES = (
@@ -48,31 +44,33 @@ DIVERGES = (
 NOTHING_TO_CONVERT = "a wrapped model uses no finite-fault distance, so it was left unchanged"
 
 
-def conversions(gsims: list[Any]) -> list["Conversion"]:
+def conversions(gsims: Iterable[Gsim]) -> list["Conversion"]:
     """The distance wrappers' cores in these models, at any depth."""
     cores = (getattr(model, "core", None) for gsim in gsims for model in nested.walk(gsim))
     return [core for core in cores if isinstance(core, Conversion)]
 
 
-def has_conversion(gmpe: Any) -> bool:
+def has_conversion(gmpe: Gsim) -> bool:
     """Whether this model is, or holds, a distance wrapper."""
     return bool(conversions([gmpe]))
 
 
-def reads_finite_distance(gsim: Any) -> bool:
+def reads_finite_distance(gsim: Gsim) -> bool:
     """Whether a model's result depends on Rjb, Rrup, Rx or Ry0, declared or not."""
-    return bool(FINITE_DISTANCES & set(gsim.REQUIRES_DISTANCES) or distances_read(gsim))
+    return bool(FINITE_DISTANCES & set(gsim.REQUIRES_DISTANCES) or Trial(gsim).distances)
 
 
 class Conversion:
-    """A converter and a model, joined."""
+    """A converter and a model, joined. `options` are those of the wrapper's method."""
 
     def __init__(
         self,
-        wrapper: Any,
+        wrapper: "DistanceWrapper",
         apply_to: str = "points",
         inflate_sigma: bool = True,
         minimum_distance: float = 0.0,
+        fit: str = "mean",
+        unknown_strike: float | None = None,
         **options: Any,
     ) -> None:
         if has_conversion(wrapper.gmpe):
@@ -80,143 +78,91 @@ class Conversion:
                 "gmpe holds another distance wrapper, which would never see a point rupture; "
                 "keep only one of the two"
             )
+        if fit == "hazard" and not inflate_sigma:
+            raise InputError(
+                'fit = "hazard" sets sigma, which inflate_sigma = false forbids; remove one'
+            )
         self.gmpe = wrapper.gmpe
         self.converter = METHODS[wrapper.METHOD].build(**options)
         self.apply_to, self.inflate_sigma = apply_to, inflate_sigma
+        self.fit, self.unknown_strike = fit, unknown_strike
         self.minimum_distance = float(within("minimum_distance", minimum_distance, 0, unit="km"))
-        self.converts = reads_finite_distance(self.gmpe)
         self.has_phi = StdDev.INTRA_EVENT in wrapper.DEFINED_FOR_STANDARD_DEVIATION_TYPES
-        self.sided = "rx" in wrapper.REQUIRES_DISTANCES
-
-        # What the model reads besides the event and the rupture that we supply.
-        supplied = {*EVENT_FIELDS, *Rupture._fields, "repi", "rhypo"}
-        self.site_fields = tuple(sorted(set(wrapper.requires()) - supplied))
-        self.point_distances = tuple(sorted(wrapper.REQUIRES_DISTANCES & {"repi", "rhypo"}))
+        self.choice = self._choice()
+        trial = Trial(self.gmpe)
+        self.converts = bool(trial.distances)
         if self.converts:
             wrapper.REQUIRES_DISTANCES |= {self.converter.from_distance}
-            wrapper.REQUIRES_RUPTURE_PARAMETERS |= {*EVENT_FIELDS, *POINT_TEST_FIELDS}
-        self.identity = _identity(self)
+            wrapper.REQUIRES_RUPTURE_PARAMETERS |= self.choice.rupture_fields
+            wrapper.REQUIRES_SITES_PARAMETERS |= self.choice.site_fields
+            self.detail, self.idle = trial.detail(), trial.idle
+            self.ruptures = Ruptures(self.converter, self.choice)
 
-    def motion(self, wrapper: Any, ctx: np.recarray, imts: Sequence[Any]) -> Motion:
-        """Convert the point ruptures and pass the others through."""
+    def _choice(self) -> points.Choice:
+        source = self.converter.from_distance
+        rounds = self.converter.smooths and source == "repi"
+        if self.unknown_strike is None:
+            return points.Choice(source, rounds, self.apply_to == "all")
+        within("unknown_strike", self.unknown_strike, 0, 360, "degrees")
+        if self.apply_to == "all":
+            raise InputError(
+                'apply_to = "all" converts every strike, so unknown_strike has no effect; '
+                "remove one"
+            )
+        shape = cast(Ensemble, self.converter).shape
+        shape.area(Events.of(6.0))  # refuses a relation that has none
+        return points.Choice(source, rounds, False, self.unknown_strike, shape)
+
+    def motion(self, wrapper: "DistanceWrapper", ctx: np.recarray, imts: Sequence[Any]) -> Motion:
+        """Convert the chosen records and pass the others through."""
         if not self.converts:
             joblog.warn(wrapper, NOTHING_TO_CONVERT)
             return call_on_copy(self.gmpe, ctx, imts)
-        wanted = np.ones(len(ctx), bool) if self.apply_to == "all" else is_point(ctx)
+        records = ctx.view(np.ndarray)
+        fates = self.choice.fates(records)
 
-        def same_kind(records: Any) -> Motion:
-            if wanted[records][0]:
-                return self._points(wrapper, ctx[records].view(np.ndarray), imts)
-            joblog.warn(wrapper, PASSED_THROUGH)
-            return call_on_copy(self.gmpe, ctx[records], imts)
+        def alike(part: Selection) -> Motion:
+            """Records of one fate and one magnitude."""
+            if (fate := int(fates[part][0])) == points.PASSED:
+                joblog.warn(wrapper, PASSED_THROUGH)
+                return call_on_copy(self.gmpe, ctx[part].view(np.recarray), imts)
+            motion, notes = self._converted(records[part], fate, imts)
+            for note in notes:
+                joblog.warn(wrapper, note)
+            return motion
 
-        return in_parts(len(ctx), list(split(wanted)), same_kind)
+        return in_parts(len(ctx), list(split(records["mag"] + 100.0 * fates)), alike)
 
-    def _points(self, wrapper: Any, ctx: np.ndarray, imts: Sequence[Any]) -> Motion:
-        parts: list[Any] = []
-        for group in split(ctx["mag"]):
-            if isinstance(group, slice):
-                parts += [slice(i, i + BATCH) for i in range(0, len(ctx), BATCH)]
-            else:
-                parts += np.array_split(group, -(-len(group) // BATCH))
-        return in_parts(len(ctx), parts, lambda part: self._batch(wrapper, ctx[part], imts))
+    def _converted(
+        self, ctx: np.ndarray, fate: int, imts: Sequence[Any]
+    ) -> tuple[Motion, list[str]]:
+        """The motion, and the warnings that go with it."""
+        distinct, twin = twins.merged(ctx, fate, self.idle) if self.choice.rounds else (ctx, None)
+        batch = min(MOST_NODES, max(MOST_VALUES // len(imts), 4096))
+        notes, batches = self.ruptures.of(distinct, fate, self.detail._replace(batch=batch))
+        linear = [imt.string == "MMI" for imt in imts]
+        fit = self.fit if self.inflate_sigma else None
+        motions, done = [], 0
+        for nodes in batches:
+            some, counts = distinct[done : done + nodes.records], np.diff(nodes.starts)
+            values = call_at_nodes(self.gmpe, some, counts, self._floored(nodes), imts)
+            motions.append(combined(nodes, values, linear, fit, self.has_phi))
+            if _diverges(nodes, motions[-1], imts):
+                notes = [*notes, DIVERGES]
+            done += nodes.records
+        motion = motions[0] if len(motions) == 1 else np.concatenate(motions, axis=1)
+        return (motion if twin is None else motion.take(twin, axis=1)), notes
 
-    def _batch(self, wrapper: Any, ctx: np.ndarray, imts: Sequence[Any]) -> Motion:
-        """Point ruptures of one magnitude."""
-        mag, dip, rake, depth = (ctx[name] for name in EVENT_FIELDS)
-        events = Events.of(mag, dip, rake, depth)
-        source = self.converter.from_distance
-        distance = within(source, np.ascontiguousarray(ctx[source]), *DISTANCE_LIMITS)
-        repi = distance if source == "repi" else leg(distance, events.depth)
-        for note in self.converter.notes(events, repi):
-            joblog.warn(wrapper, note)
-        # Some models read site flags that they do not declare, counting on other branches.
-        present = set(ctx.dtype.names or ())
-        fields = sorted({*self.site_fields, *(present & set(site_param_dt) - {"sids"})})
-        site = {name: squeeze_constant(ctx[name]) for name in fields}
-        given = {name: ctx[name] for name in self.point_distances}
-
-        def at_nodes(events: Events, repi: Array, site: Columns) -> Motion:
-            return self._tabulated(events, repi, site, self.point_distances_at(events, repi), imts)
-
-        if not shifts.can_tabulate(self, events, site, tuple(imts)):
-            motion = self.exact(events, repi, {**site, **given}, imts)[1]
-        elif self.converter.smooths:
-            motion = nodes.interpolated_motion(at_nodes, events, repi, site, len(imts))
-        else:
-            motion = self._tabulated(events, repi, site, given, imts)
-        for imt, mean in zip(imts, motion, strict=False):
-            if imt.string.startswith(("PGA", "SA(")) and not mean.max() < np.log(IMPLAUSIBLE_G):
-                high = np.flatnonzero(~(mean < np.log(IMPLAUSIBLE_G)))
-                if self.converter.anchor(events[high], repi[high], self.sided).rrup.min() < 1:
-                    joblog.warn(wrapper, DIVERGES)
-        return motion
-
-    def point_distances_at(self, events: Events, repi: Array) -> Columns:
-        """Those of Repi and Rhyp that the model reads, for sites at the surface."""
-        distances = {"repi": repi, "rhypo": norm(repi, events.depth)}
-        return {name: distances[name] for name in self.point_distances}
-
-    def _tabulated(
-        self, events: Events, repi: Array, site: Columns, given: Columns, imts: Sequence[Any]
-    ) -> Motion:
-        anchor = self.converter.anchor(events, repi, self.sided)
-        motion = self._evaluate(events, anchor, {**site, **given}, repi.shape, imts)
-        shift, unsure = shifts.look_up(self, events, repi, site, tuple(imts), len(motion))
-        shifts.apply(shift, motion, len(imts))
-        if unsure.size:
-            rest = select({**site, **given}, unsure)
-            motion[:, unsure] = self.exact(events[unsure], repi[unsure], rest, imts)[1]
-        return motion
-
-    def exact(
-        self, events: Events, repi: Array, others: Columns, imts: Sequence[Any]
-    ) -> tuple[Motion, Motion]:
-        """The shift and the shifted motion, from the whole sample of ruptures."""
-        members = len(self.converter.sample(events[:1], repi[:1], self.sided).weights)
-        step = max(1, BATCH // members)
-
-        def some(part: Any) -> Motion:
-            sample = self.converter.sample(events[part], repi[part], self.sided)
-            shape = sample.ruptures.rjb.shape
-            values = self._evaluate(
-                events[part], sample.ruptures, select(others, part), shape, imts
-            )
-            values = values.reshape(-1, *shape)
-            shift = shifts.of_sample(sample, values, imts, self.inflate_sigma, self.has_phi)
-            motion = values[:, 0].copy()
-            shifts.apply(shift, motion, len(imts))
-            return np.concatenate([shift, motion])
-
-        parts = [slice(i, i + step) for i in range(0, len(repi), step)]
-        shift, motion = np.split(in_parts(len(repi), parts, some), 2)
-        return shift, motion
-
-    def _evaluate(
-        self,
-        events: Events,
-        rupture: Rupture,
-        others: Columns,
-        shape: tuple[int, ...],
-        imts: Sequence[Any],
-    ) -> Motion:
-        columns = {
-            "mag": events.mag,
-            "dip": events.dip,
-            "rake": events.rake,
-            "hypo_depth": events.depth,
-            "sids": np.zeros(1, np.uint32),  # models use it for its shape
-            **rupture._asdict(),
-            **others,
-        }
-        columns["rjb"] = np.maximum(rupture.rjb, self.minimum_distance)
-        columns["rrup"] = np.maximum(rupture.rrup, max(self.minimum_distance, LEAST_RRUP))
-        return call(self.gmpe, new_context(columns, shape), imts)
+    def _floored(self, nodes: Nodes) -> dict[str, np.ndarray]:
+        columns = nodes.ruptures._asdict()
+        columns["rjb"] = np.maximum(columns["rjb"], self.minimum_distance)
+        columns["rrup"] = np.maximum(columns["rrup"], max(self.minimum_distance, LEAST_RRUP))
+        return columns
 
 
-def _identity(conversion: Conversion) -> tuple[Any, ...]:
-    """Equal for conversions that give equal results, such as the copies sent to each task."""
-    try:
-        return hashlib.sha256(pickle.dumps(conversion)).digest(), type(conversion.gmpe)
-    except (pickle.PicklingError, AttributeError, TypeError):
-        return (uuid.uuid4(),)
+def _diverges(nodes: Nodes, motion: Motion, imts: Sequence[Any]) -> bool:
+    if nodes.ruptures.rrup.min() >= 1:
+        return False
+    near = np.minimum.reduceat(nodes.ruptures.rrup, nodes.starts[:-1]) < 1
+    rows = [m for m, imt in enumerate(imts) if imt.string.startswith(("PGA", "SA("))]
+    return not (motion[rows][:, near] < np.log(IMPLAUSIBLE_G)).all()

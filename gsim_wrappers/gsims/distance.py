@@ -29,7 +29,11 @@ class RuptureEnsembleGMPE(DistanceWrapper):
 
     DEFINED_FOR_STANDARD_DEVIATION_TYPES = TOTAL_ONLY
     METHOD = "ensemble"
-    OPTIONS = distance_options(METHOD)
+    OPTIONS = {
+        **distance_options(METHOD),
+        "fit": options.choice("mean", "hazard"),
+        "unknown_strike": options.number,
+    }
 
 
 class KayasthaDistanceGMPE(DistanceWrapper):

@@ -1,12 +1,14 @@
 """Calling a wrapped model: on a context of its own, one magnitude at a time."""
 
+import contextlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from oq_distconv.arrays import Array, group_rows
+from oq_distconv.arrays import Array, Index, group_index
 
 #: Context fields as plain arrays, each of the records' length or of length 1.
 Columns = Mapping[str, NDArray[Any]]
@@ -16,26 +18,57 @@ Motion = Array
 
 Selection = slice | NDArray[np.intp]
 
+#: One of the engine's models. The engine has no type annotations.
+Gsim = Any
+
+_writers: set[type] = set()
+
+
+class Context(np.recarray):
+    """A record array that looks each field up once.
+
+    The ordinary one builds a new view at every `ctx.mag`, which is a third or more of what a
+    model costs for a few records.
+    """
+
+    __getattribute__ = np.ndarray.__getattribute__
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in (self.dtype.fields or ()):
+            raise AttributeError(f"the context has no field {name}")
+        column = self.view(np.ndarray)[name]
+        if not self.flags.writeable:  # it cannot change, so a compact copy will serve
+            column = column.copy()
+            column.flags.writeable = False
+        vars(self)[name] = column
+        return column
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in (self.dtype.fields or ()):
+            self.view(np.ndarray)[name] = value
+        else:
+            super().__setattr__(name, value)
+
 
 def new_context(columns: Columns, shape: tuple[int, ...]) -> np.recarray:
     """A flat context holding `columns`, each broadcast to `shape`."""
-    ctx = np.empty(shape, [(name, column.dtype) for name, column in columns.items()])
+    ctx = np.empty(shape, _record(tuple((name, c.dtype) for name, c in columns.items())))
     for name, column in columns.items():
         ctx[name] = column
-    return ctx.ravel().view(np.recarray)
+    return ctx.ravel().view(Context)
 
 
-def select(columns: Columns, records: Selection) -> dict[str, NDArray[Any]]:
-    """Some of the records."""
-    return {name: c if len(c) == 1 else c[records] for name, c in columns.items()}
+@lru_cache(maxsize=256)
+def _record(fields: tuple[tuple[str, np.dtype], ...]) -> np.dtype:
+    return np.dtype((np.record, np.dtype(list(fields), align=True)))
 
 
 def split(keys: NDArray[Any]) -> Iterator[Selection]:
     """The records that share each value of `keys`."""
-    values, which = group_rows([keys])
-    if len(values) == 1:
+    if (keys == keys[0]).all():
         yield slice(None)
     else:
+        _, which = group_index([keys])
         yield from np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
 
 
@@ -62,7 +95,7 @@ def by_magnitude(ctx: np.recarray, compute: Callable[[np.recarray], Motion]) -> 
     )
 
 
-def call(gmpe: Any, ctx: np.recarray, imts: Sequence[Any]) -> Motion:
+def call(gmpe: Gsim, ctx: np.recarray, imts: Sequence[Any]) -> Motion:
     """The model's motion for one magnitude. The model may write to `ctx`."""
     motion = np.zeros((4 * len(imts) + 1, len(ctx)))
     adjustment = gmpe.compute(ctx, imts, *motion[:-1].reshape(4, len(imts), -1))
@@ -72,6 +105,38 @@ def call(gmpe: Any, ctx: np.recarray, imts: Sequence[Any]) -> Motion:
     return motion
 
 
-def call_on_copy(gmpe: Any, ctx: np.recarray, imts: Sequence[Any]) -> Motion:
+def call_at_nodes(
+    gmpe: Gsim, records: np.ndarray, counts: Index, replaced: Columns, imts: Sequence[Any]
+) -> Motion:
+    """The model's motion for one magnitude: each record `counts` times, with fields `replaced`.
+
+    Models run faster on compact copies of the fields, which a write would put out of step with
+    the records. So the context is locked, and a model that writes is called again on a copy.
+    """
+    dtype = _with_fields(records.dtype, tuple(replaced))
+    once = np.empty(len(records), dtype)
+    for name in dtype.names or ():
+        if name not in replaced:
+            once[name] = records[name]
+    ctx = np.repeat(once.view(f"V{dtype.itemsize}"), counts).view(dtype)
+    for name, column in replaced.items():
+        ctx[name] = column
+    ctx.flags.writeable = False
+    if type(gmpe) not in _writers:
+        with contextlib.suppress(Exception):  # any other fault will show again
+            return call(gmpe, ctx.view(Context), imts)
+        _writers.add(type(gmpe))
+    return call(gmpe, ctx.copy().view(Context), imts)
+
+
+@lru_cache(maxsize=256)
+def _with_fields(dtype: np.dtype, added: tuple[str, ...]) -> np.dtype:
+    """The fields of `dtype` that hold one number or text, and the `added` floats."""
+    kept = [name for name in dtype.names or () if dtype[name].kind in "biufS"]
+    fields = {**{name: dtype[name] for name in kept}, **dict.fromkeys(added, np.dtype(float))}
+    return _record(tuple(fields.items()))
+
+
+def call_on_copy(gmpe: Gsim, ctx: np.recarray, imts: Sequence[Any]) -> Motion:
     """The model's motion for any context, which is left untouched."""
-    return by_magnitude(ctx, lambda part: call(gmpe, part.copy(), imts))
+    return by_magnitude(ctx, lambda part: call(gmpe, part.copy().view(Context), imts))

@@ -1,9 +1,22 @@
-"""Telling the engine's point ruptures from finite ones."""
+"""Which records a distance wrapper converts, and what it knows of their geometry.
+
+Point ruptures are converted with the wrapper's geometry. With `unknown_strike`, finite ruptures
+of that strike are turned about their hypocentres and keep their own top and bottom. That follows
+a source's layer, aspect ratio, `aspectRatioFunction` and `fixedDipFrac`. It cannot follow
+`shift_hypo`, which moves a dipping rupture's hypocentre off the point that it should turn about.
+"""
+
+import inspect
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from oq_distconv.arrays import squeeze_constant
+from oq_distconv.arrays import Array, leg, norm, squeeze_constant
+from oq_distconv.checks import InputError, within
+from oq_distconv.geometry import DISTANCE_LIMITS, Events, PlacedEvents, rupture_at, sin_cos
+from oq_distconv.scaling import RuptureShape
 
 #: `PointMSR` ruptures are about 0.01 km wide.
 POINT_WIDTH_LIMIT = 0.05
@@ -12,11 +25,186 @@ POINT_WIDTH_LIMIT = 0.05
 #: required itself: the engine fails on any gridded rupture when a GSIM asks for it.
 POINT_TEST_FIELDS = frozenset({"dip", "ztor", "zbot"})
 
+EVENT_FIELDS = ("mag", "dip", "rake", "hypo_depth")
 
-def is_point(ctx: np.recarray) -> NDArray[np.bool_]:
+#: Degrees within which a strike is the `unknown_strike`.
+STRIKE_TOLERANCE = 0.001
+
+#: Event-based jobs measure the strike anew, along the top edge and between corners that are
+#: kept to about this many km. There the tolerance is that over the length, about the strike
+#: that the top edge should have.
+CORNER_PRECISION = 0.004
+
+EARTH_RADIUS = 6371.0
+
+#: What becomes of a record.
+PASSED, POINT, TURNED = range(3)
+
+OTHER_LENGTH = (
+    "some ruptures with the unknown_strike are not as long as `scaling` makes them, so their "
+    "hazard is wrong: they belong to a fault with that strike, or to a source with another "
+    "magScaleRel. `oq-distconv check` names the sources"
+)
+
+
+def is_point(ctx: np.ndarray) -> NDArray[np.bool_]:
     """Which records are point ruptures."""
     if not set(ctx.dtype.names or ()) >= POINT_TEST_FIELDS:
         return ctx["width"] < POINT_WIDTH_LIMIT
     dip = squeeze_constant(ctx["dip"])
+    height = ctx["zbot"] - ctx["ztor"]
+    if height.min() >= POINT_WIDTH_LIMIT:
+        return np.zeros(len(ctx), bool)
     flat = dip < 0.1  # a level gridded rupture has no height either
-    return (ctx["zbot"] - ctx["ztor"] < POINT_WIDTH_LIMIT * np.sin(np.radians(dip))) & ~flat
+    return (height < POINT_WIDTH_LIMIT * np.sin(np.radians(dip))) & ~flat
+
+
+def steps(repi: Array) -> Array:
+    """The number of the nearest of some fixed distances, at which records can share a result.
+
+    They are 5 m apart at the epicentre and 100 m apart from 95 km on: 0.1% of Repi + 5 km at most.
+    """
+    return np.rint(1000 * np.log1p(np.minimum(repi, 95.0) / 5) + 10 * np.maximum(repi - 95, 0.0))
+
+
+def at_steps(steps: Array) -> Array:
+    knee = 1000 * np.log(20.0)
+    return 5 * np.expm1(np.minimum(steps, knee) / 1000) + np.maximum(steps - knee, 0.0) / 10
+
+
+class Located(NamedTuple):
+    """Earthquakes, and each record's distance from its epicentre."""
+
+    events: Events
+    repi: Array
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A wrapper's choice of records.
+
+    `rounds` says that their Repi is put on `steps`. `shape` gives the length of those that are
+    turned.
+    """
+
+    from_distance: str
+    rounds: bool = False
+    everything: bool = False
+    unknown_strike: float | None = None
+    shape: RuptureShape = RuptureShape()
+
+    @property
+    def rupture_fields(self) -> frozenset[str]:
+        turning = () if self.unknown_strike is None else ("strike", "hypo_lon", "hypo_lat")
+        return frozenset({*EVENT_FIELDS, *POINT_TEST_FIELDS, *turning})
+
+    @property
+    def site_fields(self) -> frozenset[str]:
+        return frozenset(() if self.unknown_strike is None else ("lon", "lat"))
+
+    def fates(self, ctx: np.ndarray) -> NDArray[np.uint8]:
+        """PASSED, POINT or TURNED for each record."""
+        if self.everything:
+            _require_hypocentres(ctx, self.from_distance)
+            return np.full(len(ctx), POINT, np.uint8)
+        fates = is_point(ctx).astype(np.uint8)
+        if self.unknown_strike is not None:
+            fates[self._has_strike(ctx, self.unknown_strike) & (fates == PASSED)] = TURNED
+        return fates
+
+    def _has_strike(self, ctx: np.ndarray, strike: float) -> NDArray[np.bool_]:
+        off = (squeeze_constant(ctx["strike"]) - strike + 180.0) % 360.0 - 180.0
+        found = (np.abs(off) <= STRIKE_TOLERANCE) & (ctx["zbot"] > ctx["ztor"])
+        if _is_event_based(ctx):
+            near = np.flatnonzero((np.abs(off) < 20) & (ctx["zbot"] > ctx["ztor"]) & ~found)
+            if near.size:
+                events = _events(ctx[near], placed=True)
+                length, _, behind = _plane(events, self.shape)
+                sin, cos = sin_cos(strike)
+                east = -length / 2 * sin - behind * cos  # from the epicentre to the edge's start
+                turn = east / EARTH_RADIUS * np.tan(np.radians(ctx["hypo_lat"][near]))
+                error = np.radians(np.broadcast_to(off, len(ctx))[near]) - turn
+                second_order = np.abs(turn) * 0.1 + length * behind / EARTH_RADIUS**2
+                found[near] = np.abs(error) <= CORNER_PRECISION / length + second_order
+        return found
+
+    def inputs(self, ctx: np.ndarray, fate: int) -> bytes:
+        """All that `locate` reads."""
+        names = (*EVENT_FIELDS, self.from_distance, *(("ztor", "zbot") if fate == TURNED else ()))
+        return np.array([ctx[name] for name in names], float).tobytes()
+
+    def locate(self, ctx: np.ndarray, fate: int) -> Located:
+        """The geometry of records that share a fate."""
+        events = _events(ctx, placed=fate == TURNED)
+        distance = within(self.from_distance, np.array(ctx[self.from_distance]), *DISTANCE_LIMITS)
+        repi = distance if self.from_distance == "repi" else leg(distance, events.depth)
+        return Located(events, at_steps(steps(repi)) if self.rounds else repi)
+
+    def doubts(self, ctx: np.ndarray) -> list[str]:
+        """Warnings about records that are to be turned; an error if that cannot be done."""
+        if not _is_event_based(ctx) and ctx["dip"].min() < 89.9 and _job_shifts_hypocentres():
+            raise InputError(
+                "unknown_strike cannot turn dipping ruptures in a job with shift_hypo = true, "
+                "which hides the point that they turn about; remove shift_hypo, or give the "
+                "sources many strikes with `oq-distconv explicit`"
+            )
+        # Rrup shows the length as Ry0 does; requiring that would fail on gridded ruptures.
+        some = ctx[:: len(ctx) // 200 * 2 + 1]
+        events = _events(some, placed=True)
+        length, width, behind = _plane(events, self.shape)
+        lat, hypo_lat = np.radians(some["lat"]), np.radians(some["hypo_lat"])
+        lon = np.radians(some["lon"] - some["hypo_lon"])
+        east = np.cos(lat) * np.sin(lon)
+        north = np.cos(hypo_lat) * np.sin(lat) - np.sin(hypo_lat) * np.cos(lat) * np.cos(lon)
+        angle, repi = np.arctan2(east, north) - np.radians(self.unknown_strike or 0.0), some["repi"]
+        ry0 = np.maximum(repi * np.abs(np.cos(angle)) - length / 2, 0.0)
+        seen = rupture_at(behind + repi * np.sin(angle), ry0, some["ztor"], width, events.dip)
+        slack = 0.05 + 0.02 * length + repi * (some["zbot"] + 10) / EARTH_RADIUS
+        # Not where the job's minimum_distance has raised a distance, or the earth curves away.
+        plain = (np.abs(EARTH_RADIUS * norm(east, north) - repi) < 0.01 + repi / 5000) & (
+            some["rrup"] > some["rrup"].min()
+        )
+        if "depth" in (some.dtype.names or ()):
+            plain &= some["depth"] == 0
+        return [OTHER_LENGTH] if (plain & (np.abs(seen.rrup - some["rrup"]) > slack)).any() else []
+
+
+def _events(ctx: np.ndarray, placed: bool) -> Events:
+    events = Events.of(*(ctx[name] for name in EVENT_FIELDS))
+    if not placed:
+        return events
+    ztor, zbot = (within(name, squeeze_constant(ctx[name])) for name in ("ztor", "zbot"))
+    return PlacedEvents(events.mag, events.dip, events.rake, events.depth, ztor, zbot)
+
+
+def _plane(events: Events, shape: RuptureShape) -> tuple[Array, Array, Array]:
+    """Length, width, and the distance from the top edge's trace to the epicentre."""
+    assert isinstance(events, PlacedEvents)
+    sin, cos = sin_cos(events.dip)
+    width = (events.zbot - events.ztor) / sin
+    return shape.area(events) / width, width, (events.depth - events.ztor) * cos / sin
+
+
+def _is_event_based(ctx: np.ndarray) -> bool:
+    """Such contexts come from single ruptures, not from a source."""
+    return "src_id" in (ctx.dtype.names or ()) and bool(ctx["src_id"][0] < 0)
+
+
+def _job_shifts_hypocentres() -> bool:
+    """No context shows this setting, but the engine's context maker that is calling us has it."""
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_code.co_name != "get_4MN":
+        frame = frame.f_back
+    return bool(frame and getattr(frame.f_locals.get("self"), "shift_hypo", False))
+
+
+def _require_hypocentres(ctx: np.ndarray, distance: str) -> None:
+    """No hypocentre is nearer than its rupture, but multi-fault sources leave the distance at 0."""
+    if "rrup" in (ctx.dtype.names or ()):
+        rhypo = ctx[distance] if distance == "rhypo" else norm(ctx[distance], ctx["hypo_depth"])
+        for i in np.flatnonzero(ctx["rrup"] > 1.05 * rhypo + 10)[:1]:
+            raise InputError(
+                f"{distance} = {ctx[distance][i]:g} km cannot go with rrup = {ctx['rrup'][i]:g} "
+                'km: multi-fault sources give no such distance, so apply_to = "all" cannot '
+                "convert them; remove that option"
+            )

@@ -1,6 +1,7 @@
 """What every converter offers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, floats, norm, ratio
 from ..checks import InputError, within
 from ..geometry import DISTANCE_LIMITS, Events, Rupture
+from ..nodes import Detail, Nodes, runs
 from ..propagation import Sample
 
 FROM_DISTANCES = ("repi", "rhypo")
@@ -41,7 +43,7 @@ class Converter(ABC):
 
     from_distance: str = "repi"
 
-    #: Whether the sample averages over a range of distances, so that results may be interpolated.
+    #: Whether the sample averages over a range of distances.
     smooths = False
 
     @abstractmethod
@@ -51,6 +53,15 @@ class Converter(ABC):
     @abstractmethod
     def sample(self, events: Events, repi: Array, sided: bool) -> Sample:
         """All the ruptures to evaluate for each record, the anchor first."""
+
+    def nodes(self, events: Events, repi: Array, detail: Detail) -> Iterator[Nodes]:
+        """The ruptures at which to evaluate a model, for one run of records after another.
+
+        They are the whole `sample`, unless a converter knows how to thin it.
+        """
+        size = len(self.sample(events[:1], repi[:1], detail.sided).weights)
+        for part in runs(len(repi), detail.batch // size):
+            yield Nodes.of_sample(self.sample(events[part], repi[part], detail.sided))
 
     def notes(self, events: Events, repi: Array) -> list[str]:
         """Warnings about events outside the method's range, worded alike for any events."""

@@ -1,27 +1,34 @@
 """All the finite ruptures consistent with a point earthquake, by deterministic quadrature."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from .. import distributions
-from ..arrays import Array
+from ..arrays import Array, neighbours_alike
 from ..checks import one_of, within
 from ..distributions import UNIFORM, gauss_legendre, truncated_normal_quadrature
-from ..geometry import Events, Rupture, faulting_style, rupture_at, sin_cos
+from ..geometry import Events, PlacedEvents, Rupture, faulting_style, rupture_at, sin_cos
+from ..nodes import Detail, Nodes
 from ..propagation import Sample, stack
 from ..scaling import RuptureShape
 from .base import Converter
 
 HYPOCENTRES = ("centre", "uniform", "mai2005")
 
-#: Quadrature nodes. The counts are the same for every record, so results are continuous.
+#: Quadrature nodes of the whole sample.
 AZIMUTHS_PER_QUADRANT, ALONG_STRIKE, DOWN_DIP, SIZES = 10, 3, 3, 5
+
+#: Azimuths that do as well for a site that is far from the rupture.
+FAR_AZIMUTHS = 3
 
 #: Rupture areas are lognormal, truncated at this many standard deviations.
 SIZE_TRUNCATION = 3.0
 
 _SINGLE = np.ones(1)
+_ALONG_STRIKE = {"uniform": UNIFORM, "mai2005": distributions.MAI2005_ALONG_STRIKE}
 
 
 @dataclass(frozen=True)
@@ -45,52 +52,78 @@ class Ensemble(Converter):
 
     def anchor(self, events: Events, repi: Array, sided: bool) -> Rupture:
         """The median, centred rupture, seen from the footwall at 45° to its strike."""
-        length, width = self.shape.size(events)
-        ztor = self.shape.centred_top(events, width)
+        shape = self.shape.fitted_to(events)
+        length, width = shape.size(events)
+        ztor = shape.centred_top(events, width)
         offset = repi * np.sqrt(0.5)
         # Never over the rupture: hanging-wall terms jump at Rx = 0, and an anchor should not.
         rx = np.minimum(_epicentre_rx(events, ztor) - offset, -1e-9)
         return rupture_at(rx, np.maximum(offset - length / 2, 0.0), ztor, width, events.dip)
 
     def sample(self, events: Events, repi: Array, sided: bool) -> Sample:
-        # Axes: azimuth, hypocentre along strike, hypocentre down dip, size, record. The two
-        # ends of a rupture are alike, so half a circle of azimuths serves. Nodes crowd toward
-        # the strike, where the site can be close to a long rupture.
-        t, w = gauss_legendre(AZIMUTHS_PER_QUADRANT)
-        crowding = w * np.sqrt(t)
-        sin, cos = sin_cos(90.0 * t**1.5)
-        along = np.tile(cos, 2).reshape(-1, 1, 1, 1, 1) * repi
-        across = np.concatenate([-sin, sin]).reshape(-1, 1, 1, 1, 1) * repi
-
-        epsilon, size_weights = np.zeros(1), _SINGLE
-        if self.scaling_sigma:
-            epsilon, size_weights = truncated_normal_quadrature(SIZES, SIZE_TRUNCATION)
-        length, width = self.shape.size(events, self.scaling_sigma * epsilon[:, None])
-
+        # Axes: azimuth, hypocentre along strike, hypocentre down dip, size, record.
+        sin, cos, azimuth_weights = np.tile(_azimuths(), 2).reshape(3, -1, 1, 1, 1, 1)
+        sin[:AZIMUTHS_PER_QUADRANT] *= -1
+        length, width, ztor, plane_weights = self._planes(events)
         if self.hypocentre == "centre":
-            ry0, strike_weights, dip_weights = np.maximum(along - length / 2, 0.0), _SINGLE, _SINGLE
-            ztor = self.shape.centred_top(events, width)
+            ry0, strike_weights = np.maximum(cos * repi - length / 2, 0.0), _SINGLE
         else:
-            ry0, strike_weights = self._off_the_end(along, length)
-            p, dip_weights = gauss_legendre(DOWN_DIP)
-            ztor = self.shape.top(events, width, self._down_dip(events, width, p[:, None, None]))
-
-        azimuth_weights = np.tile(crowding / (2 * crowding.sum()), 2).reshape(-1, 1, 1, 1, 1)
-        weights = azimuth_weights * strike_weights * np.outer(dip_weights, size_weights)[..., None]
+            ry0, strike_weights = self._off_the_end(cos * repi, length)
+        weights = azimuth_weights * strike_weights * plane_weights
         weights = weights.reshape(-1, weights.shape[-1])
-        members = rupture_at(_epicentre_rx(events, ztor) + across, ry0, ztor, width, events.dip)
+        members = rupture_at(_epicentre_rx(events, ztor) + sin * repi, ry0, ztor, width, events.dip)
         return Sample(
             stack([self.anchor(events, repi, sided), members], len(repi)),
             np.concatenate([np.zeros_like(weights[:1]), weights]),
             keep_tail=True,
         )
 
+    def nodes(self, events: Events, repi: Array, detail: Detail) -> Iterator[Nodes]:
+        if detail.fineness == np.inf or type(self).sample is not Ensemble.sample:
+            yield from super().nodes(events, repi, detail)
+            return
+        from ..kernels import ring
+
+        first, event = neighbours_alike(list(vars(events).values()), len(repi))
+        distinct = events[first]
+        fields = self._planes(distinct)
+        sizes, dips = len(fields[0]), len(fields[3])
+        planes = np.empty((len(first), 4, sizes, dips))
+        for row, field in zip(planes.transpose(1, 3, 2, 0), fields, strict=True):
+            row[:] = field
+        described = np.empty((len(first), 3))
+        described.T[0], described.T[1], described.T[2] = distinct.depth, *sin_cos(distinct.dip)
+        rules = _azimuths(), _azimuths(FAR_AZIMUTHS, 1.0), *_along(self.hypocentre)
+        fixed = described, planes.reshape(len(first), 4, -1), rules
+        walls = detail.sided and detail.step, detail.sided and detail.box
+        settings = float(detail.fineness), detail.by_rjb, *walls, detail.batch
+        repi, done = np.array(repi, float), 0
+        while done < len(repi):
+            found = ring.nodes(repi[done:], event[done:], *fixed, settings)
+            yield (nodes := Nodes.of_rows(*found, keep_tail=True))
+            done += nodes.records
+
+    def _planes(self, events: Events) -> tuple[Array, Array, Array, Array]:
+        """Length, width, Ztor and weight, by (hypocentre down dip, size, event)."""
+        epsilon, size_weights = np.zeros(1), _SINGLE
+        if self.scaling_sigma:
+            epsilon, size_weights = truncated_normal_quadrature(SIZES, SIZE_TRUNCATION)
+        shape = self.shape.fitted_to(events)
+        length, width = shape.size(events, self.scaling_sigma * epsilon[:, None])
+        if self.hypocentre == "centre":
+            ztor, dip_weights = shape.centred_top(events, width), _SINGLE
+        else:
+            p, dip_weights = gauss_legendre(DOWN_DIP)
+            allowed = shape.hypocentre_range(events, width)
+            ztor = shape.top(events, width, self._down_dip(events, allowed, p[:, None, None]))
+        return length, width, ztor, np.outer(dip_weights, size_weights)[..., None]
+
     def _off_the_end(self, along: Array, length: Array) -> tuple[Array, Array]:
         """Ry0 and its weights, for a site `along` km from the epicentre in the strike direction.
 
         One node stands for all the ruptures that reach past the site.
         """
-        position = distributions.MAI2005_ALONG_STRIKE if self.hypocentre == "mai2005" else UNIFORM
+        position = _ALONG_STRIKE[self.hypocentre]
         limit = np.minimum(along / length, 1.0)
         short = position.probability_below(limit)
         p, weights = (values.reshape(-1, 1, 1, 1) for values in gauss_legendre(ALONG_STRIKE))
@@ -100,9 +133,8 @@ class Ensemble(Converter):
             np.concatenate([weights * short, 1 - short], axis=1),
         )
 
-    def _down_dip(self, events: Events, width: Array, p: Array) -> Array:
+    def _down_dip(self, events: Events, allowed: tuple[Array, Array], p: Array) -> Array:
         """Quantiles of the hypocentre's down-dip fraction, given that the rupture fits."""
-        allowed = self.shape.hypocentre_range(events, width)
         if self.hypocentre == "uniform":
             return UNIFORM.quantile(p, *allowed)
         return np.where(
@@ -112,7 +144,28 @@ class Ensemble(Converter):
         )
 
     def notes(self, events: Events, repi: Array) -> list[str]:
-        return self.shape.notes(events)
+        return [] if isinstance(events, PlacedEvents) else self.shape.notes(events)
+
+
+@cache
+def _azimuths(count: int = AZIMUTHS_PER_QUADRANT, power: float = 1.5) -> Array:
+    """Sines, cosines and weights for one of the two quadrants that serve, the ends being alike.
+
+    Nodes crowd toward the strike, where the site can be close to a long rupture.
+    """
+    t, weights = gauss_legendre(count)
+    crowding = weights * t ** (power - 1)
+    return np.array([*sin_cos(90.0 * t**power), crowding / (2 * crowding.sum())])
+
+
+@cache
+def _along(hypocentre: str) -> tuple[Array, Array]:
+    """The Gauss rule along strike, and the distribution function and quantiles at even steps."""
+    if hypocentre == "centre":
+        return np.zeros((2, 0)), np.zeros((2, 0))
+    position, x = _ALONG_STRIKE[hypocentre], np.linspace(0.0, 1.0, 2001)
+    tables = [position.probability_below(x), position.quantile(x)]
+    return np.array(gauss_legendre(ALONG_STRIKE)), np.array(tables)
 
 
 def _epicentre_rx(events: Events, ztor: Array) -> Array:

@@ -1,12 +1,14 @@
 """Converters that give one mean Rjb and carry its scatter by a numerical derivative."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
 
 import numpy as np
 
 from .. import kaklamanos2011
 from ..arrays import Array, norm, ratio
 from ..geometry import Events, Rupture
+from ..nodes import Detail, Nodes, runs, sample_rows
 from ..propagation import Probe, Sample, stack
 from .base import Converter
 
@@ -88,3 +90,14 @@ class Linearised(Converter):
             ]
         weights = np.tile([share, 0, 0, 0, 0], len(sides))[:, None]
         return Sample(stack(ruptures, len(repi)), weights, tuple(probes))
+
+    def nodes(self, events: Events, repi: Array, detail: Detail) -> Iterator[Nodes]:
+        if detail.fineness == np.inf or type(self).sample is not Linearised.sample:
+            yield from super().nodes(events, repi, detail)
+            return
+        from ..kernels import probes
+
+        sides = len(self._sides(detail.sided))
+        for part in runs(len(repi), detail.batch // 2):
+            whole = sample_rows(self.sample(events[part], repi[part], detail.sided))
+            yield Nodes.of_rows(*probes.nodes(whole, sides, detail.fineness), keep_tail=False)

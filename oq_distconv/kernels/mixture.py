@@ -1,0 +1,122 @@
+"""One normal distribution for each record, from those at its nodes."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Array, Index
+from . import inner
+
+#: How the nodes' spread enters: not at all, as a variance, by the tail with the mean kept, or by
+#: the tail with the mean free.
+NONE, VARIANCE, KEEP_MEAN, FREE_MEAN = range(4)
+
+#: A series gives the quantiles while no node is further than this many sigmas from the mean.
+_SERIES = 0.7
+
+
+@inner
+def _series(skew: float, excess: float, e: float) -> float:
+    """Cornish and Fisher's quantile at `e`, in standard deviations from the mean."""
+    third = (e * e - 1) * (1 / 6) - skew * e * (2 * e * e - 5) * (1 / 36)
+    return e + skew * third + excess * e * (e * e - 3) * (1 / 24)
+
+
+@inner
+def _quantile(mean: Array, sigma: Array, weights: Array, e: float, x: float) -> float:
+    """The value that the mixture exceeds as often as a normal does `e`, from the guess `x`."""
+    low, high = np.inf, -np.inf
+    for k in range(len(mean)):
+        low, high = min(low, mean[k] + e * sigma[k]), max(high, mean[k] + e * sigma[k])
+    wanted = math.erfc(e / math.sqrt(2))
+    x = min(max(x, low), high)
+    for _ in range(40):  # Newton's method on the log of the tail, inside a shrinking bracket
+        tail = density = 1e-300
+        for k in range(len(mean)):
+            per = 1 / (math.sqrt(2) * max(sigma[k], 1e-9))
+            z = (x - mean[k]) * per
+            tail += weights[k] * math.erfc(z)
+            density += weights[k] * math.exp(-z * z) * per
+        step = math.log(tail / wanted) * tail / density * math.sqrt(math.pi) / 2
+        if abs(step) < 0.01 * sigma[0]:  # what is left goes as its square
+            return x + step
+        low, high = (x, high) if step > 0 else (low, x)
+        x = x + step if low < x + step < high else (low + high) / 2
+    return x
+
+
+@inner
+def combine(
+    values: Array,
+    starts: Index,
+    weights: Array,
+    slopes: Array,
+    rules: Index,
+    epsilons: Array,
+    has_phi: bool,
+    out: Array,
+) -> None:
+    """Fill `out` (row, record) from `values` (row, node).
+
+    The rows are M means, sigmas, taus and phis, then any others, which are averaged. `rules` has
+    one of the four rules for each of the M measures; those of the tail use the two `epsilons`.
+    """
+    count = len(rules)
+    for row in range(4 * count, len(values)):
+        for i in range(len(starts) - 1):
+            first = total = values[row, starts[i]]
+            for k in range(starts[i] + 1, starts[i + 1]):
+                total += weights[k] * (values[row, k] - first)
+            out[row, i] = total
+    for m in range(count):
+        mean, sig = values[m], values[count + m]
+        tau, phi = values[2 * count + m], values[3 * count + m]
+        for i in range(len(starts) - 1):
+            a, b = np.uint64(starts[i]), np.uint64(starts[i + 1])
+            centre, total, between, within = mean[a], sig[a], tau[a], phi[a]
+            if b - a > 1:
+                # Sums of differences from the first node, so that equal values stay exact.
+                shift = sig2 = tau2 = phi2 = 0.0
+                for k in range(a, b):
+                    w = weights[k]
+                    shift += w * (mean[k] - centre)
+                    sig2 += w * (sig[k] - total) * (sig[k] + total)
+                    tau2 += w * (tau[k] - between) * (tau[k] + between)
+                    phi2 += w * (phi[k] - within) * (phi[k] + within)
+                # Phi takes the spread too where it is a real part of sigma, which
+                # declarations do not settle.
+                adds_up = abs(total**2 - between**2 - within**2) <= 2e-5 * total**2
+                split = (adds_up or within > 0) if has_phi else (adds_up and within > 0)
+                centre += shift
+                sig2, tau2, phi2 = sig2 + total**2, tau2 + between**2, phi2 + within**2
+
+                second = third = fourth = probed = furthest = 0.0
+                for k in range(a, b):
+                    w, d, v = weights[k], mean[k] - centre, sig[k] ** 2 - sig2
+                    second += w * d * d
+                    third += w * d * (d * d + 3 * v)
+                    fourth += w * (d**4 + 6 * d * d * v + 3 * v * v)
+                    furthest = max(furthest, d * d, abs(v))
+                    if slopes[k]:
+                        probed += (slopes[k] * (mean[k] - mean[k - np.uint64(1)])) ** 2
+                added = second + probed if rules[m] else 0.0
+                if rules[m] > VARIANCE and sig2 > 1e-12 and furthest > 0:
+                    sd = math.sqrt(sig2 + second)
+                    per = 1 / sd
+                    skew, excess = third * per**3, (fourth - 3 * second**2) * per**4
+                    near = sd * _series(skew, excess, epsilons[0])
+                    far = sd * _series(skew, excess, epsilons[1])
+                    if furthest > _SERIES**2 * sig2:
+                        some = mean[a:b], sig[a:b], weights[a:b]
+                        near = _quantile(*some, epsilons[0], centre + near) - centre
+                        far = _quantile(*some, epsilons[1], centre + far) - centre
+                    if rules[m] == KEEP_MEAN:
+                        added = max(min(near / epsilons[0], far / epsilons[1]) ** 2 - sig2, 0.0)
+                    else:
+                        added = ((far - near) / (epsilons[1] - epsilons[0])) ** 2 - sig2
+                        added = max(added, -(phi2 if split else sig2) / 2)
+                        centre += near - epsilons[0] * math.sqrt(sig2 + added)
+                total, between = math.sqrt(max(sig2 + added, 0.0)), math.sqrt(max(tau2, 0.0))
+                within = math.sqrt(max(phi2 + (added if split else 0.0), 0.0))
+            out[m, i], out[count + m, i] = centre, total
+            out[2 * count + m, i], out[3 * count + m, i] = between, within

@@ -1,0 +1,372 @@
+"""Turns an event's planes through all strikes, and thins the ruptures to a few nodes.
+
+A run of neighbouring strikes is replaced by its Gauss rule in log distance, of one, two or three
+points as its distances spread more widely. It is halved if three will not do, or if its points
+would misplace a hanging-wall term. Every such choice is blended over a narrow band, so the nodes'
+averages are continuous.
+"""
+
+import math
+
+import numpy as np
+
+from ..arrays import Array, Index
+from . import compiled, inner
+
+#: The standard deviations of ln distance up to which one, two and three points serve.
+SPREADS = (0.044, 0.2, 0.7)
+
+#: The scatter in Ztor (km), beyond what goes with distance, up to which one depth serves.
+ONE_DEPTH = 0.8
+
+#: The hanging-wall term (ln units, times the run's weight) that may be misplaced.
+HANGING_WALL = 0.005
+
+#: A choice is blended while its measure goes from 1 to 1 + BAND times the limit.
+BAND = 0.06
+
+#: Rows of the members. U is the fourth root of the model's distance, levelled off near 0, which
+#: serves as well as a logarithm and is quicker. GAP is Rrup less Rjb.
+U, GAP, RX, RY0, ZTOR, WIDTH, WEIGHT, WALL = range(8)
+
+#: A run lies on side 0 (the footwall's), on side 1, or on both.
+BOTH = 2
+
+#: Hypocentral depth, the dip's sine and cosine, and `Detail`'s step, box and by_rjb.
+Plane = tuple[float, float, float, bool, bool, bool]
+
+#: Sines, cosines and weights for a quadrant of azimuths, near the rupture and far from it. Then
+#: the Gauss nodes and weights for the hypocentre's place along strike (none, if it is central),
+#: and its distribution function and quantiles at even steps.
+Rules = tuple[Array, Array, Array, Array]
+
+#: `Detail`'s fineness, by_rjb, step, box and batch.
+Settings = tuple[float, bool, bool, bool, int]
+
+Moments = tuple[float, float, float, float, float, float, float, float]
+
+
+@inner
+def _ramp(measure: float) -> float:
+    return min(max((measure - 1.0) / BAND, 0.0), 1.0)
+
+
+@inner
+def _between(table: Array, x: float) -> float:
+    """A function tabulated at even steps from 0 to 1."""
+    position = x * (len(table) - 1)
+    i = min(int(position), len(table) - 2)
+    return table[i] + (position - i) * (table[i + 1] - table[i])
+
+
+@inner
+def _offsets(
+    repi: float, planes: Array, azimuths: Array, along: Array, tables: Array, m: Array, mass: float
+) -> int:
+    """Each member's plane, Ry0, weight, and (in RX) the site's distance from the line of strike
+    through the epicentre. Returns the number of members."""
+    k = np.uint64(0)
+    for a in range(azimuths.shape[1]):
+        ahead = repi * azimuths[1, a]
+        for j in range(along.shape[1] + 1):
+            ry0, share = 0.0, 1.0
+            for p in range(planes.shape[1]):
+                length = planes[0, p]
+                if not along.shape[1]:
+                    ry0 = ahead - length / 2
+                elif p == 0 or length != planes[0, p - 1]:
+                    # The first node stands for all the ruptures that reach past the site.
+                    short = _between(tables[0], ahead / length) if ahead < length else 1.0
+                    ry0, share = 0.0, 1.0 - short
+                    if j:
+                        ry0 = ahead - length * _between(tables[1], short * along[0, j - 1])
+                        share = short * along[1, j - 1]
+                m[RY0, k], m[RX, k] = max(ry0, 0.0), repi * azimuths[0, a]
+                m[WEIGHT, k] = mass * azimuths[2, a] * share * planes[3, p]
+                m[WIDTH, k], m[ZTOR, k] = planes[1, p], planes[2, p]
+                k += np.uint64(1)
+    return int(np.intp(k))
+
+
+@inner
+def _wall(
+    rjb: float, rrup: float, rx: float, ry0: float, ztor: float, width: float, of: Plane
+) -> float:
+    """About what a model's hanging-wall term is worth (ln units), as a step or as a box."""
+    cos, step, box = of[2:5]
+    term = 0.0
+    if step:
+        term += (1.0 - 0.9 / (1 + 0.3 * abs(rx))) * (1 - math.sqrt(rjb**2 + ztor**2) / (rrup + 1))
+    if box:
+        x = rx / (width * cos + 1e-9)
+        across = 0.25 + 0.75 * x * (2 - x) if x < 1 else max(1.5 - x / 2, 0.0)
+        along = min(max(1.0 + (0.364 * rx - ry0) * 0.2, 0.0), 1.0)
+        term += across * along * min(max((width - 4.5) / 8, 0.0), 1.0)
+    return cos * min(max(0.5 + 5 * rx, 0.0), 1.0) * term
+
+
+@inner
+def _distances(plane: Plane, members: Array, size: int) -> None:
+    """Complete each side's members from the first side's `_offsets`."""
+    depth, sin, cos, step, box, by_rjb = plane
+    given, lean = members[0], cos / sin
+    for side in range(len(members) - 1, -1, -1):
+        m, sign = members[side], 2.0 * side - 1.0
+        for k in range(size):
+            ztor, width, ry0 = given[ZTOR, k], given[WIDTH, k], given[RY0, k]
+            rx = (depth - ztor) * lean + sign * given[RX, k]
+            down = min(max(rx * cos - ztor * sin, 0.0), width)
+            rjb = math.sqrt((rx - min(max(rx, 0.0), width * cos)) ** 2 + ry0**2)
+            rrup = math.sqrt((rx - down * cos) ** 2 + (ztor + down * sin) ** 2 + ry0**2)
+            m[U, k] = math.sqrt(math.sqrt(math.sqrt(rjb**2 + 25) if by_rjb else rrup + 3))
+            m[GAP, k], m[RX, k], m[RY0, k], m[WALL, k] = rrup - rjb, rx, ry0, 0.0
+            m[ZTOR, k], m[WIDTH, k], m[WEIGHT, k] = ztor, width, given[WEIGHT, k]
+            if (step or box) and rx > -0.1:
+                m[WALL, k] = _wall(rjb, rrup, rx, ry0, ztor, width, plane)
+
+
+@inner
+def _scatter(wall: float, u: float, per_u: float) -> float:
+    """What a wall term adds to the variance of ln Y, which falls about as ln distance grows."""
+    return wall * (wall - 9 * (u * per_u - 1))
+
+
+@inner
+def _moments(members: Array, first: int, last: int, sides: int, per_u: float) -> Moments:
+    """A run's weight; U's mean, sd and next three standard moments; and two sums of the wall."""
+    origin = members[sides % 2, U, first]
+    weight = m1 = m2 = m3 = m4 = m5 = wall = wall2 = 0.0
+    for side in range(sides % 2, min(1 + sides, len(members))):
+        m = members[side]
+        for k in range(np.uint64(first), np.uint64(last)):
+            w, u, g = m[WEIGHT, k], m[U, k] - origin, m[WALL, k]
+            w3 = w * u**3
+            weight, wall, wall2 = weight + w, wall + w * g, wall2 + w * _scatter(g, m[U, k], per_u)
+            m1, m2, m3, m4, m5 = m1 + w * u, m2 + w * u * u, m3 + w3, m4 + w3 * u, m5 + w3 * u * u
+    per = 1 / max(weight, 1e-300)
+    a, m2, m3, m4, m5 = m1 * per, m2 * per, m3 * per, m4 * per, m5 * per
+    sd = math.sqrt(max(m2 - a * a, 1e-14))
+    per = 1 / sd
+    third = (m3 - 3 * a * m2 + 2 * a**3) * per**3
+    fourth = (m4 - 4 * a * m3 + 6 * a * a * m2 - 3 * a**4) * per**4
+    fifth = (m5 - 5 * a * m4 + 10 * a * a * m3 - 10 * a**3 * m2 + 4 * a**5) * per**5
+    return weight, origin + a, sd, third, fourth, fifth, wall, wall2
+
+
+@inner
+def _project(members: Array, first: int, last: int, sides: int, of: Moments, fits: Array) -> None:
+    """For Gap, Rx and Ry0: the mean products with 1 and with U's two orthogonal polynomials."""
+    mean, per, skew = of[1], 1 / of[2], of[3]
+    g0 = g1 = g2 = x0 = x1 = x2 = y0 = y1 = y2 = 0.0
+    for side in range(sides % 2, min(1 + sides, len(members))):
+        m = members[side]
+        for k in range(np.uint64(first), np.uint64(last)):
+            t, g, x, y = (m[U, k] - mean) * per, m[GAP, k], m[RX, k], m[RY0, k]
+            x, w0 = -abs(x) if sides == BOTH else x, m[WEIGHT, k]
+            w1, w2 = w0 * t, w0 * (t * (t - skew) - 1)
+            g0, g1, g2 = g0 + w0 * g, g1 + w1 * g, g2 + w2 * g
+            x0, x1, x2 = x0 + w0 * x, x1 + w1 * x, x2 + w2 * x
+            y0, y1, y2 = y0 + w0 * y, y1 + w1 * y, y2 + w2 * y
+    per = 1 / of[0]
+    fits[GAP, 0], fits[GAP, 1], fits[GAP, 2] = g0 * per, g1 * per, g2 * per
+    fits[RX, 0], fits[RX, 1], fits[RX, 2] = x0 * per, x1 * per, x2 * per
+    fits[RY0, 0], fits[RY0, 1], fits[RY0, 2] = y0 * per, y1 * per, y2 * per
+
+
+@inner
+def _project_planes(
+    members: Array, first: int, last: int, sides: int, of: Moments, fits: Array
+) -> None:
+    """The same for Ztor and width, and in a fourth column every field's product with Ztor."""
+    mean, per, skew = of[1], 1 / of[2], of[3]
+    z0 = z1 = z2 = b0 = b1 = b2 = gz = xz = yz = zz = bz = 0.0
+    for side in range(sides % 2, min(1 + sides, len(members))):
+        m = members[side]
+        for k in range(np.uint64(first), np.uint64(last)):
+            t, z, b, x = (m[U, k] - mean) * per, m[ZTOR, k], m[WIDTH, k], m[RX, k]
+            x, w0 = -abs(x) if sides == BOTH else x, m[WEIGHT, k]
+            w1, w2, wz = w0 * t, w0 * (t * (t - skew) - 1), w0 * z
+            z0, z1, z2 = z0 + wz, z1 + w1 * z, z2 + w2 * z
+            b0, b1, b2 = b0 + w0 * b, b1 + w1 * b, b2 + w2 * b
+            gz, xz, yz = gz + wz * m[GAP, k], xz + wz * x, yz + wz * m[RY0, k]
+            zz, bz = zz + wz * z, bz + wz * b
+    per = 1 / of[0]
+    fits[ZTOR, 0], fits[ZTOR, 1], fits[ZTOR, 2] = z0 * per, z1 * per, z2 * per
+    fits[WIDTH, 0], fits[WIDTH, 1], fits[WIDTH, 2] = b0 * per, b1 * per, b2 * per
+    fits[GAP, 3], fits[RX, 3], fits[RY0, 3] = gz * per, xz * per, yz * per
+    fits[ZTOR, 3], fits[WIDTH, 3] = zz * per, bz * per
+
+
+@inner
+def _rule(
+    points: int, of: Moments, fits: Array, share: float, fine: float, out: Array, n: int
+) -> int:
+    """Write a Gauss rule from column `n` of `out`, in the members' rows; return the next column.
+
+    The other fields follow their regressions on U. Where Ztor scatters about its own, each point
+    is doubled, one standard deviation each way.
+    """
+    weight, mean, sd, skew, fourth, fifth = of[:6]
+    norm = fourth - skew**2 - 1  # of the second polynomial; 0 if U has but two values
+    points = min(points, 3 if norm > 1e-5 else 2)
+    linear, square = 1.0 * (points > 1), (1 / norm if points > 2 else 0.0)
+    centre, radius, angle = linear * skew / 2, linear * math.sqrt(1 + skew**2 / 4), 0.0
+    if points > 2:  # the roots of the third polynomial
+        a = (fifth - 2 * skew * fourth + skew**3) * square
+        centre, slope = (skew + a) / 3, a * skew - 1 - norm
+        radius = 2 * math.sqrt(centre**2 - slope / 3)
+        angle = math.acos(min(max(4 * (2 * centre**3 - centre * slope - a) / radius**3, -1), 1))
+    z = fits[ZTOR]
+    left = z[3] - z[0] ** 2 - linear * z[1] ** 2 - square * z[2] ** 2
+    left = math.sqrt(max(left, 1e-12))
+    deep = _ramp(fine * math.sqrt(weight) * left / ONE_DEPTH)
+    depths = 1 + int(deep > 0)
+    for i in range(points):
+        t = centre + radius * (math.cos((angle + 2 * math.pi * i) / 3) if points > 2 else 2 * i - 1)
+        p2 = t * (t - skew) - 1
+        for j in range(depths):
+            out[U, n] = mean + sd * t
+            out[7, n] = share * weight / (depths * (1 + t * t + square * p2 * p2))
+            for row in range(GAP, WEIGHT):
+                c = fits[row]
+                out[row, n] = c[0] + c[1] * t + square * c[2] * p2
+                if deep:
+                    rest = c[3] - c[0] * z[0] - linear * c[1] * z[1] - square * c[2] * z[2]
+                    out[row, n] += deep * (2 * j - 1) * rest / left
+            n += 1
+    return n
+
+
+@inner
+def _push(todo: Array, waiting: int, first: int, last: int, sides: int, share: float) -> int:
+    """Put a run on the list, if it has a share; return the length of the list."""
+    if share <= 0:
+        return waiting
+    todo[waiting, 0], todo[waiting, 1] = first, last
+    todo[waiting, 2], todo[waiting, 3] = sides, share
+    return waiting + 1
+
+
+@inner
+def _ruptures(
+    plane: Plane, planes: Array, per_u: float, out: Array, first: int, last: int
+) -> tuple[float, float]:
+    """Turn nodes from the members' rows into a `Rupture`'s; return their two sums of the wall."""
+    narrowest, shallowest, wall, wall2 = planes[1, 0], planes[2, 0], 0.0, 0.0
+    for p in range(planes.shape[1]):
+        narrowest, shallowest = min(narrowest, planes[1, p]), min(shallowest, planes[2, p])
+    for k in range(first, last):
+        u, gap = out[U, k], max(out[GAP, k], 0.0)
+        rrup = math.sqrt(max(u**8 - 25, 0.0)) + gap if plane[5] else max(u**4 - 3, 0.0)
+        rjb = max(rrup - gap, 0.0)
+        ry0 = min(max(out[RY0, k], 0.0), rjb)
+        ztor, width = max(out[ZTOR, k], shallowest), max(out[WIDTH, k], narrowest)
+        out[0, k], out[1, k], out[RY0, k], out[ZTOR, k], out[WIDTH, k] = rjb, rrup, ry0, ztor, width
+        out[6, k], out[8, k] = ztor + width * plane[1], 0.0
+        if out[RX, k] > -0.1:
+            g = _wall(rjb, rrup, out[RX, k], ry0, ztor, width, plane)
+            wall, wall2 = wall + out[7, k] * g, wall2 + out[7, k] * _scatter(g, u, per_u)
+    return wall, wall2
+
+
+@inner
+def _thin(
+    members: Array,
+    size: int,
+    plane: Plane,
+    planes: Array,
+    fineness: float,
+    fits: Array,
+    todo: Array,
+    out: Array,
+    n: int,
+) -> int:
+    """Write one record's nodes from column `n` of `out`; return the next free column."""
+    fine = math.sqrt(fineness)  # more points gain least at a model's kink
+    per_u = 1 / members[-1, U, size * 2 // 3]
+    waiting = _push(todo, 0, 0, size, BOTH, 1.0)
+    while waiting:
+        waiting -= 1
+        first, last, sides = int(todo[waiting, 0]), int(todo[waiting, 1]), int(todo[waiting, 2])
+        share, of = todo[waiting, 3], _moments(members, first, last, sides, per_u)
+        if not of[0] > 1e-12:
+            continue
+        # Far away, attenuation makes a step in ln distance count for more.
+        spread = math.sqrt(math.sqrt(of[0])) * 4 * of[2] / of[1] * (1 + of[1] ** 4 / 400)
+        too_wide = 0.0 if last - first == 1 else _ramp(fineness * spread / SPREADS[2])
+        # Nodes for both sides are put on the footwall, which misplaces the whole term.
+        misplaced = _ramp(fine * (of[6] + abs(of[7])) / HANGING_WALL) if sides == BOTH else 0.0
+        if too_wide < 1 and misplaced < 1:
+            _project(members, first, last, sides, of, fits)
+            if planes.shape[1] > 1:
+                _project_planes(members, first, last, sides, of, fits)
+            else:  # its other columns stay 0
+                fits[ZTOR, 0], fits[WIDTH, 0] = planes[2, 0], planes[1, 0]
+            start, three = n, _ramp(fine * spread / SPREADS[1])
+            two = _ramp(fine * spread / SPREADS[0])
+            for points, part in (1, 1 - two), (2, two - three), (3, three):
+                if part > 0:
+                    n = _rule(points, of, fits, part, fine, out, n)
+            wall, wall2 = _ruptures(plane, planes, per_u, out, start, n)
+            if sides != BOTH and last - first > 1:
+                misplaced = _ramp(fine * (abs(wall - of[6]) + abs(wall2 - of[7])) / HANGING_WALL)
+            for k in range(start, n):
+                out[7, k] *= share * (1 - too_wide) * (1 - misplaced)
+            n = start if misplaced == 1 else n
+        by_side = share * misplaced * (sides == BOTH)
+        by_strike = share * (too_wide + misplaced * (1 - too_wide))
+        by_strike = share * too_wide * (1 - misplaced) if sides == BOTH else by_strike
+        waiting = _push(todo, waiting, first, last, 0, by_side)
+        waiting = _push(todo, waiting, first, last, 1, by_side)
+        waiting = _push(todo, waiting, first, (first + last) // 2, sides, by_strike)
+        waiting = _push(todo, waiting, (first + last) // 2, last, sides, by_strike)
+    return n
+
+
+@inner
+def _fill(
+    repi: Array,
+    event: Index,
+    events: Array,
+    planes: Array,
+    rules: Rules,
+    settings: Settings,
+    work: tuple[Array, Array, Array],
+    starts: Index,
+    out: Array,
+) -> int:
+    """Fill `starts` and `out`; return the number of records that were done."""
+    (near, far, along, tables), (fineness, by_rjb, step, box, batch) = rules, settings
+    for record in range(len(repi)):
+        e = event[record]
+        own, cos = planes[e], events[e, 2]
+        plane = events[e, 0], events[e, 1], cos, step, box, by_rjb
+        members = work[0][: 1 + int(cos > 0)]  # the two sides of a vertical plane are alike
+        largest = own.shape[1] - 1
+        reach = own[0, largest] + 3.3 * own[1, largest] * cos + 6
+        azimuths = far if repi[record] > reach * math.sqrt(fineness) else near
+        size = _offsets(repi[record], own, azimuths, along, tables, members[0], 2 / len(members))
+        _distances(plane, members, size)
+        end = _thin(members, size, plane, own, fineness, work[1], work[2], out, starts[record])
+        starts[record + 1] = end
+        if end >= batch:
+            return record + 1
+    return len(repi)
+
+
+@compiled
+def nodes(
+    repi: Array, event: Index, events: Array, planes: Array, rules: Rules, settings: Settings
+) -> tuple[Index, Array]:
+    """`starts` and rows for `Nodes.of_rows`, for the first records up to about a batch of nodes.
+
+    `event` gives each record's index into `events` (depth, sine and cosine of the dip) and into
+    `planes` (length, width, Ztor and weight, by plane, the largest last).
+    """
+    size = rules[0].shape[1] * (rules[2].shape[1] + 1) * planes.shape[2]
+    most = 10 * size * (4 + int(np.log2(size)))
+    out = np.empty((9, min(settings[4], len(repi) * most) + most))
+    starts = np.zeros(len(repi) + 1, np.intp)
+    work = np.empty((2, 8, size)), np.zeros((6, 4)), np.empty((128, 4))
+    done = _fill(repi, event, events, planes, rules, settings, work, starts, out)
+    return starts[: done + 1], out

@@ -1,0 +1,106 @@
+"""The ruptures at which a ground-motion model is evaluated: as few per record as will do."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Array, Index
+from .geometry import Rupture
+from .propagation import HAZARD_EPSILONS, TAIL_EPSILONS, Sample
+
+
+class Detail(NamedTuple):
+    """How closely nodes must follow a converter's whole sample, for one model.
+
+    `sided` says that the model reads Rx. `fineness` divides every tolerance: 1 suits a model
+    that is smooth in distance, and infinity keeps the whole sample. A hanging-wall term can be a
+    `step` at Rx = 0 that fades slowly with distance, a `box` over and beside the plane, or both.
+    `by_rjb` says that Rjb, not Rrup, is the model's main distance.
+    `batch` is the number of nodes after which a new `Nodes` is started.
+    """
+
+    sided: bool
+    fineness: float = np.inf
+    by_rjb: bool = False
+    step: bool = True
+    box: bool = True
+    batch: int = 32_768
+
+
+class Nodes(NamedTuple):
+    """Ruptures for a run of records; the i-th record has those from starts[i] to starts[i + 1].
+
+    Each record's `weights` add up to 1. Where `slopes` is not 0, that factor times the change in
+    a quantity from the node before is one more source of its scatter. `keep_tail` is `Sample`'s.
+    """
+
+    starts: Index
+    ruptures: Rupture
+    weights: Array
+    slopes: Array
+    keep_tail: bool
+
+    @classmethod
+    def of_rows(cls, starts: Index, rows: Array, keep_tail: bool) -> "Nodes":
+        """From rows that hold the fields of a `Rupture`, the weights and the slopes."""
+        rows = np.array(rows[:, : starts[-1]], order="C")
+        return cls(starts, Rupture(*rows[:7]), rows[7], rows[8], keep_tail)
+
+    @classmethod
+    def of_sample(cls, sample: Sample) -> "Nodes":
+        """All of a sample."""
+        rows = sample_rows(sample)
+        starts = rows.shape[2] * np.arange(rows.shape[1] + 1)
+        return cls.of_rows(starts, rows.reshape(9, -1), sample.keep_tail)
+
+    @property
+    def records(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def nbytes(self) -> int:
+        return 9 * self.weights.nbytes + self.starts.nbytes
+
+
+def sample_rows(sample: Sample) -> Array:
+    """By (row, record, node): the ruptures that have weight, then a pair for each probe."""
+    members = np.flatnonzero(sample.weights.any(axis=1)).tolist()
+    weighted = len(members)
+    members += [end for probe in sample.probes for end in (probe.low, probe.high)]
+    rows = np.zeros((9, sample.ruptures.rjb.shape[1], len(members)))
+    for row, field in zip(rows, sample.ruptures, strict=False):
+        row[:] = field[members].T
+    rows[7, :, :weighted] = sample.weights[members[:weighted]].T
+    for i, probe in enumerate(sample.probes):
+        rows[8, :, weighted + 2 * i + 1] = probe.factor
+    return rows
+
+
+def runs(size: int, step: int) -> Iterator[slice]:
+    """Slices of at most `step` that cover `size` records."""
+    step = max(step, 1)
+    return (slice(start, start + step) for start in range(0, size, step))
+
+
+def combined(
+    nodes: Nodes, values: Array, linear: Sequence[bool], fit: str | None, has_phi: bool
+) -> Array:
+    """Each record's means, sigmas, taus and phis, from those `values` at the nodes.
+
+    `linear` marks the measures that are not logarithms. `fit` is "mean", "hazard", or None to
+    leave the spread between ruptures out of sigma. `has_phi` says that the model declares phi.
+    """
+    from .kernels import mixture
+
+    rules = np.full(len(linear), mixture.VARIANCE if fit else mixture.NONE, np.intp)
+    if fit == "hazard" and nodes.keep_tail:
+        rules[:] = mixture.FREE_MEAN
+    elif fit and nodes.keep_tail:
+        rules[np.logical_not(linear)] = mixture.KEEP_MEAN
+    epsilons = np.array(HAZARD_EPSILONS if fit == "hazard" else TAIL_EPSILONS)
+    out = np.empty((len(values), nodes.records))
+    mixture.combine(
+        values, nodes.starts, nodes.weights, nodes.slopes, rules, epsilons, has_phi, out
+    )
+    return out
