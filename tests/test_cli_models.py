@@ -9,26 +9,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 from openquake.hazardlib.gsim_lt import GsimLogicTree
 
 from benchmarks.models import FAULT, Zone, wrapped, write_job
-from gsim_wrappers.cli import main
 
 from .helpers import QA, ROOT
+from .jobs_helpers import BSSA, QUICK, E, K, command, contents, zone
 
-E, K, BSSA = "RuptureEnsembleGMPE", "KayasthaDistanceGMPE", "BooreEtAl2014"
 ZONE = Zone(40, rate=0.5, dip=50, rake=90)
-QUICK = {"area_source_discretization": 15, "width_of_mfd_bin": 0.25}
-
-
-def command(capsys, *words):
-    status = main([str(word) for word in words])
-    return status, "".join(capsys.readouterr())
 
 
 def other(zone):
     return zone.xml().replace('id="zone"', 'id="other"')
-
-
-def contents(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def test_check_gives_each_kind_of_source_its_share(capsys, tmp_path):
@@ -93,6 +82,7 @@ def test_adopt_keeps_weights_ids_and_arguments(capsys, tmp_path):
     assert status == 2 and "not an empty folder" in out
 
 
+@pytest.mark.slow
 def test_adopt_to_points_reproduces_the_finite_model(capsys, engine, tmp_path):
     finite = replace(ZONE, scaling="Leonard2014_SCR", strikes=24, aspect_ratio=2, layer=(0, 15))
     sources = [finite.xml(), other(replace(ZONE, rate=0.05, scaling="WC1994"))]
@@ -114,6 +104,7 @@ def test_adopt_brings_a_table_along(capsys, tmp_path):
     assert (tmp_path / "new" / table.name).read_bytes() == table.read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "output", "converts"),
     [
@@ -134,6 +125,7 @@ def test_the_engines_own_cases(capsys, engine, tmp_path, case, output, converts)
         assert_array_equal(before, after)
 
 
+@pytest.mark.slow
 def test_compare(capsys, tmp_path):
     # Twins: without their wrappers, the first two branches are the same model.
     branches = [
@@ -154,13 +146,26 @@ def test_compare(capsys, tmp_path):
     page = report.read_text()
     assert "<script" not in page and "&lt;script&gt;" in page
     assert not re.search(r'(src|href)="(?!data:)', page) and page.count("data:image/png") == 2
-    assert str(tmp_path) not in page and "oq-distconv report format 1" in page
+    assert str(tmp_path) not in page and "oq-distconv report format 2" in page
     bare, ours = np.array(re.findall(r"<td>([-+\d.]+)%</td>" * 2, page), float).T
     assert len(ours) == 8 and np.abs(ours).max() < 3 and bare.max() < -5
     assert command(capsys, "compare", job, "--out", report)[0] == 2
 
 
-def test_compare_refuses_a_job_with_nothing_to_convert(capsys, tmp_path):
-    job = write_job(tmp_path, [Zone(scaling="WC1994").xml()], [BSSA])
-    status, out = command(capsys, "compare", job, "--out", tmp_path / "report.html")
-    assert status == 2 and "--to-points" in out
+@pytest.mark.parametrize(
+    ("source", "branch", "flags", "message"),
+    [
+        (FAULT, BSSA, [], "only faults"),
+        (zone(planes=[40]), BSSA, [], "add --reorient all"),
+        (zone(), BSSA, ["--method", "kayastha"], "add --to-points"),
+        (zone(), wrapped(E, BSSA), [], "take none of the sources"),
+        (Zone().xml(), wrapped(E, BSSA), ["--reorient"], "has its wrappers already"),
+    ],
+    ids=range(5),
+)
+def test_compare_refuses_a_job_with_nothing_to_convert(
+    capsys, tmp_path, source, branch, flags, message
+):
+    job = write_job(tmp_path, [source], [branch])
+    status, out = command(capsys, "compare", job, "--out", tmp_path / "report.html", *flags)
+    assert status == 2 and message in out

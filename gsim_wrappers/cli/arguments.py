@@ -1,18 +1,19 @@
 """The command line."""
 
 import argparse
-import json
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from oq_distconv import __version__
 from oq_distconv.checks import InputError
-from oq_distconv.converters import Converter
 
 from .. import options
+from ..jobs.request import FITS, build_converter, describe
 from ..methods import METHODS
 from . import branches_flags, convert_flags
+
+__all__ = ["adoption_options", "build_converter", "build_parser", "describe", "method_options"]
 
 WRAPPERS = [name for name, method in METHODS.items() if method.gsim]
 
@@ -78,14 +79,40 @@ def method_options(args: argparse.Namespace) -> tuple[str, dict[str, Any]]:
     return method, given
 
 
-def build_converter(method: str, given: dict[str, Any]) -> Converter:
-    return METHODS[method].build(**options.parse(given, METHODS[method].options))
+def adoption_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The flags that `adopt` and `compare` share, as far as they were given."""
+    names = ("method", "fit", "to_points", "reorient", "extend_distance")
+    given = {name: value for name in names if (value := getattr(args, name))}
+    return {**given, **method_options(args)[1]}
 
 
-def describe(method: str, given: dict[str, Any]) -> str:
-    """The method and its options on one line, without folder names."""
-    shown = {k: Path(v).name if k.endswith("_file") else v for k, v in given.items()}
-    return "; ".join([method, *(f"{k} = {json.dumps(v)}" for k, v in shown.items())])
+def _add_adoption(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--reorient",
+        nargs="?",
+        const=True,
+        choices=["all"],
+        type=str.lower,
+        help="turn area and point sources whose strikes are all 0 or evenly spread through every "
+        "strike, each in its own layer; with 'all', those with a preferred strike too",
+    )
+    parser.add_argument(
+        "--to-points",
+        action="store_true",
+        help="turn finite area and point sources into points, and give the wrapper their geometry",
+    )
+    parser.add_argument(
+        "--extend-distance",
+        action="store_true",
+        help="add the ruptures' reach to maximum_distance, by magnitude and region",
+    )
+    parser.add_argument(
+        "--fit",
+        type=str.lower,
+        choices=FITS,
+        help="of the ensemble; default: hazard for classical and disaggregation jobs, else mean",
+    )
+    _add_method(parser, WRAPPERS)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -98,25 +125,32 @@ def build_parser() -> argparse.ArgumentParser:
     def command(name: str, summary: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
-    to_points = (
-        "turn finite area and point sources into points, and give the wrapper their geometry"
-    )
-
     sub = command("check", "say what a job's wrappers would convert, and what is amiss")
     sub.add_argument("job", type=Path, help="job.ini")
 
-    sub = command("adopt", "write a copy of a job with every branch wrapped")
+    sub = command("adopt", "write a copy of a job with its branches wrapped")
     sub.add_argument("job", type=Path, help="job.ini")
     sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
-    sub.add_argument("--to-points", action="store_true", help=to_points)
-    _add_method(sub, WRAPPERS)
+    _add_adoption(sub)
 
-    sub = command("compare", "run bare, wrapped and explicit ruptures, and write an HTML report")
+    sub = command("explicit", "write a copy of a job with finite ruptures at many strikes")
+    sub.add_argument("job", type=Path, help="job.ini, wrapped or not")
+    sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
+    sub.add_argument("--strikes", type=int, default=36, help="default: %(default)s")
+    sub.add_argument(
+        "--scaling",
+        metavar="NAME",
+        help="for PointMSR sources, which have no size; default: the wrapper's, or WC1994",
+    )
+
+    sub = command("compare", "run a job as written, wrapped and explicit; write an HTML report")
     sub.add_argument("job", type=Path, help="job.ini, wrapped or not")
     sub.add_argument(
         "--out", type=Path, default=Path("comparison.html"), help="default: %(default)s"
     )
-    sub.add_argument("--sites", help="'lon lat, lon lat'; default: up to 4 of the job's sites")
+    sub.add_argument(
+        "--sites", help="'lon lat, lon lat'; default: up to 4 of the job's, near its zones"
+    )
     sub.add_argument(
         "--strikes", type=int, default=36, help="of the explicit ruptures; default: 36"
     )
@@ -128,8 +162,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="YEARS",
         help="default: 475 2475",
     )
-    sub.add_argument("--to-points", action="store_true", help=to_points)
-    _add_method(sub, WRAPPERS)
+    _add_adoption(sub)
 
     sub = command("convert", "convert distances, given as values or as a catalogue CSV")
     convert_flags.add(sub)
@@ -137,7 +170,7 @@ def build_parser() -> argparse.ArgumentParser:
     convert_flags.add_kaklamanos(sub)
 
     sub = command("table", "write or plot a lookup table")
-    sub.add_argument("--out", type=Path, help="a new .csv file, or .hdf5 for the engine's reqv")
+    sub.add_argument("--out", type=Path, help="a new .csv file, or .hdf5 in the reqv layout")
     sub.add_argument("--plot", type=Path, help="a new .png, .svg or .pdf file")
     sub.add_argument("--distance", type=str.lower, choices=["rjb", "rrup"], default="rjb")
     sub.add_argument(

@@ -1,53 +1,12 @@
-"""Creating files and folders without ever replacing the user's."""
+"""Messages, and the commands' files and figures."""
 
-import contextlib
-import io
-import shutil
 import sys
-import tempfile
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
 
-from oq_distconv.checks import InputError
+from ..jobs.output import figure, new_folder, render, require_new
+
+__all__ = ["figure", "new_folder", "render", "require_new", "say"]
 
 
 def say(text: str) -> None:
     """A message that must not mix with results on standard output."""
     print(text, file=sys.stderr, flush=True)
-
-
-def require_new(*paths: Path | None) -> None:
-    """Fail before the work is done, not after."""
-    for path in filter(None, paths):
-        if path.exists() or path.is_symlink():
-            raise InputError(f"{path} exists already; remove it or choose another name")
-        if not path.parent.is_dir():
-            raise InputError(f"there is no folder {path.parent}; create it first")
-
-
-@contextlib.contextmanager
-def new_folder(path: Path) -> Iterator[Path]:
-    """A scratch folder whose content appears at `path` only if the block succeeds."""
-    if path.exists() and not (path.is_dir() and not any(path.iterdir())):
-        raise InputError(f"{path} is not an empty folder; choose a new one for --out")
-    with tempfile.TemporaryDirectory() as scratch:
-        yield Path(scratch)
-        try:
-            path.mkdir(parents=True, exist_ok=True)
-            for item in Path(scratch).iterdir():
-                shutil.move(item, path / item.name)
-        except OSError as exc:
-            raise InputError(f"cannot write {path}: {exc.strerror}; choose another place") from None
-
-
-def figure(**options: Any) -> Any:
-    """A matplotlib figure that needs no screen."""
-    from matplotlib.figure import Figure
-
-    return Figure(layout="constrained", **options)
-
-
-def render(figure: Any, kind: str = "png") -> bytes:
-    figure.savefig(buffer := io.BytesIO(), format=kind, dpi=110)
-    return buffer.getvalue()

@@ -46,6 +46,12 @@ def run(args: argparse.Namespace) -> int:
     if args.out:
         write_table(table, args.out, title)
         print(f"wrote {args.out}: {len(mags)} magnitudes by {len(repi)} distances")
+        if args.out.suffix.lower() != ".csv":
+            say(
+                "warning: as a job's reqv_file this table corrects nothing, since the engine "
+                "ignores it for area and point sources; give it to TableDistanceGMPE, with "
+                f"`oq-distconv adopt --method table --{args.distance}-file {args.out}`"
+            )
     if args.plot:
         write_new(args.plot, render(_plot(table, title), kind))
         print(f"wrote {args.plot}")

@@ -1,0 +1,47 @@
+"""Creating files and folders without ever replacing the user's."""
+
+import contextlib
+import io
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from oq_distconv.checks import InputError
+
+
+def require_new(*paths: Path | None) -> None:
+    """Fail before the work is done, not after."""
+    for path in filter(None, paths):
+        if path.exists() or path.is_symlink():
+            raise InputError(f"{path} exists already; remove it or choose another name")
+        if not path.parent.is_dir():
+            raise InputError(f"there is no folder {path.parent}; create it first")
+
+
+@contextlib.contextmanager
+def new_folder(path: Path) -> Iterator[Path]:
+    """A scratch folder whose content appears at `path` only if the block succeeds."""
+    if path.exists() and not (path.is_dir() and not any(path.iterdir())):
+        raise InputError(f"{path} is not an empty folder; choose a new one for --out")
+    with tempfile.TemporaryDirectory() as scratch:
+        yield Path(scratch)
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            for item in Path(scratch).iterdir():
+                shutil.move(item, path / item.name)
+        except OSError as exc:
+            raise InputError(f"cannot write {path}: {exc.strerror}; choose another place") from None
+
+
+def figure(**options: Any) -> Any:
+    """A matplotlib figure that needs no screen."""
+    from matplotlib.figure import Figure
+
+    return Figure(layout="constrained", **options)
+
+
+def render(figure: Any, kind: str = "png") -> bytes:
+    figure.savefig(buffer := io.BytesIO(), format=kind, dpi=110)
+    return buffer.getvalue()

@@ -1,0 +1,98 @@
+"""Where a region's sources lie outside what their wrapper is good for."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from oq_distconv import kayastha2023
+from oq_distconv.converters import Kayastha
+from oq_distconv.geometry import Events
+
+from .findings import ERROR, WARNING, Finding
+from .model import Model
+from .reach import before_extension, converters, reach
+from .sources import THINNEST_LAYER, Source, events_of, some_ids
+
+#: The share of maximum_distance that a rupture may reach from its epicentre unremarked.
+TOLERATED_REACH = 0.25
+
+#: Km: the depth of the layer that Kayastha et al. (2023) simulated.
+KAYASTHA_LAYER = 15.0
+
+
+def findings(model: Model, region: str, core: Any) -> Iterator[Finding]:
+    reaches = []
+    for converter, sources in converters(core, model.sources_of(region)):
+        events = events_of(sources)
+        reaches.append(reach(converter, events))
+        if converter is core.converter:  # the others have their sources' own geometry
+            for note in converter.notes(events, model.oq.maximum_distance(region)(events.mag)):
+                yield Finding(WARNING, note)
+            if isinstance(converter, Kayastha):
+                yield from _kayastha(converter, events)
+            yield from _geometry(getattr(converter, "shape", None), sources)
+    if not reaches:
+        return
+    yield from _cut_off(model, region, *np.concatenate(reaches, axis=1))
+    if model.oq.minimum_distance > core.minimum_distance:
+        yield Finding(
+            WARNING,
+            "the job's minimum_distance does not reach converted distances; add "
+            f"minimum_distance = {model.oq.minimum_distance:g} to the wrapper",
+        )
+
+
+def _cut_off(model: Model, region: str, mag: Any, reaches: Any) -> Iterator[Finding]:
+    """The engine drops a record by its own distance, however near another strike would come."""
+    limit = model.oq.maximum_distance(region)(mag)
+    share = np.divide(reaches, limit, out=np.zeros(len(mag)), where=limit > 0)
+    if before := before_extension(model):
+        share[limit - before(region)(mag) >= 0.9 * reaches] = 0
+    if share[worst := share.argmax()] > TOLERATED_REACH:
+        yield Finding(
+            ERROR if share[worst] >= 1 else WARNING,
+            f"maximum_distance = {limit[worst]:.0f} km is applied before the conversion, but an "
+            f"M{mag[worst]:.4g} rupture reaches {reaches[worst]:.0f} km from its epicentre; raise "
+            f"it to {limit[worst] + reaches[worst]:.0f} km or more, as `adopt --extend-distance` "
+            "does",
+        )
+
+
+def _kayastha(converter: Kayastha, events: Events) -> Iterator[Finding]:
+    if events.mag.min() < kayastha2023.MAGNITUDES[0]:
+        yield Finding(WARNING, "magnitudes below 5 lie outside Kayastha's fit and fade to points")
+    if events.dip.min() < kayastha2023.DIPS[0]:
+        yield Finding(WARNING, "dips below 10 lie outside Kayastha's fit and are taken as 10")
+    if events.depth.max() > KAYASTHA_LAYER:
+        yield Finding(
+            WARNING,
+            f"hypocentres reach {events.depth.max():g} km, below the {KAYASTHA_LAYER:g} km layer "
+            "of Kayastha's fit; prefer RuptureEnsembleGMPE",
+        )
+    if converter.rrup == "paper":
+        yield Finding(WARNING, 'rrup = "paper" understates hazard from Rrup models; see "geometry"')
+
+
+def _geometry(shape: Any, sources: list[Source]) -> Iterator[Finding]:
+    geometries = sorted({s.geometry.usable() for s in sources if s.geometry}, key=str)
+    if len(geometries) > 1:
+        listed = "; ".join(map(str, geometries[:4])) + "; ..." * (len(geometries) > 4)
+        yield Finding(
+            WARNING,
+            f"mixed geometry: the sources have {listed}, but one wrapper serves them all; give "
+            "each kind a tectonic region of its own, or use `adopt --reorient`",
+        )
+    elif shape and geometries[0][2:] != (shape.upper_depth, shape.lower_depth):
+        yield Finding(
+            WARNING,
+            f"the sources have {geometries[0]}, but the wrapper's layer is {shape.upper_depth:g}-"
+            f"{shape.lower_depth:g} km; set upper_depth and lower_depth",
+        )
+    for extra in sorted({extra for source in sources for extra in source.extras}):
+        found = some_ids(source for source in sources if extra in source.extras)
+        yield Finding(
+            WARNING, f"the wrapper cannot see the {extra} of {found}; use `adopt --reorient`"
+        )
+    if shape and shape.lower_depth - shape.upper_depth < THINNEST_LAYER:
+        yield Finding(WARNING, "so thin a layer makes very long ruptures; check its depths")

@@ -1,0 +1,70 @@
+"""What the user asks of `adopt`, checked before any model is read. Needs no engine."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from oq_distconv.checks import InputError, one_of
+from oq_distconv.converters import Converter
+
+from .. import options
+from ..methods import METHODS
+
+FITS = ("mean", "hazard")
+
+
+def build_converter(method: str, given: Mapping[str, Any]) -> Converter:
+    return METHODS[method].build(**options.parse(given, METHODS[method].options))
+
+
+def describe(method: str, given: Mapping[str, Any]) -> str:
+    """The method and its options on one line, without folder names."""
+    shown = {k: Path(v).name if k.endswith("_file") else v for k, v in given.items()}
+    return "; ".join([method, *(f"{k} = {json.dumps(v)}" for k, v in shown.items())])
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `adopt`; `given` holds the method's own options."""
+
+    method: str
+    given: Mapping[str, Any]
+    fit: str | None
+    to_points: bool
+    reorient: bool | str
+    extend_distance: bool
+
+    @classmethod
+    def of(
+        cls,
+        method: str = "ensemble",
+        fit: str | None = None,
+        to_points: bool = False,
+        reorient: bool | str = False,
+        extend_distance: bool = False,
+        **given: Any,
+    ) -> "Request":
+        method = one_of("--method", method, [name for name in METHODS if METHODS[name].gsim])
+        if isinstance(reorient, str):
+            reorient = one_of("--reorient", reorient, ["all"])
+        if reorient and to_points:
+            raise InputError("--reorient keeps sources finite, unlike --to-points; choose one")
+        for flag, value in ("--reorient", reorient), ("--fit", fit):
+            if value and method != "ensemble":
+                raise InputError(f"{flag} is for the ensemble; remove it, or --method {method}")
+        given = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in given.items()}
+        if given or method != "table":  # the job may bring a table of its own
+            build_converter(method, given)
+        fit = fit and one_of("--fit", fit, FITS)
+        return cls(method, given, fit, to_points, reorient, extend_distance)
+
+    @property
+    def wrapper(self) -> str:
+        return str(METHODS[self.method].gsim)
+
+    @property
+    def takes_geometry(self) -> bool:
+        return "scaling" in METHODS[self.method].options

@@ -1,0 +1,194 @@
+"""Reading the sources with the engine's converters, but without sites or ruptures."""
+
+import copy
+import os
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+from openquake.commonlib import readinput
+from openquake.hazardlib import lt, nrml, sourceconverter
+from openquake.hazardlib.scalerel import PointMSR
+
+from .sources import FAULT, FINITE, POINT, Geometry, Plane, Source
+
+#: A tree with more paths than this is sampled, which is close enough for shares of the rate.
+MOST_PATHS = 20_000
+
+#: Branch sets with the value that each has on one path through the tree.
+Changes = list[tuple[Any, Any]]
+
+
+def scaling_name(relation: Any) -> str | None:
+    """The `scaling` option for one of the engine's relations."""
+    if isinstance(relation, PointMSR):
+        return None
+    name = type(relation).__name__
+    return f"{name}.C={relation.C!r}" if name == "CScalingMSR" else name
+
+
+class SourceTree:
+    """Every file of a job's source logic tree, whether or not sampling picks it."""
+
+    def __init__(self, oq: Any) -> None:
+        self.oq, self.tree = oq, readinput.get_source_model_lt(oq)
+        files = [os.path.abspath(file) for file in self.tree.info.smpaths]
+        self.section_files = [file for file in files if _holds_sections(file)]
+        self.files = [file for file in files if file not in self.section_files]
+
+    def read(self, file: str) -> Any:
+        oq = self.oq
+        converter = sourceconverter.SourceConverter(
+            investigation_time=oq.investigation_time,
+            rupture_mesh_spacing=oq.rupture_mesh_spacing,
+            complex_fault_mesh_spacing=oq.complex_fault_mesh_spacing,
+            width_of_mfd_bin=oq.width_of_mfd_bin,
+            area_source_discretization=oq.area_source_discretization,
+            minimum_magnitude=oq.minimum_magnitude,
+            source_id=oq.source_id,
+            discard_trts=[name.strip() for name in oq.discard_trts.split(",")],
+            floating_x_step=oq.floating_x_step,
+            floating_y_step=oq.floating_y_step,
+            source_nodes=oq.source_nodes,
+            infer_occur_rates=oq.infer_occur_rates,
+        )
+        return next(iter(nrml.read_source_models([file], converter)))
+
+    def sources(self) -> Iterator[Source]:
+        paths = self._paths()
+        for file in self.files:
+            name = os.path.relpath(file, self.oq.base_path)
+            sets = {id(bset): bset for _, changes in paths[file] for bset, _ in changes}
+            known: dict[frozenset[int], list[tuple[float, Changes]]] = {}
+            for group in self.read(file).src_groups:
+                for source in group:
+                    mine = frozenset(key for key in sets if sets[key].filter_source(source))
+                    if mine not in known:
+                        known[mine] = _versions(paths[file], {key: sets[key] for key in mine})
+                    varied = frozenset(sets[key].uncertainty_type for key in mine)
+                    for weight, changes in known[mine]:
+                        weight *= float(group.grp_probability or 1)
+                        for version in _changed(source, group, changes):
+                            yield self._summary(version, name, weight, varied)
+
+    def _paths(self) -> dict[str, list[tuple[float, Changes]]]:
+        """For each file, the weight and changes of every path that holds it."""
+        if not self.tree.num_samples and self.tree.num_paths > MOST_PATHS:
+            self.tree.num_samples = MOST_PATHS
+        paths = defaultdict(list)
+        for path in self.tree:
+            names, changes = path.value[0].split(), []
+            for bset, value in self.tree.bset_values(path.lt_path):
+                if bset.uncertainty_type == "extendModel":
+                    names += value.split()
+                else:
+                    changes.append((bset, value))
+            for name in names:
+                file = os.path.abspath(os.path.join(self.tree.basepath, name))
+                paths[file].append((float(np.ravel(path.weight)[-1]), changes))
+        return paths
+
+    def _summary(self, source: Any, file: str, weight: float, varied: frozenset[str]) -> Source:
+        name, region = source.source_id, source.tectonic_region_type
+        mags, rates = self._rates(source)
+        weight *= getattr(source, "mutex_weight", 1) * getattr(source, "scaling_rate", 1)
+        rate = weight * float(np.sum(rates))
+        if not hasattr(source, "nodal_plane_distribution"):
+            return Source(name, file, region, FAULT, rate, varied=varied, fault=source)
+        extras, ratio = [], source.rupture_aspect_ratio
+        if hasattr(ratio, "mag_points"):
+            extras.append("aspectRatioFunction")
+            ratio = ratio.get(max(mags))
+        if any(f not in (None, 0.5) for f in getattr(source, "hypo_dip_fracs", None) or ()):
+            extras.append("fixedDipFrac")
+        geometry = Geometry(
+            scaling_name(source.magnitude_scaling_relationship),
+            float(ratio),
+            float(source.upper_seismogenic_depth),
+            float(source.lower_seismogenic_depth),
+        )
+        by_reqv = (
+            region in self.oq.inputs.get("reqv", ())
+            and name not in self.oq.reqv_ignore_sources
+            and not is_event_based(self.oq)  # which skips the step that makes the points
+        )
+        planes = source.nodal_plane_distribution.data
+        return Source(
+            name,
+            file,
+            region,
+            FINITE if geometry.scaling and not by_reqv else POINT,
+            rate,
+            (float(min(mags)), float(max(mags))),
+            tuple(Plane(p.strike, p.dip, p.rake, probability) for probability, p in planes),
+            tuple(depth for _, depth in source.hypocenter_distribution.data),
+            geometry,
+            tuple(extras),
+            varied,
+            by_reqv,
+            _centre(source),
+        )
+
+    def _rates(self, source: Any) -> tuple[Any, Any]:
+        """Magnitudes and their annual rates."""
+        if hasattr(source, "probs_occur"):  # probabilities of 0, 1, ... ruptures in the time span
+            counts = [np.dot(p, np.arange(len(p))) for p in source.probs_occur]
+        elif hasattr(source, "data"):
+            counts = [sum(p * k for p, k in pmf.data) for _, pmf in source.data]
+        else:
+            pairs = list(source.mfd.get_annual_occurrence_rates())
+            mags, rates = zip(*([pair for pair in pairs if pair[1] > 0] or pairs), strict=True)
+            return mags, rates
+        return (), np.array(counts) / (self.oq.investigation_time or 1.0)
+
+
+def is_event_based(oq: Any) -> bool:
+    return oq.calculation_mode.startswith(("event_based", "ebrisk"))
+
+
+def _centre(source: Any) -> tuple[float, float]:
+    if hasattr(source, "location"):
+        return source.location.x, source.location.y
+    outline = source.mesh if hasattr(source, "mesh") else source.polygon
+    east = np.angle(np.exp(1j * np.radians(outline.lons)).mean(), deg=True)
+    return float(east), float(np.mean(outline.lats))
+
+
+def _holds_sections(file: str) -> bool:
+    """Whether this is the geometry of a fault system, which is slow to build."""
+    with open(file, "rb") as stream:
+        starts = ElementTree.iterparse(stream, ["start"])
+        next(starts)
+        return next(starts)[1].tag.endswith("geometryModel")
+
+
+def _versions(
+    paths: list[tuple[float, Changes]], sets: dict[int, Any]
+) -> list[tuple[float, Changes]]:
+    """The distinct changes that these branch sets make, each with its total weight."""
+    weights: dict[tuple[int, ...], float] = defaultdict(float)
+    found = {}
+    for weight, changes in paths or [(0.0, [])]:
+        mine = [(bset, value) for bset, value in changes if id(bset) in sets]
+        key = tuple(id(item) for pair in mine for item in pair)
+        weights[key] += weight
+        found[key] = mine
+    versions = [(weights[key], changes) for key, changes in found.items()]
+    # A scaling relation that this sample missed may come up with another seed.
+    taken = {id(value) for _, changes in versions for _, value in changes}
+    for bset in sets.values():
+        if bset.uncertainty_type.startswith("setMSR") and not bset.collapsed:
+            versions += [
+                (0.0, [(bset, b.value)]) for b in bset.branches if id(b.value) not in taken
+            ]
+    return versions
+
+
+def _changed(source: Any, group: Any, changes: Changes) -> list[Any]:
+    if not changes:
+        return [source]
+    alone = copy.copy(group)
+    alone.sources = [source]
+    return list(lt.apply_uncertainties(changes, alone))

@@ -1,0 +1,178 @@
+"""A job's sources, reduced to what conversion depends on."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oq_distconv.arrays import Array
+from oq_distconv.checks import InputError
+from oq_distconv.geometry import Events
+from oq_distconv.scaling import RuptureShape
+
+from ..methods import scaling_relation
+
+POINT, FINITE, FAULT = "point", "finite area or point source", "fault"
+
+#: Km; a thinner layer would stretch a large rupture to hundreds of km.
+THINNEST_LAYER = 5.0
+
+#: A source's file, relative to job.ini, and its ID: the same in every copy of a job.
+Key = tuple[str, str]
+
+
+class Plane(NamedTuple):
+    strike: float
+    dip: float
+    rake: float
+    probability: float
+
+
+class Geometry(NamedTuple):
+    """A source's values for the geometry options. Point ruptures have no `scaling`."""
+
+    scaling: str | None
+    aspect_ratio: float
+    upper_depth: float
+    lower_depth: float
+
+    def __str__(self) -> str:
+        layer = f"aspect ratio {self.aspect_ratio:g}, {self.upper_depth:g}-{self.lower_depth:g} km"
+        return f"{self.scaling}, {layer}" if self.scaling else layer
+
+    @property
+    def is_placeholder(self) -> bool:
+        """Modellers often give point ruptures a sliver of a layer, since its size is idle."""
+        return not self.scaling and self.lower_depth - self.upper_depth < THINNEST_LAYER
+
+    def usable(self) -> "Geometry":
+        """The same or, for a placeholder, a layer of the default thickness around it."""
+        if not self.is_placeholder:
+            return self
+        thickness = RuptureShape().lower_depth
+        top = max(float(round((self.upper_depth + self.lower_depth - thickness) / 2)), 0.0)
+        return self._replace(upper_depth=top, lower_depth=top + thickness)
+
+    def shape(self) -> RuptureShape:
+        return RuptureShape(scaling_relation("scaling", self.scaling), *self[1:])
+
+
+@dataclass(frozen=True)
+class Source:
+    """One version of a source: the source logic tree may give several with the same `key`.
+
+    `rate` is per year, weighted over that tree, and `mags` are the lowest and highest.
+    `extras` names what the source has beyond `geometry`, and `varied` the tree's uncertainties
+    that apply to it. `by_reqv` says that `reqv_file` makes points of it, and `centre` is its
+    longitude and latitude. A fault has only `fault`, the engine's object.
+    """
+
+    id: str
+    file: str
+    region: str
+    kind: str
+    rate: float
+    mags: tuple[float, ...] = ()
+    planes: tuple[Plane, ...] = ()
+    depths: tuple[float, ...] = ()
+    geometry: Geometry | None = None
+    extras: tuple[str, ...] = ()
+    varied: frozenset[str] = frozenset()
+    by_reqv: bool = False
+    centre: tuple[float, float] = (0.0, 0.0)
+    fault: Any = field(default=None, compare=False, repr=False)
+
+    @property
+    def key(self) -> Key:
+        return self.file, self.id
+
+    @property
+    def scaling(self) -> str | None:
+        return self.geometry.scaling if self.geometry else None
+
+    @property
+    def scaled_by_tree(self) -> bool:
+        return any(kind.startswith("setMSR") for kind in self.varied)
+
+
+def events_of(sources: Iterable[Source], mags: Sequence[float] = ()) -> Events:
+    """Every mechanism and depth of these sources, at `mags` or their own extreme magnitudes."""
+    cases = {
+        (mag, plane.dip, plane.rake, depth)
+        for own, planes, depths in {(s.mags, s.planes, s.depths) for s in sources}
+        for mag in mags or own
+        for plane in planes
+        for depth in depths
+    }
+    return Events.of(*np.array(sorted(cases)).T)
+
+
+def main_geometry(sources: Iterable[Source]) -> Geometry | None:
+    """The geometry with the largest rate among area and point sources."""
+    rates: dict[Geometry, float] = defaultdict(float)
+    for source in sources:
+        if source.geometry:
+            rates[source.geometry] += source.rate
+    return max(rates, key=lambda geometry: rates[geometry], default=None)
+
+
+def engine_scaling(scaling: Any) -> str | None:
+    """How a source model spells a wrapper's `scaling`; None if the engine has no such relation."""
+    name = getattr(scaling, "name", scaling)
+    if name.lower() == "somerville2014":
+        return "CScalingMSR.C=4.25"
+    return None if name.upper().endswith(("_SRL", "_RLD")) else name.replace("wc1994", "WC1994")
+
+
+def source_scaling(value: str) -> str:
+    """The same for the value of --scaling, which must be one that a source can have."""
+    relation = RuptureShape(scaling_relation("--scaling", value)).scaling
+    if name := engine_scaling(relation):
+        return name
+    raise InputError(f"--scaling {value} gives no area, so no source can have it; try WC1994")
+
+
+def sized_otherwise(sources: Iterable[Source], shape: RuptureShape) -> list[Source]:
+    """Those whose scaling relation gives other areas than `shape`, by more than 1%."""
+
+    def area(shape: RuptureShape, events: Events) -> Array:
+        length, width = shape.size(events)
+        return length * width
+
+    by_name: dict[str | None, list[Source]] = defaultdict(list)
+    for source in sources:
+        by_name[source.scaling].append(source)
+    found = []
+    for name, group in by_name.items():
+        events = events_of(group)
+        own = area(RuptureShape(scaling_relation("scaling", name)), events)
+        if not np.allclose(own, area(shape, events), rtol=0.01, atol=0):
+            found += group
+    return found
+
+
+def some_ids(sources: Iterable[Source], most: int = 8) -> str:
+    ids = list(dict.fromkeys(source.id for source in sources))
+    return ", ".join(ids[:most]) + (f" and {len(ids) - most} more" if len(ids) > most else "")
+
+
+def share(part: Iterable[Source], whole: Iterable[Source]) -> str:
+    total = sum(source.rate for source in whole) or 1.0
+    return f"{100 * sum(source.rate for source in part) / total:.1f}% of the rate"
+
+
+def fate_lines(sources: list[Source], fates: dict[Key, str], most: int = 100) -> list[str]:
+    """A line for each fate, with its share of the rate; then each source's, the largest first."""
+    groups: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for source in sources:
+        groups[fates[source.key]][source.id] += source.rate
+    total, lines = sum(source.rate for source in sources) or 1.0, []
+    for fate, rates in groups.items():
+        ids = sorted(rates, key=lambda name: -rates[name])
+        listed = [f"{name} ({100 * rates[name] / total:.1f}%)" for name in ids[:most]]
+        names = ", ".join(listed if len(ids) > 1 else ids)
+        names += f" and {len(ids) - most} more" * (len(ids) > most)
+        lines.append(f"{fate}, {100 * sum(rates.values()) / total:.1f}% of the rate: {names}")
+    return lines

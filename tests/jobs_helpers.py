@@ -1,0 +1,126 @@
+"""Building jobs for the tests of the commands, and reading them back with the engine alone."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from openquake.commonlib.oqvalidation import OqParam
+from openquake.hazardlib import nrml, source
+from openquake.hazardlib.gsim_lt import GsimLogicTree
+from openquake.hazardlib.sourceconverter import SourceConverter
+
+from benchmarks.models import FAULT, NRML, REGION, Zone, logic_tree, lon_lat
+from gsim_wrappers.cli import main
+from oq_distconv import hazard
+
+E, K, BSSA = "RuptureEnsembleGMPE", "KayasthaDistanceGMPE", "BooreEtAl2014"
+FINITE = Zone(30, rate=0.2, dip=50, rake=90, scaling="WC1994")
+POINTS = replace(FINITE, scaling="PointMSR")
+QUICK = {"area_source_discretization": 15, "width_of_mfd_bin": 0.25}
+LEVELS = np.geomspace(0.005, 4, 40)
+NORTH_FAULT = FAULT.replace(lon_lat(70, 30), lon_lat(60, 30)).replace("<dip>50", "<dip>90")
+
+needs_labels = pytest.mark.skipif(not hasattr(OqParam, "site_labels"), reason="engine 3.25 on")
+needs_326 = pytest.mark.skipif(
+    not hasattr(source.point, "MagDepAspectRatio"), reason="engine 3.26 on"
+)
+
+
+def command(capsys, *words):
+    status = main([str(word) for word in words])
+    return status, "".join(capsys.readouterr())
+
+
+def contents(folder):
+    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def zone(name="zone", base=FINITE, planes=None, **changes):
+    """A zone's XML; `planes` are equally likely strikes, or (strike, dip, rake, probability)."""
+    base = replace(base, **changes)
+    text = base.xml().replace('id="zone"', f'id="{name}"')
+    if planes:
+        rows = [p if np.ndim(p) else (p, base.dip, base.rake, 1 / len(planes)) for p in planes]
+        row = '<nodalPlane strike="{}" dip="{}" rake="{}" probability="{}"/>'
+        new = "".join(row.format(*values) for values in rows)
+        text = re.sub(r"(?s)(?<=<nodalPlaneDist>).*(?=</nodalPlaneDist>)", new, text)
+    return text
+
+
+def with_dip_fraction(text):
+    return text.replace("<hypoDepth ", '<hypoDepth fixedDipFrac="0.8" ')
+
+
+def with_aspect_function(text):
+    function = (
+        "<aspectRatioFunction><type>linear_piecewise</type><mag_points>"
+        '<mag_point mag="5" aratio="1"/><mag_point mag="7" aratio="3"/>'
+        "</mag_points></aspectRatioFunction>"
+    )
+    return re.sub("<ruptAspectRatio>.*</ruptAspectRatio>", function, text)
+
+
+def vary_sources(job, kind, values, only="zone"):
+    """Add an uncertainty to the source logic tree."""
+    [added] = re.findall(
+        r"(?s)<logicTreeBranchSet.*</logicTreeBranchSet>", logic_tree(kind, values)
+    )
+    added = added.replace('"bs"', f'"bs1" applyToSources="{only}"').replace('ID="b0', 'ID="u0')
+    path = job.with_name("source_logic_tree.xml")
+    path.write_text(path.read_text().replace("</logicTree>", added + "</logicTree>"))
+
+
+def add_label(job, branches):
+    """Give the last site the label LA, with a logic tree of its own."""
+    [tree] = re.findall(r"(?s)<logicTree .*</logicTree>", logic_tree("gmpeModel", branches))
+    path = job.with_name("gsim_logic_tree.xml")
+    text = path.read_text().replace('"lt"', '"Default"')
+    path.write_text(text.replace("</nrml>", tree.replace('"lt"', '"LA"') + "</nrml>"))
+    header, *rows, last = job.with_name("sites.csv").read_text().split()
+    lines = [header + ",ilabel", *(row + ",0" for row in rows), last + ",1"]
+    job.with_name("sites.csv").write_text("\n".join(lines) + "\n")
+    job.write_text(job.read_text() + 'site_labels = {"LA": 1}\n')
+
+
+def add_fault_system(job):
+    """One vertical section that runs due north, in a multiFaultSource."""
+    profiles = "".join(
+        f"<profile><gml:LineString><gml:posList>1 {lat} 0 1.0001 {lat} 15</gml:posList>"
+        "</gml:LineString></profile>"
+        for lat in (-0.3, 0.3)
+    )
+    section = f'<section id="s" name="s"><kiteSurface>{profiles}</kiteSurface></section>'
+    job.with_name("sections.xml").write_text(
+        NRML.format(f'<geometryModel name="g">{section}</geometryModel>')
+    )
+    system = (
+        '<multiFaultSource id="system" name="system"><multiPlanesRupture probs_occur="0.8 0.2">'
+        '<magnitude>7</magnitude><sectionIndexes indexes="s"/><rake>0</rake>'
+        "</multiPlanesRupture></multiFaultSource>"
+    )
+    group = f'<sourceGroup tectonicRegion="{REGION}">{system}</sourceGroup>'
+    job.with_name("system.xml").write_text(
+        NRML.format(f'<sourceModel name="m" investigation_time="1">{group}</sourceModel>')
+    )
+    files = "source_model.xml sections.xml system.xml"
+    job.with_name("source_logic_tree.xml").write_text(logic_tree("sourceModel", [files]))
+
+
+def sources_in(folder):
+    converter = SourceConverter(1.0, 5.0, 5.0, 0.5, 20.0)
+    model = nrml.to_python(str(folder / "source_model.xml"), converter)
+    return {s.source_id: s for group in model.src_groups for s in group}
+
+
+def planes_of(found):
+    return [(p.strike, p.dip, p.rake, round(w, 9)) for w, p in found.nodal_plane_distribution.data]
+
+
+def branches_in(folder):
+    return GsimLogicTree(str(folder / "gsim_logic_tree.xml")).branches
+
+
+def motions(engine, job, years=2475):
+    """By site, realization and measure, for a job with `LEVELS`."""
+    return hazard.motion_at(hazard.annual_rates(engine.run(job).curves, 1.0), LEVELS, 1 / years)
