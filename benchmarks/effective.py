@@ -141,6 +141,7 @@ def speed(folder: Path) -> None:
     }
     levels = dict.fromkeys(("PGA", "SA(0.2)", "SA(1.0)"), np.geomspace(0.002, 8, 25))
     settings = {"pointsource_distance": 50, "ps_grid_spacing": 50, "width_of_mfd_bin": 0.2}
+    settings["area_source_discretization"] = 20
     places = [(*xy, 760) for xy in np.random.default_rng(0).uniform(-150, 150, (200, 2))]
     jobs = [
         write_job(
