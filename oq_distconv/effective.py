@@ -12,11 +12,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from .arrays import Array
 from .distributions import gauss_legendre
 from .geodesy import EARTH_RADIUS
+from .kernels import compiled, inner
 from .tavakoli2018 import PathModel
 
 #: Km. Nearer than this the finite-fault factor of eq. 20 is held, where the paper's Table 1
@@ -42,9 +42,6 @@ _CORNER = np.array([np.cos(np.pi / 2 * _GAUSS[4, 0]), np.sin(np.pi / 2 * _GAUSS[
 
 #: Three numbers (km): the gap before the strips begin, and the extent of each.
 Strips = tuple[float, float, float]
-
-_compiled = njit(cache=True, error_model="numpy")
-_inner = njit(cache=True, error_model="numpy", forceinline=True)
 
 
 class Decay(NamedTuple):
@@ -80,13 +77,13 @@ def is_altered(path: PathModel) -> bool:
     return bool((np.array(path.spreading) - path.attenuation * starts > LEAST_DECAY).any())
 
 
-@_inner
+@inner
 def _cell(squared: float) -> int:
     bits = int(np.float64(squared).view(np.int64))
     return min(max((bits >> _CELL_BITS) - _ONE, 0), _CELLS - 1)
 
 
-@_inner
+@inner
 def _panel_end(start: float, gap: float, extent: float, base: float, path: Decay) -> float:
     """Where a panel of a strip ends: panels widen with distance, and stop at each hinge."""
     end = start + min(0.8 * math.sqrt(base + start * start), path.reach + 0.5 * start)
@@ -99,7 +96,7 @@ def _panel_end(start: float, gap: float, extent: float, base: float, path: Decay
     return end
 
 
-@_inner
+@inner
 def _line_energy(base: float, along: Strips, path: Decay) -> float:
     """The mean energy from a line along strike whose nearest point is at `base`."""
     gap, total = along[0], 0.0
@@ -117,7 +114,7 @@ def _line_energy(base: float, along: Strips, path: Decay) -> float:
     return total / (along[1] + along[2])
 
 
-@_inner
+@inner
 def _plane_energy(base: float, along: Strips, down: Strips, path: Decay) -> float:
     if down[1] + down[2] < 1e-6:
         return _line_energy(base, along, path)
@@ -134,7 +131,7 @@ def _plane_energy(base: float, along: Strips, down: Strips, path: Decay) -> floa
     return total / (down[1] + down[2])
 
 
-@_inner
+@inner
 def _moments(strips: Strips) -> tuple[float, float, float]:
     """The mean, variance and largest of what the strips add to the squared distance."""
     gap, a, b = strips
@@ -145,7 +142,7 @@ def _moments(strips: Strips) -> tuple[float, float, float]:
     return mean, 4 * gap * (gap * t2 + t3) + t4 - mean**2, far * (far + 2 * gap)
 
 
-@_inner
+@inner
 def _factor(base: float, along: Strips, down: Strips, path: Decay) -> float:
     """h² of eq. 20, for a rectangle whose nearest point is at the squared distance `base`."""
     base = max(base, HELD_WITHIN**2)
@@ -167,14 +164,14 @@ def _factor(base: float, along: Strips, down: Strips, path: Decay) -> float:
     return max(path.table[low, 0] + (energy - path.table[low, 1]) / path.table[low, 2] - base, 0.0)
 
 
-@_inner
+@inner
 def _strips(position: float, extent: float) -> Strips:
     """The interval from 0 to `extent`, seen from `position`."""
     nearest = min(max(position, 0.0), extent)
     return abs(position - nearest), nearest, extent - nearest
 
 
-@_inner
+@inner
 def _section(
     rx: float, ztor: float, width: float, sin: float, cos: float, hypocentral: bool
 ) -> tuple[Strips, float]:
@@ -186,7 +183,7 @@ def _section(
     return down, down[0] ** 2 + (rx * sin + ztor * cos) ** 2
 
 
-@_compiled
+@compiled
 def at_sites(sites: Array, planes: Array, hypocentral: bool, path: Decay) -> Array:
     """The effective distance (km) of each record.
 
@@ -209,7 +206,7 @@ def at_sites(sites: Array, planes: Array, hypocentral: bool, path: Decay) -> Arr
     return found
 
 
-@_inner
+@inner
 def _quadrant(a: float, b: float, rjb: float, nodes: Array) -> int:
     """Fill rows of `nodes` with sites round a quarter of the Joyner-Boore surface; count them.
 
@@ -235,7 +232,7 @@ def _quadrant(a: float, b: float, rjb: float, nodes: Array) -> int:
     return used
 
 
-@_inner
+@inner
 def _around(rjb: float, plane: Array, hypocentral: bool, path: Decay, nodes: Array) -> complex:
     """Eq. 16: the mean of the effective distance less `rjb`, + i its standard deviation."""
     length, width, ztor, sin, cos = plane[0], plane[1], plane[2], plane[3], plane[4]
@@ -254,7 +251,7 @@ def _around(rjb: float, plane: Array, hypocentral: bool, path: Decay, nodes: Arr
     return complex(first / total, math.sqrt(max(second / total - (first / total) ** 2, 0.0)))
 
 
-@_compiled
+@compiled
 def over_azimuths(rjb: Array, planes: Array, hypocentral: bool, path: Decay) -> Array:
     """Rows of the effective distance's mean and standard deviation (km) at each Rjb, eq. 16.
 
@@ -279,7 +276,7 @@ def over_azimuths(rjb: Array, planes: Array, hypocentral: bool, path: Decay) -> 
     return found
 
 
-@_compiled
+@compiled
 def offsets(places: Array) -> Array:
     """Rows of km along strike and across it, toward the dip, from an epicentre to a site.
 

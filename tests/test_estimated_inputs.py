@@ -129,9 +129,8 @@ def test_an_estimate_is_never_made_from_an_empty_field():
 
 @pytest.mark.parametrize("floor", [0, 5])
 @pytest.mark.parametrize("gmm", ["AkkarEtAlRepi2014", "AkkarEtAlRhyp2014"])
-def test_point_distances_that_a_multi_fault_source_leaves_out(gmm, floor):
-    place = {"lon": 10.0, "lat": np.array([45.0, 45.5]), "rvolc": floor}
-    repi = np.array([0, 111.195 / 2])
-    whole = fault([0, 0], repi=np.maximum(repi, floor), rhypo=np.hypot(repi, 8))
-    found = motion(wrap(NAME, gmm), fault([0, 0], repi=floor, rhypo=floor, **place))
-    assert_allclose(found, motion(gmm, whole), atol=1e-5)
+def test_point_distances_that_a_multi_fault_source_leaves_out_are_refused(gmm, floor):
+    above = fault(0, repi=floor, rhypo=8, rvolc=floor)  # a site at the epicentre
+    assert_array_equal(motion(wrap(NAME, gmm), above), motion(gmm, above))
+    with pytest.raises(InputError, match="multi-fault"):
+        motion(wrap(NAME, gmm), {**above, "rhypo": floor})

@@ -37,6 +37,10 @@ EMPIRICAL = (
     "a wrapped model reads rx or ry0, so it describes finite ruptures already, and effective "
     "distances make it saturate twice. Wrap only models built on stochastic point sources"
 )
+NO_AZIMUTH = (
+    "the engine gave no azimuth for some ruptures, so their effective distances were averaged over "
+    "it and sigma widened. For multi-fault sources, coordinates = true gives each site its own"
+)
 NO_DISTANCE = "a wrapped model reads none of rrup, rhypo, rjb and repi, so it was left unchanged"
 RISING = (
     f"the path's amplitude was made to fall at least as R^{effective.LEAST_DECAY:g}, so that the "
@@ -51,6 +55,7 @@ class Substitution:
         self,
         wrapper: Any,
         azimuth: str = "record",
+        coordinates: bool = False,
         scaling: Any = None,
         rupture_length: float | None = None,
         **path: Any,
@@ -66,7 +71,9 @@ class Substitution:
                 raise InputError("scaling has no effect once rupture_length is given; remove one")
         shape = RuptureShape(scaling or "WC1994_SRL", lower_depth=1000.0)
         self.sizer, self.path = planes.Sizer(shape, rupture_length), path_model(**path)
-        self.averaged = azimuth == "unknown"
+        self.averaged, self.coordinates = azimuth == "unknown", coordinates
+        if self.averaged and coordinates:
+            raise InputError('coordinates has no effect with azimuth = "unknown"; remove one')
 
         read = wrapper.REQUIRES_DISTANCES | distances_read(wrapper.gmpe)
         self.pairs = [pair for pair in (HYPOCENTRAL, EPICENTRAL) if read.intersection(pair)]
@@ -78,6 +85,8 @@ class Substitution:
         wrapper.REQUIRES_RUPTURE_PARAMETERS |= planes.PLANE_FIELDS
         if self.averaged:
             wrapper.REQUIRES_DISTANCES |= {"rjb"}
+        elif not coordinates:
+            wrapper.REQUIRES_DISTANCES |= {"repi", "rhypo", "azimuth"}
         else:
             wrapper.REQUIRES_DISTANCES |= {"repi"}  # read only from a distance wrapper
             wrapper.REQUIRES_SITES_PARAMETERS |= set(SITE)
@@ -96,31 +105,40 @@ class Substitution:
         point = rectangles[1] < POINT_WIDTH_LIMIT
         if some_points := point.any():
             joblog.warn(wrapper, POINTS)
-        variants: list[dict[str, Array]] = [{} for _ in range(1 + self.averaged)]
-        for pair, distances in zip(self.pairs, self._distances(ctx, rectangles), strict=True):
+        found = self._distances(wrapper, ctx, rectangles)
+        scatters = any(sigma.any() for _, sigma in found)
+        variants: list[dict[str, Array]] = [{} for _ in range(1 + scatters)]
+        for pair, (mean, sigma) in zip(self.pairs, found, strict=True):
+            distances = [mean, mean * np.exp(STEP * ratio(sigma, mean))] if scatters else [mean]
             for name in (name for name in pair if name in ctx.dtype.fields):
                 for variant, value in zip(variants, distances, strict=True):
                     variant[name] = np.where(point, ctx[name], value) if some_points else value
         values = call_with(wrapper.gmpe, ctx, variants, imts)
-        if self.averaged:
+        if scatters:
             change = values[: len(imts), 1] - values[: len(imts), 0]
             widen(values[:, 0], (change / STEP) ** 2, wrapper)
         return values[:, 0]
 
-    def _distances(self, ctx: Any, rectangles: Array) -> list[list[Array]]:
-        """For each pair its effective distance and, if that scatters, the one a `STEP` further."""
-        decay, found = effective.decay(self.path), []
+    def _distances(self, wrapper: Any, ctx: np.ndarray, rectangles: Array) -> list[Array]:
+        """For each pair, rows of its effective distance and that distance's sigma (km)."""
+        decay, hypocentral = effective.decay(self.path), [p == HYPOCENTRAL for p in self.pairs]
         if self.averaged:
             [rjb] = planes.rows(len(ctx), filled(ctx, "rjb"))
-            for pair in self.pairs:
-                mean, sigma = effective.over_azimuths(rjb, rectangles, pair == HYPOCENTRAL, decay)
-                found.append([mean, mean * np.exp(STEP * ratio(sigma, mean))])
-            return found
-        position = planes.position(ctx, rectangles)
-        for pair in self.pairs:
-            sites = planes.rows(len(ctx), filled(ctx, pair[0]), *position)
-            found.append([effective.at_sites(sites, rectangles, pair == HYPOCENTRAL, decay)])
-        return found
+            return [effective.over_azimuths(rjb, rectangles, h, decay) for h in hypocentral]
+        sites = planes.rows(
+            len(ctx), np.zeros(1), *planes.position(ctx, rectangles, self.coordinates)
+        )
+        if some_lost := (lost := np.isnan(sites[1] + sites[2] + sites[3])).any():
+            joblog.warn(wrapper, NO_AZIMUTH)
+            sites[:, lost] = 0.0
+        found = np.zeros((len(self.pairs), 2, len(ctx)))
+        for out, (own, _), h in zip(found, self.pairs, hypocentral, strict=True):
+            sites[0] = filled(ctx, own)
+            out[0] = effective.at_sites(sites, rectangles, h, decay)
+            if some_lost:
+                theirs = rectangles.compress(lost, axis=1)
+                out[:, lost] = planes.without_azimuth(sites[0, lost], theirs, h, decay)
+        return list(found)
 
 
 class EffectiveDistanceGMPE(Wrapper):
@@ -133,6 +151,7 @@ class EffectiveDistanceGMPE(Wrapper):
     CORE = Substitution
     OPTIONS = {
         "azimuth": options.choice("record", "unknown"),
+        "coordinates": options.flag,
         "scaling": scaling_relation,
         "rupture_length": options.number,
         **PATH,

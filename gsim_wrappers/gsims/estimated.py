@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from oq_distconv import kaklamanos2011
-from oq_distconv.arrays import Array, norm
+from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError, one_of, within
-from oq_distconv.geodesy import great_circle
 from oq_distconv.geometry import sin_cos
 
 from .. import options
@@ -18,7 +17,7 @@ from .conversion import has_conversion
 from .correction import filled
 from .evaluate import Motion, by_magnitude
 from .scatter import call_with, widen
-from .site_position import EPICENTRE, FLOOR, SITE
+from .site_position import FLOOR, RRUP_SLACK
 from .wrapper import TOTAL_ONLY, Wrapper
 
 #: What each estimate is made from, in the order in which they are made.
@@ -90,11 +89,10 @@ class Estimation:
         # Some models read what they do not declare, so every estimate is made. Only Vs30 is not
         # demanded on the off chance, since the job would have to supply it.
         needed = _with_sources(declared | (listed & PLANE), listed)
-        self.point_distances = sorted(declared & {"repi", "rhypo"})
-        if self.point_distances:
-            wrapper.REQUIRES_DISTANCES |= {FLOOR}
-            wrapper.REQUIRES_SITES_PARAMETERS |= set(SITE)
-            needed |= {*EPICENTRE, "hypo_depth"}
+        self.from_hypocentre = bool(declared & {"repi", "rhypo"})
+        if self.from_hypocentre:
+            wrapper.REQUIRES_DISTANCES |= {"rhypo", FLOOR}
+            needed |= {"hypo_depth"}
         self.given = sorted(needed - listed)
         names = [type(model).__name__ for model in nested.walk(wrapper.gmpe)]
         self.z1pt0_model = "CY08" if any("ChiouYoungs" in name for name in names) else "AS08"
@@ -114,14 +112,15 @@ class Estimation:
 
     def _one_magnitude(self, wrapper: Any, imts: Sequence[Any], ctx: Any) -> Motion:
         ctx = ctx.view(np.ndarray)
+        if self.from_hypocentre:
+            _refuse_unfilled(ctx)
         variants, spans = [self._estimates(ctx)], []
         for name, sigma in self.scatter.items():
             if sigma and name in variants[0]:
                 low, high = (self._estimates(ctx, name, step * sigma) for step in STEPS)
                 variants += [low, high]
                 spans.append((high[name] - low[name]) / sigma if name in BOUNDS else 1.0)
-        mended = {name: _point_distance(ctx, name) for name in self.point_distances}
-        values = call_with(wrapper.gmpe, ctx, [{**v, **mended} for v in variants], imts)
+        values = call_with(wrapper.gmpe, ctx, variants, imts)
         if spans:
             changes = (values[: len(imts), 2::2] - values[: len(imts), 1::2]).swapaxes(0, 1)
             for change, span in zip(changes, spans, strict=True):
@@ -173,16 +172,15 @@ def _with_sources(names: set[str], listed: set[str]) -> set[str]:
     return needed
 
 
-def _point_distance(ctx: np.ndarray, name: str) -> Array:
-    """Repi or Rhyp, from the coordinates where the engine left it out (multi-fault sources)."""
-    floor, distance = np.nan_to_num(ctx[FLOOR]), ctx[name].astype(float)
-    if (lacking := ~(distance > floor)).any():
-        part = ctx[lacking]
-        found = great_circle(*(filled(part, field) for field in (*EPICENTRE, *SITE)))
-        if name == "rhypo":
-            found = norm(found, filled(part, "hypo_depth"))
-        distance[lacking] = np.maximum(found, floor[lacking])
-    return distance
+def _refuse_unfilled(ctx: np.ndarray) -> None:
+    """Rhyp is at least the depth and about Rrup, unless it was left at 0 or minimum_distance."""
+    floor = np.nan_to_num(ctx[FLOOR])
+    least = np.maximum(ctx["hypo_depth"], ctx["rrup"] - RRUP_SLACK)
+    if (~(ctx["rhypo"] > floor) & (least > floor)).any():
+        raise InputError(
+            "the wrapped model reads repi or rhypo, which the engine does not compute on "
+            "multi-fault sources; choose a model of rjb or rrup for their region"
+        )
 
 
 class EstimatedInputsGMPE(Wrapper):

@@ -12,7 +12,7 @@ import numpy as np
 
 from oq_distconv import effective
 from oq_distconv.arrays import Array, leg, squeeze_constant
-from oq_distconv.geometry import Events, Rupture, sin_cos
+from oq_distconv.geometry import Events, Rupture, rupture_at, sin_cos
 from oq_distconv.scaling import RuptureShape
 
 from .correction import filled
@@ -67,21 +67,45 @@ class Sizer:
         return rows(len(ctx), length, width, ztor, sin, cos)
 
 
-def position(ctx: np.ndarray, planes: Array) -> tuple[Array, Array, Array]:
-    """Rx, the distance along strike from the hypocentre, and Ry0 (km)."""
+def position(ctx: np.ndarray, planes: Array, coordinates: bool) -> tuple[Array, Array, Array]:
+    """Rx, the distance along strike from the hypocentre, and Ry0 (km); NaN without an azimuth.
+
+    Only the sites' `coordinates` give one on multi-fault sources. They are not asked for by
+    default, because the engine then refuses a site model that lies on the equator.
+    """
     length, width, ztor, sin, cos = planes
     epicentre = np.clip((filled(ctx, "hypo_depth") - ztor) / sin, 0.0, width) * cos
     if _converted(ctx):
         return ctx["rx"], leg(ctx["repi"], ctx["rx"] - epicentre), ctx["ry0"]
-    places = rows(len(ctx), *(ctx[name] for name in (*SITE, *EPICENTRE, "strike")))
-    if not np.isfinite(places).all():
-        for name in *SITE, *EPICENTRE:
-            filled(ctx, name)
-        filled(ctx[ctx["dip"] >= LEVEL], "strike")
-        places[-1, np.isnan(places[-1])] = 0.0  # a level grid has none
-    along, across = effective.offsets(places)
+    angle = ctx["strike" if coordinates else "azimuth"]
+    if (missing := np.isnan(angle)).any():  # a level grid has no strike, so any will do
+        angle = np.where(missing & (sin <= sin_cos(LEVEL)[0]), 0.0, angle)
+    if coordinates:
+        places = rows(len(ctx), *(ctx[name] for name in (*SITE, *EPICENTRE)), angle)
+        along, across = effective.offsets(places)
+    else:
+        repi, angle = ctx["repi"], np.radians(angle)
+        if (alike := repi == ctx["azimuth"]).any():  # both left at 0, or at minimum_distance
+            repi = np.where(alike & (repi == ctx["rhypo"]), np.nan, repi)
+        along, across = repi * np.cos(angle), repi * np.sin(angle)
     along = np.abs(along)
     return epicentre + across, along, np.maximum(along - length / 2, 0.0)
+
+
+def without_azimuth(
+    nearest: Array, planes: Array, hypocentral: bool, path: effective.Decay
+) -> Array:
+    """The mean and sigma (km) of eq. 16 where Rrup, or else Rjb, is all that places a site."""
+    if not hypocentral:
+        return effective.over_azimuths(nearest, planes, False, path)
+    _, width, ztor, sin, cos = planes
+    rjb = leg(nearest, ztor)  # as on the footwall
+    found = effective.over_azimuths(rjb, planes, True, path)
+    # The hanging wall's sites at that Rjb are further than this one: eq. 20 takes that back.
+    opposite = rupture_at(rjb + width * cos, 0.0, ztor, width, np.degrees(np.arctan2(sin, cos)))
+    factor = found[0] ** 2 - (rjb**2 + ztor**2 + opposite.rrup**2) / 2
+    found[0] = np.sqrt(nearest**2 + np.maximum(factor, 0.0))
+    return found
 
 
 def _converted(ctx: np.ndarray) -> bool:

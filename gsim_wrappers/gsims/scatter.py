@@ -9,7 +9,7 @@ from openquake.hazardlib.const import StdDev
 
 from oq_distconv.arrays import Array
 
-from .evaluate import Columns, Motion, call
+from .evaluate import Columns, Context, Motion, call
 
 
 def call_with(
@@ -21,13 +21,13 @@ def call_with(
     for block, columns in zip(copies, variants, strict=True):
         for name, column in columns.items():
             block[name] = column
-    return call(gmpe, copies.ravel().view(np.recarray), imts).reshape(-1, *copies.shape)
+    return call(gmpe, copies.ravel().view(Context), imts).reshape(-1, *copies.shape)
 
 
 @lru_cache(maxsize=256)
 def _record(given: np.dtype, floats: tuple[str, ...]) -> np.dtype:
     fields = {name: given[name] for name in given.names or ()} | dict.fromkeys(floats, np.float64)
-    return np.dtype(list(fields.items()), align=True)
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
 def widen(motion: Motion, added: Array, gsim: Any) -> None:
