@@ -17,16 +17,13 @@ from oq_distconv.nodes import Nodes, combined
 
 from ..methods import METHODS
 from . import joblog, nested, points, twins
-from .evaluate import Gsim, Motion, Selection, call_at_nodes, call_on_copy, in_parts, split
+from .evaluate import Gsim, Motion, Selection, call_at_nodes, call_on_copy, floored, in_parts, split
 from .ruptures import Ruptures
 from .trial import FINITE_DISTANCES as FINITE_DISTANCES
-from .trial import Trial
+from .trial import Trial, is_usual
 
 if TYPE_CHECKING:
     from .distance import DistanceWrapper
-
-#: Km. Some models have no value on the rupture itself, where a mean distance can put a site.
-LEAST_RRUP = 0.001
 
 #: Nodes in one call of the model: enough to hide its fixed cost, and fewer with many measures.
 MOST_NODES, MOST_VALUES = 24_000, 400_000
@@ -92,10 +89,9 @@ class Conversion:
         trial = Trial(self.gmpe)
         self.converts = bool(trial.distances)
         if self.converts:
-            wrapper.REQUIRES_DISTANCES |= {self.converter.from_distance}
+            wrapper.REQUIRES_DISTANCES |= self.choice.distances
             wrapper.REQUIRES_RUPTURE_PARAMETERS |= self.choice.rupture_fields
-            wrapper.REQUIRES_SITES_PARAMETERS |= self.choice.site_fields
-            self.detail, self.idle = trial.detail(), trial.idle
+            self.details, self.idle = trial.details(), trial.idle
             self.ruptures = Ruptures(self.converter, self.choice)
 
     def _choice(self) -> points.Choice:
@@ -139,25 +135,21 @@ class Conversion:
         """The motion, and the warnings that go with it."""
         distinct, twin = twins.merged(ctx, fate, self.idle) if self.choice.rounds else (ctx, None)
         batch = min(MOST_NODES, max(MOST_VALUES // len(imts), 4096))
-        notes, batches = self.ruptures.of(distinct, fate, self.detail._replace(batch=batch))
+        detail = self.details.usual if all(map(is_usual, imts)) else self.details.others
+        notes, batches = self.ruptures.of(distinct, fate, detail._replace(batch=batch))
         linear = [imt.string == "MMI" for imt in imts]
         fit = self.fit if self.inflate_sigma else None
         motions, done = [], 0
         for nodes in batches:
             some, counts = distinct[done : done + nodes.records], np.diff(nodes.starts)
-            values = call_at_nodes(self.gmpe, some, counts, self._floored(nodes), imts)
+            seen = floored(nodes.ruptures, self.minimum_distance)
+            values = call_at_nodes(self.gmpe, some, counts, seen, imts)
             motions.append(combined(nodes, values, linear, fit, self.has_phi))
             if _diverges(nodes, motions[-1], imts):
                 notes = [*notes, DIVERGES]
             done += nodes.records
         motion = motions[0] if len(motions) == 1 else np.concatenate(motions, axis=1)
         return (motion if twin is None else motion.take(twin, axis=1)), notes
-
-    def _floored(self, nodes: Nodes) -> dict[str, np.ndarray]:
-        columns = nodes.ruptures._asdict()
-        columns["rjb"] = np.maximum(columns["rjb"], self.minimum_distance)
-        columns["rrup"] = np.maximum(columns["rrup"], max(self.minimum_distance, LEAST_RRUP))
-        return columns
 
 
 def _diverges(nodes: Nodes, motion: Motion, imts: Sequence[Any]) -> bool:

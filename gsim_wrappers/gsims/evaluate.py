@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oq_distconv.arrays import Array, Index, group_index
+from oq_distconv.geometry import Rupture
 
 #: Context fields as plain arrays, each of the records' length or of length 1.
 Columns = Mapping[str, NDArray[Any]]
@@ -20,6 +21,9 @@ Selection = slice | NDArray[np.intp]
 
 #: One of the engine's models. The engine has no type annotations.
 Gsim = Any
+
+#: Km. Some models have no value on the rupture itself, where a mean distance can put a site.
+LEAST_RRUP = 0.001
 
 _writers: set[type] = set()
 
@@ -103,6 +107,13 @@ def call(gmpe: Gsim, ctx: np.recarray, imts: Sequence[Any]) -> Motion:
         return motion[:-1]
     motion[-1] = adjustment
     return motion
+
+
+def floored(ruptures: Rupture, minimum_distance: float = 0.0) -> Columns:
+    """The context fields for these ruptures."""
+    rjb = np.maximum(ruptures.rjb, minimum_distance)
+    rrup = np.maximum(ruptures.rrup, max(minimum_distance, LEAST_RRUP))
+    return ruptures._replace(rjb=rjb, rrup=rrup)._asdict()
 
 
 def call_at_nodes(

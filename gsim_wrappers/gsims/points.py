@@ -95,12 +95,13 @@ class Choice:
 
     @property
     def rupture_fields(self) -> frozenset[str]:
-        turning = () if self.unknown_strike is None else ("strike", "hypo_lon", "hypo_lat")
+        turning = () if self.unknown_strike is None else ("strike", "hypo_lat")
         return frozenset({*EVENT_FIELDS, *POINT_TEST_FIELDS, *turning})
 
     @property
-    def site_fields(self) -> frozenset[str]:
-        return frozenset(() if self.unknown_strike is None else ("lon", "lat"))
+    def distances(self) -> frozenset[str]:
+        turning = () if self.unknown_strike is None else ("azimuth",)
+        return frozenset({self.from_distance, *turning})
 
     def fates(self, ctx: np.ndarray) -> NDArray[np.uint8]:
         """PASSED, POINT or TURNED for each record."""
@@ -142,31 +143,30 @@ class Choice:
 
     def doubts(self, ctx: np.ndarray) -> list[str]:
         """Warnings about records that are to be turned; an error if that cannot be done."""
-        if not _is_event_based(ctx) and ctx["dip"].min() < 89.9 and _job_shifts_hypocentres():
+        if not _is_event_based(ctx) and ctx["dip"].min() < 89.9 and _job_setting("shift_hypo"):
             raise InputError(
                 "unknown_strike cannot turn dipping ruptures in a job with shift_hypo = true, "
                 "which hides the point that they turn about; remove shift_hypo, or give the "
                 "sources many strikes with `oq-distconv explicit`"
             )
-        # Rrup shows the length as Ry0 does; requiring that would fail on gridded ruptures.
-        some = ctx[:: len(ctx) // 200 * 2 + 1]
-        events = _events(some, placed=True)
+        return [OTHER_LENGTH] if self._has_other_length(ctx[:: len(ctx) // 400 * 2 + 1]) else []
+
+    def _has_other_length(self, ctx: np.ndarray) -> bool:
+        """Past a rupture's end Rrup shows its length. So would Ry0, but not all faults have it."""
+        events = _events(ctx, placed=True)
         length, width, behind = _plane(events, self.shape)
-        lat, hypo_lat = np.radians(some["lat"]), np.radians(some["hypo_lat"])
-        lon = np.radians(some["lon"] - some["hypo_lon"])
-        east = np.cos(lat) * np.sin(lon)
-        north = np.cos(hypo_lat) * np.sin(lat) - np.sin(hypo_lat) * np.cos(lat) * np.cos(lon)
-        angle, repi = np.arctan2(east, north) - np.radians(self.unknown_strike or 0.0), some["repi"]
-        ry0 = np.maximum(repi * np.abs(np.cos(angle)) - length / 2, 0.0)
-        seen = rupture_at(behind + repi * np.sin(angle), ry0, some["ztor"], width, events.dip)
-        slack = 0.05 + 0.02 * length + repi * (some["zbot"] + 10) / EARTH_RADIUS
-        # Not where the job's minimum_distance has raised a distance, or the earth curves away.
-        plain = (np.abs(EARTH_RADIUS * norm(east, north) - repi) < 0.01 + repi / 5000) & (
-            some["rrup"] > some["rrup"].min()
-        )
-        if "depth" in (some.dtype.names or ()):
-            plain &= some["depth"] == 0
-        return [OTHER_LENGTH] if (plain & (np.abs(seen.rrup - some["rrup"]) > slack)).any() else []
+        repi, rrup, (sin, cos) = ctx["repi"], ctx["rrup"], sin_cos(ctx["azimuth"])
+        # Event-based jobs take the azimuth from the rupture's middle, others from the epicentre.
+        origin = width * sin_cos(events.dip)[1] / 2 if _is_event_based(ctx) else behind
+        away = (behind - origin) * sin + leg(repi, (behind - origin) * cos)
+        ry0 = np.maximum(away * np.abs(cos) - length / 2, 0.0)
+        seen = rupture_at(origin + away * sin, ry0, ctx["ztor"], width, events.dip)
+        slack = 0.05 + 0.02 * length + repi * (ctx["zbot"] + 10) / EARTH_RADIUS
+        floor = _job_setting("minimum_distance") or 0.0  # it raises even the azimuth
+        plain = (np.minimum(np.minimum(repi, rrup), ctx["azimuth"]) > floor) & (repi > width)
+        # A site's elevation adds to Rrup, but that counts only nearby.
+        slack = slack + 4 * (ctx["zbot"] + 4) / (rrup + 1)
+        return bool((plain & (repi < 300) & (np.abs(seen.rrup - rrup) > slack)).any())
 
 
 def _events(ctx: np.ndarray, placed: bool) -> Events:
@@ -190,12 +190,12 @@ def _is_event_based(ctx: np.ndarray) -> bool:
     return "src_id" in (ctx.dtype.names or ()) and bool(ctx["src_id"][0] < 0)
 
 
-def _job_shifts_hypocentres() -> bool:
-    """No context shows this setting, but the engine's context maker that is calling us has it."""
+def _job_setting(name: str) -> float | None:
+    """A setting that no context shows, from the engine's context maker that is calling us."""
     frame = inspect.currentframe()
     while frame is not None and frame.f_code.co_name != "get_4MN":
         frame = frame.f_back
-    return bool(frame and getattr(frame.f_locals.get("self"), "shift_hypo", False))
+    return getattr(frame.f_locals.get("self"), name, None) if frame else None
 
 
 def _require_hypocentres(ctx: np.ndarray, distance: str) -> None:

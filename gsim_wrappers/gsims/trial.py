@@ -8,7 +8,7 @@ import copy
 import warnings
 from collections.abc import Iterator
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from openquake.hazardlib.imt import from_string
@@ -19,15 +19,18 @@ from oq_distconv.geometry import Events
 from oq_distconv.nodes import Detail, Nodes, combined
 
 from . import joblog, nested
-from .evaluate import Columns, Gsim, Motion, call, new_context
+from .evaluate import Columns, Gsim, Motion, call, floored, new_context
 
 FINITE_DISTANCES = frozenset({"rjb", "rrup", "rx", "ry0"})
 
 #: The values of `Detail.fineness` to try before the whole sample is used.
-FINENESS = (1.0, 1.5, 2.0, 4.0, 8.0)
+FINENESS = (1.0, 1.5, 2.0, 4.0, 8.0, 16.0)
 
 #: How far (ln units) mean or sigma may lie from the whole sample's: at most, and as an rms.
-LARGEST_ERROR, TYPICAL_ERROR = 0.012, 0.0025
+LARGEST_ERROR, TYPICAL_ERROR = 0.015, 0.0027
+
+#: Changes in the slope against ln distance: one that is a kink, and one that is a jump.
+KINK, JUMP = 0.4, 5.0
 
 #: Fields that differ from record to record, but that few models read.
 PLACES = frozenset(
@@ -48,9 +51,20 @@ _ORDINARY = {
 #: Ways to spell the kinds of intensity measure; others are tried bare, then with an argument of 1.
 _SPELLINGS = {"SDi": ["SDi(1.0,2.0)"], "SA": ["SA(0.2)", "SA(1.0)"]}
 
-_MAGS = (5.5, 6.7, 7.7)
-_REPI = np.geomspace(3, 350, 48)
-_PLANES = ((90.0, 0.0, 6.0), (30.0, 90.0, 9.0), (55.0, -90.0, 12.0))  # dip, rake and depth, in turn
+#: How many records to try at each magnitude, and their dips, rakes and depths in turn.
+_RECORDS = {5.6: 50, 6.8: 70, 7.9: 110}
+_PLANES = ((90, 0, 7), (25, 90, 4), (55, -90, 12), (35, 90, 10), (70, 0, 16))
+
+
+class Details(NamedTuple):
+    """For a job with the usual measures alone, and for others, which can fall twice as steeply."""
+
+    usual: Detail
+    others: Detail
+
+
+def is_usual(imt: Any) -> bool:
+    return imt.string.startswith(("PGA", "PGV", "SA("))
 
 
 class Trial:
@@ -102,29 +116,47 @@ class Trial:
                     if some is texts:
                         return
 
-    def detail(self) -> Detail:
+    def details(self) -> Details:
         """The coarsest nodes that stay close to the whole ensemble; all of it, if in doubt."""
         whole = Detail("rx" in self.distances)
         walls = [(False, True), (True, False), (True, True)] if whole.sided else [(False, False)]
-        for fineness in FINENESS:
+        usual = [is_usual(imt) for imt in self.imts]
+        found: list[Detail] = []
+        least = self._least_fineness()
+        for fineness in (fineness for fineness in FINENESS if fineness >= least):
             details = [Detail(whole.sided, fineness, self.by_rjb, *wall) for wall in walls]
-            ensembles = [_ensembles(mag, (*details, whole)) for mag in _MAGS]
+            ensembles = [_ensembles(mag, (*details, whole)) for mag in _RECORDS]
             try:
                 with _quietly():
-                    errors = np.concatenate([self._errors(*each) for each in ensembles], axis=1)
+                    errors = np.concatenate([self._errors(*each) for each in ensembles], axis=-1)
             except Exception:
                 break
             for detail, error in zip(details, errors, strict=True):
-                if error.max() <= LARGEST_ERROR and np.sqrt(np.mean(error**2)) <= TYPICAL_ERROR:
-                    return detail
-        return whole
+                if not found and _is_small(error[usual] if any(usual) else error):
+                    found.append(detail)
+                if found and _is_small(error):
+                    return Details(found[0], detail)
+        return Details([*found, whole][0], whole)
+
+    def _least_fineness(self) -> float:
+        """What the model's sharpest turn in distance calls for; a few records could miss it."""
+        rjb = np.geomspace(1, 220, 540)  # 1% apart
+        columns = {"rjb": rjb, "rrup": np.hypot(rjb, 3), "rx": -rjb, "ry0": np.zeros(1)}
+        with _quietly(), contextlib.suppress(Exception):
+            values = self._motion(columns, self.imts)[: 2 * len(self.imts)]
+            slopes = np.diff(values) / 0.01
+            turn = np.abs(slopes[:, 2:] - slopes[:, :-2]).max()
+            if turn < JUMP:
+                return min(1.0 + (turn > KINK) * turn / 2, 2.0)
+        return np.inf
 
     def _errors(self, nodes: Nodes, columns: Columns) -> np.ndarray:
-        """For each detail but the last, the differences from the last in means and sigmas."""
+        """By (detail, measure, value), how far means and sigmas lie from the last detail's."""
         linear = [imt.string == "MMI" for imt in self.imts]
         motion = combined(nodes, self._motion(columns, self.imts), linear, "mean", True)
-        *thinned, whole = np.split(motion[: 2 * len(linear)], nodes.records // len(_REPI), axis=1)
-        return np.abs(np.array(thinned) - whole).reshape(len(thinned), -1)
+        values = motion[: 2 * len(linear)].reshape(2, len(linear), -1, _RECORDS[columns["mag"][0]])
+        errors = np.abs(values[:, :, :-1] - values[:, :, -1:])
+        return np.concatenate(errors, axis=-1).swapaxes(0, 1)
 
     def _motion(self, columns: Columns, imts: list[Any]) -> Motion:
         ctx = new_context({**self.ordinary, **columns}, columns["rrup"].shape)
@@ -132,6 +164,10 @@ class Trial:
             if hasattr(type(model), "set_tables"):  # engine 3.23
                 model.set_tables([f"{ctx.mag[0]:.2f}"], imts)
         return call(self.gsim, ctx, imts)
+
+
+def _is_small(errors: np.ndarray) -> bool:
+    return errors.max() <= LARGEST_ERROR and np.sqrt(np.mean(errors**2)) <= TYPICAL_ERROR
 
 
 @contextlib.contextmanager
@@ -144,8 +180,10 @@ def _quietly() -> Iterator[None]:
 @cache
 def _ensembles(mag: float, details: tuple[Detail, ...]) -> tuple[Nodes, Columns]:
     """The same records at each detail, and their context fields."""
-    dip, rake, depth = np.resize(_PLANES, (len(_REPI), 3)).T
-    events, repi = Events.of(mag, dip, rake, depth), _REPI
+    close = np.repeat([0.0, 1.5], len(_PLANES))
+    repi = np.append(close, np.geomspace(3, 350, _RECORDS[mag] - len(close)))
+    dip, rake, depth = np.resize(np.array(_PLANES, float), (len(repi), 3)).T
+    events = Events.of(mag, dip, rake, depth)
     parts = [next(Ensemble().nodes(events, repi, detail)) for detail in details]
     counts = np.concatenate([np.diff(part.starts) for part in parts])
     rows = np.concatenate([[*part.ruptures, part.weights, part.slopes] for part in parts], axis=1)
@@ -153,4 +191,4 @@ def _ensembles(mag: float, details: tuple[Detail, ...]) -> tuple[Nodes, Columns]
     fields = {"dip": dip, "rake": rake, "hypo_depth": depth, "repi": repi}
     fields["rhypo"] = np.hypot(repi, depth)
     columns = {name: np.repeat(np.tile(c, len(parts)), counts) for name, c in fields.items()}
-    return nodes, {**columns, **nodes.ruptures._asdict(), "mag": np.array([mag])}
+    return nodes, {**columns, **floored(nodes.ruptures), "mag": np.array([mag])}

@@ -96,7 +96,8 @@ class Ensemble(Converter):
         rules = _azimuths(), _azimuths(FAR_AZIMUTHS, 1.0), *_along(self.hypocentre)
         fixed = described, planes.reshape(len(first), 4, -1), rules
         walls = detail.sided and detail.step, detail.sided and detail.box
-        settings = float(detail.fineness), detail.by_rjb, *walls, detail.batch
+        finer = 1.3 if sizes * dips > 1 else 1.0  # distance alone says less about such ruptures
+        settings = finer * detail.fineness, detail.by_rjb, *walls, detail.batch
         repi, done = np.array(repi, float), 0
         while done < len(repi):
             found = ring.nodes(repi[done:], event[done:], *fixed, settings)

@@ -100,4 +100,5 @@ class Linearised(Converter):
         sides = len(self._sides(detail.sided))
         for part in runs(len(repi), detail.batch // 2):
             whole = sample_rows(self.sample(events[part], repi[part], detail.sided))
-            yield Nodes.of_rows(*probes.nodes(whole, sides, detail.fineness), keep_tail=False)
+            found = probes.nodes(whole, sides, float(detail.fineness), detail.step, detail.box)
+            yield Nodes.of_rows(*found, keep_tail=False)

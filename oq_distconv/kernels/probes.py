@@ -10,10 +10,10 @@ from ..arrays import Array, Index
 from . import compiled, inner
 
 #: Standard deviations of ln distance: the most that need no derivative, and that need one.
-NO_PROBE, ONE_PROBE = 0.044, 0.16
+NO_PROBE, ONE_PROBE = 0.05, 0.4
 
 #: Hanging-wall terms (ln units): up to the first they are dropped, up to the second held constant.
-ONE_SIDE, LEVEL_WALL = 0.008, 0.1
+ONE_SIDE, LEVEL_WALL = 0.008, 0.15
 
 #: A choice is blended while its measure goes from 1 to 1 + BAND times the limit.
 BAND = 0.08
@@ -27,7 +27,7 @@ def _ramp(measure: float) -> float:
 
 
 @compiled
-def nodes(whole: Array, sides: int, fineness: float) -> tuple[Index, Array]:
+def nodes(whole: Array, sides: int, fineness: float, step: bool, box: bool) -> tuple[Index, Array]:
     """`starts` and rows for `Nodes.of_rows`, from those rows for the whole sample.
 
     `whole` is by (row, record, node): first the footwall's rupture, then the hanging wall's if
@@ -46,11 +46,13 @@ def nodes(whole: Array, sides: int, fineness: float) -> tuple[Index, Array]:
         by_side = (x[RRUP, last] - rrup) ** 2
         if last:
             cos = np.sqrt(max(1 - ((x[ZBOT, 0] - x[ZTOR, 0]) / x[WIDTH, 0]) ** 2, 0.0))
-            level = np.sqrt(rjb**2 + (0.8 * x[ZTOR, 0]) ** 2)
-            wall = abs(1 - level / (x[RRUP, last] + 1))
-            nearest = x[RX, last] - np.sqrt(by_rjb) / 2  # beside the plane, the term is strong
-            box = min(max(1.5 - nearest / (2 * x[WIDTH, 0] * cos + 1e-9), 0.0), 1.0)
-            wall = fineness * cos * (wall + box * min(max((x[WIDTH, 0] - 4.0) * 0.1, 0.0), 1.0))
+            if step:
+                wall = abs(1 - np.sqrt(rjb**2 + x[ZTOR, 0] ** 2) / (x[RRUP, last] + 1))
+            if box:
+                widths = (x[RX, last] - np.sqrt(by_rjb) / 2) / (x[WIDTH, 0] * cos + 1e-9)
+                near = min(max(1.5 - widths / 2, 0.0), 1.0)
+                wall += near * min(max((x[WIDTH, 0] - 4.5) / 8, 0.0), 1.0)
+            wall *= fineness * cos
         spread = fineness * max(
             np.sqrt(by_rjb) * (1 / np.sqrt(rjb**2 + 16) + 1 / 400),
             np.sqrt(by_rrup + by_side) * (1 / (rrup + 1) + 1 / 400),
@@ -71,12 +73,12 @@ def nodes(whole: Array, sides: int, fineness: float) -> tuple[Index, Array]:
                     out[row, n] = x[row, last]
                 out[WEIGHT, n], out[SLOPE, n] = (1 - full) * both / 2, 0.0
                 n += 1
-            for step in range(2 if probe else 1):
+            for moved in range(2 if probe else 1):
                 for row in range(7):
                     out[row, n] = x[row, 0]
                 out[RRUP, n] = rrup + (x[RRUP, 0] - rrup) * both / (2 - both)
                 out[WEIGHT, n], out[SLOPE, n] = (1 - full) * (1 - both / 2), 0.0
-                if step:
+                if moved:
                     out[RJB, n] += np.sqrt(by_rjb) / 4
                     out[RRUP, n] += np.sqrt(by_rrup + by_side * (1 - both / (2 - both))) / 4
                     out[RRUP, n] = max(out[RRUP, n], out[RJB, n])

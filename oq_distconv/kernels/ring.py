@@ -14,13 +14,16 @@ from ..arrays import Array, Index
 from . import compiled, inner
 
 #: The standard deviations of ln distance up to which one, two and three points serve.
-SPREADS = (0.044, 0.2, 0.7)
+SPREADS = (0.044, 0.2, 0.55)
 
 #: The scatter in Ztor (km), beyond what goes with distance, up to which one depth serves.
-ONE_DEPTH = 0.8
+ONE_DEPTH = 0.5
 
 #: The hanging-wall term (ln units, times the run's weight) that may be misplaced.
 HANGING_WALL = 0.005
+
+#: Km within which a smooth model levels off.
+LEVEL = 4.0
 
 #: A choice is blended while its measure goes from 1 to 1 + BAND times the limit.
 BAND = 0.06
@@ -32,8 +35,8 @@ U, GAP, RX, RY0, ZTOR, WIDTH, WEIGHT, WALL = range(8)
 #: A run lies on side 0 (the footwall's), on side 1, or on both.
 BOTH = 2
 
-#: Hypocentral depth, the dip's sine and cosine, and `Detail`'s step, box and by_rjb.
-Plane = tuple[float, float, float, bool, bool, bool]
+#: Hypocentral depth, the dip's sine and cosine, `Detail`'s step, box and by_rjb, and the level.
+Plane = tuple[float, float, float, bool, bool, bool, float]
 
 #: Sines, cosines and weights for a quadrant of azimuths, near the rupture and far from it. Then
 #: the Gauss nodes and weights for the hypocentre's place along strike (none, if it is central),
@@ -101,14 +104,14 @@ def _wall(
         x = rx / (width * cos + 1e-9)
         across = 0.25 + 0.75 * x * (2 - x) if x < 1 else max(1.5 - x / 2, 0.0)
         along = min(max(1.0 + (0.364 * rx - ry0) * 0.2, 0.0), 1.0)
-        term += across * along * min(max((width - 4.5) / 8, 0.0), 1.0)
+        term += across * along * max(1 - ztor**2 / 110, 0.0) * min(max((width - 4.5) / 8, 0.0), 1.0)
     return cos * min(max(0.5 + 5 * rx, 0.0), 1.0) * term
 
 
 @inner
 def _distances(plane: Plane, members: Array, size: int) -> None:
     """Complete each side's members from the first side's `_offsets`."""
-    depth, sin, cos, step, box, by_rjb = plane
+    depth, sin, cos, step, box, by_rjb, level = plane
     given, lean = members[0], cos / sin
     for side in range(len(members) - 1, -1, -1):
         m, sign = members[side], 2.0 * side - 1.0
@@ -118,7 +121,7 @@ def _distances(plane: Plane, members: Array, size: int) -> None:
             down = min(max(rx * cos - ztor * sin, 0.0), width)
             rjb = math.sqrt((rx - min(max(rx, 0.0), width * cos)) ** 2 + ry0**2)
             rrup = math.sqrt((rx - down * cos) ** 2 + (ztor + down * sin) ** 2 + ry0**2)
-            m[U, k] = math.sqrt(math.sqrt(math.sqrt(rjb**2 + 25) if by_rjb else rrup + 3))
+            m[U, k] = math.sqrt(math.sqrt(math.sqrt(rjb**2 + level**2) if by_rjb else rrup + level))
             m[GAP, k], m[RX, k], m[RY0, k], m[WALL, k] = rrup - rjb, rx, ry0, 0.0
             m[ZTOR, k], m[WIDTH, k], m[WEIGHT, k] = ztor, width, given[WEIGHT, k]
             if (step or box) and rx > -0.1:
@@ -204,7 +207,7 @@ def _rule(
     """Write a Gauss rule from column `n` of `out`, in the members' rows; return the next column.
 
     The other fields follow their regressions on U. Where Ztor scatters about its own, each point
-    is doubled, one standard deviation each way.
+    is doubled. The row of `fits` that U does not need holds the least Ztor and width.
     """
     weight, mean, sd, skew, fourth, fifth = of[:6]
     norm = fourth - skew**2 - 1  # of the second polynomial; 0 if U has but two values
@@ -224,15 +227,18 @@ def _rule(
     for i in range(points):
         t = centre + radius * (math.cos((angle + 2 * math.pi * i) / 3) if points > 2 else 2 * i - 1)
         p2 = t * (t - skew) - 1
+        mass = share * weight / (1 + t * t + square * p2 * p2)
+        # Near the top of the layer, a short step up is balanced by a long and unlikely one down.
+        up = min(max((z[0] + z[1] * t + square * z[2] * p2 - fits[U, 0]) / left, 0.25), 1.0)
         for j in range(depths):
-            out[U, n] = mean + sd * t
-            out[7, n] = share * weight / (depths * (1 + t * t + square * p2 * p2))
+            x = (depths - 1) * (1 / up if j else -up)
+            out[U, n], out[7, n] = mean + sd * t, mass / (1 + x * x)
             for row in range(GAP, WEIGHT):
                 c = fits[row]
                 out[row, n] = c[0] + c[1] * t + square * c[2] * p2
                 if deep:
                     rest = c[3] - c[0] * z[0] - linear * c[1] * z[1] - square * c[2] * z[2]
-                    out[row, n] += deep * (2 * j - 1) * rest / left
+                    out[row, n] += deep * x * rest / left
             n += 1
     return n
 
@@ -249,15 +255,14 @@ def _push(todo: Array, waiting: int, first: int, last: int, sides: int, share: f
 
 @inner
 def _ruptures(
-    plane: Plane, planes: Array, per_u: float, out: Array, first: int, last: int
+    plane: Plane, least: Array, per_u: float, out: Array, first: int, last: int
 ) -> tuple[float, float]:
     """Turn nodes from the members' rows into a `Rupture`'s; return their two sums of the wall."""
-    narrowest, shallowest, wall, wall2 = planes[1, 0], planes[2, 0], 0.0, 0.0
-    for p in range(planes.shape[1]):
-        narrowest, shallowest = min(narrowest, planes[1, p]), min(shallowest, planes[2, p])
+    by_rjb, level = plane[5:]
+    shallowest, narrowest, wall, wall2 = least[0], least[1], 0.0, 0.0
     for k in range(first, last):
         u, gap = out[U, k], max(out[GAP, k], 0.0)
-        rrup = math.sqrt(max(u**8 - 25, 0.0)) + gap if plane[5] else max(u**4 - 3, 0.0)
+        rrup = math.sqrt(max(u**8 - level**2, 0.0)) + gap if by_rjb else max(u**4 - level, 0.0)
         rjb = max(rrup - gap, 0.0)
         ry0 = min(max(out[RY0, k], 0.0), rjb)
         ztor, width = max(out[ZTOR, k], shallowest), max(out[WIDTH, k], narrowest)
@@ -284,6 +289,9 @@ def _thin(
     """Write one record's nodes from column `n` of `out`; return the next free column."""
     fine = math.sqrt(fineness)  # more points gain least at a model's kink
     per_u = 1 / members[-1, U, size * 2 // 3]
+    fits[U, 0], fits[U, 1] = planes[2, 0], planes[1, 0]
+    for p in range(planes.shape[1]):
+        fits[U, 0], fits[U, 1] = min(fits[U, 0], planes[2, p]), min(fits[U, 1], planes[1, p])
     waiting = _push(todo, 0, 0, size, BOTH, 1.0)
     while waiting:
         waiting -= 1
@@ -295,7 +303,7 @@ def _thin(
         spread = math.sqrt(math.sqrt(of[0])) * 4 * of[2] / of[1] * (1 + of[1] ** 4 / 400)
         too_wide = 0.0 if last - first == 1 else _ramp(fineness * spread / SPREADS[2])
         # Nodes for both sides are put on the footwall, which misplaces the whole term.
-        misplaced = _ramp(fine * (of[6] + abs(of[7])) / HANGING_WALL) if sides == BOTH else 0.0
+        misplaced = _ramp(fineness * (of[6] + abs(of[7])) / HANGING_WALL) if sides == BOTH else 0.0
         if too_wide < 1 and misplaced < 1:
             _project(members, first, last, sides, of, fits)
             if planes.shape[1] > 1:
@@ -307,9 +315,10 @@ def _thin(
             for points, part in (1, 1 - two), (2, two - three), (3, three):
                 if part > 0:
                     n = _rule(points, of, fits, part, fine, out, n)
-            wall, wall2 = _ruptures(plane, planes, per_u, out, start, n)
+            wall, wall2 = _ruptures(plane, fits[U], per_u, out, start, n)
             if sides != BOTH and last - first > 1:
-                misplaced = _ramp(fine * (abs(wall - of[6]) + abs(wall2 - of[7])) / HANGING_WALL)
+                error = abs(wall - of[6]) + abs(wall2 - of[7])
+                misplaced = _ramp(fineness * error / HANGING_WALL)
             for k in range(start, n):
                 out[7, k] *= share * (1 - too_wide) * (1 - misplaced)
             n = start if misplaced == 1 else n
@@ -340,7 +349,7 @@ def _fill(
     for record in range(len(repi)):
         e = event[record]
         own, cos = planes[e], events[e, 2]
-        plane = events[e, 0], events[e, 1], cos, step, box, by_rjb
+        plane = events[e, 0], events[e, 1], cos, step, box, by_rjb, LEVEL / fineness
         members = work[0][: 1 + int(cos > 0)]  # the two sides of a vertical plane are alike
         largest = own.shape[1] - 1
         reach = own[0, largest] + 3.3 * own[1, largest] * cos + 6
