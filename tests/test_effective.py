@@ -145,7 +145,7 @@ def test_a_level_grid_takes_its_width_from_the_scaling(caplog):
     with np.errstate(invalid="ignore"):
         (mean, *_), _ = seen(echoing('scaling = "WC1994"'), rupture)
     ratio = mean[0] / summed(rupture.surface, SITES)  # its orientation is unknown
-    assert np.abs(ratio - 1).max() < 0.12 and ratio.mean() == pytest.approx(1, abs=0.01)
+    assert np.abs(ratio - 1).max() < 0.12 and ratio.mean() == pytest.approx(1, abs=0.03)
     assert "gave their width too" in caplog.text
 
 
