@@ -167,10 +167,11 @@ def least_seconds(engine: Scratch, jobs: list[Path], repeats: int = 2) -> np.nda
     code = """import sys
 from openquake.commands.__main__ import oq
 for job in sys.argv[1:]:
-    sys.argv[1:] = ["run", job, "--loglevel", "error"]
+    sys.argv[1:] = ["run", job]
     oq()"""
     command = [sys.executable, "-c", code, *jobs * repeats]
-    subprocess.run(command, env=engine.env, check=True, stdout=subprocess.DEVNULL)
+    done = subprocess.run(command, env=engine.env, capture_output=True, text=True)
+    assert not done.returncode, done.stderr[-3000:]
     stores = sorted(engine.datadir.glob("calc_*[0-9].hdf5"), key=lambda path: int(path.stem[5:]))
     seconds = [Run(store, "", 0.0).task_seconds for store in stores]
     return np.reshape(seconds, (repeats, len(jobs))).min(axis=0)

@@ -134,3 +134,12 @@ def test_point_distances_that_a_multi_fault_source_leaves_out_are_refused(gmm, f
     assert_array_equal(motion(wrap(NAME, gmm), above), motion(gmm, above))
     with pytest.raises(InputError, match="multi-fault"):
         motion(wrap(NAME, gmm), {**above, "rhypo": floor})
+
+
+@pytest.mark.parametrize(
+    "inner",
+    ["UsgsDistanceGMPE.gmpe.BooreEtAl2014", "EffectiveDistanceGMPE.gmpe.AkkarEtAlRhyp2014"],
+)
+def test_a_wrapper_that_asks_for_repi_still_runs_on_multi_fault_sources(inner):
+    gsim, fields = wrap(NAME, inner), fault([3, 30], repi=0, rhypo=0)
+    assert_allclose(motion(gsim, fields), motion(gsim.gmpe, fields))

@@ -15,6 +15,7 @@ from .. import options
 from . import joblog, nested
 from .conversion import has_conversion
 from .correction import filled
+from .effective import EffectiveDistanceGMPE
 from .evaluate import Motion, by_magnitude
 from .scatter import call_with, widen
 from .site_position import FLOOR, RRUP_SLACK
@@ -89,7 +90,7 @@ class Estimation:
         # Some models read what they do not declare, so every estimate is made. Only Vs30 is not
         # demanded on the off chance, since the job would have to supply it.
         needed = _with_sources(declared | (listed & PLANE), listed)
-        self.from_hypocentre = bool(declared & {"repi", "rhypo"})
+        self.from_hypocentre = _reads_point_distance(wrapper.gmpe)
         if self.from_hypocentre:
             wrapper.REQUIRES_DISTANCES |= {"rhypo", FLOOR}
             needed |= {"hypo_depth"}
@@ -170,6 +171,15 @@ def _with_sources(names: set[str], listed: set[str]) -> set[str]:
         if name in listed and name in needed:
             needed |= SOURCES[name]
     return needed
+
+
+def _reads_point_distance(gmpe: Any) -> bool:
+    """Whether the engine's Repi or Rhyp reaches an innermost model. Wrappers mind their own."""
+    models = list(nested.walk(gmpe))
+    replacing = (model for model in models if isinstance(model, EffectiveDistanceGMPE))
+    spared = {id(inner) for model in replacing for inner in nested.walk(model)}
+    innermost = (m for m in models if id(m) not in spared and len(list(nested.walk(m))) == 1)
+    return any({"repi", "rhypo"} & set(model.REQUIRES_DISTANCES) for model in innermost)
 
 
 def _refuse_unfilled(ctx: np.ndarray) -> None:
