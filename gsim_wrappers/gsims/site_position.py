@@ -24,9 +24,6 @@ EPICENTRE, SITE = ("hypo_lon", "hypo_lat"), ("lon", "lat")
 #: on multi-fault sources, and asking for the site's own coordinates fails on the equator.
 CLOSEST = ("clon", "clat")
 
-#: Needed only to mend the engine's own records. A distance wrapper's records are whole.
-REPAIR_FIELDS = frozenset({FLOOR, *EPICENTRE})
-
 #: No site is further past a rupture's end than this many times Rrup, even round a bend.
 MOST_RY0 = 1.5
 
