@@ -2,6 +2,7 @@
 
 import re
 import sys
+from html import escape
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,9 @@ from openquake.commonlib import readinput
 from openquake.hazardlib.gsim_lt import GsimLogicTree
 
 from benchmarks.models import FAULT, lon_lat, wrapped, write_job
-from gsim_wrappers.jobs import adopt, compare, explicit, originals, reduced
+from gsim_wrappers.jobs import adopt, compare, comparing, explicit, originals, reduced
 from gsim_wrappers.jobs.model import Model
+from gsim_wrappers.jobs.request import Request
 from oq_distconv.checks import InputError
 
 from .helpers import ROOT
@@ -140,7 +142,9 @@ def test_compare_follows_labels_and_names_what_it_leaves_out(engine, tmp_path):
     error = done.difference("wrapped", 2475)[:, 0]
     assert np.abs(error[:2]).max() < 3 and error[2] < -15  # the labelled tree is still bare
     [caution] = done.cautions
-    assert "minimum_intensity" in caution and caution in (tmp_path / "page.html").read_text()
+    assert (
+        "minimum_intensity" in caution and escape(caution) in (tmp_path / "page.html").read_text()
+    )
 
     explicit(job, tmp_path / "explicit")
     trees = GsimLogicTree.read_dict(str(tmp_path / "explicit" / "gsim_logic_tree.xml"))
@@ -161,13 +165,12 @@ def test_compare_shows_the_error_of_one_geometry_for_two_layers(engine, tmp_path
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("flags", [["--reorient"], []])
-def test_the_readmes_commands_on_the_engines_demo(capsys, tmp_path, flags):
+def test_the_readmes_commands_on_the_engines_demo(capsys, tmp_path):
     job = Path(sys.prefix) / "demos" / "hazard" / "AreaSourceClassicalPSHA" / "job.ini"
     if not job.exists():
         pytest.skip("this engine was installed without its demos")
-    status, out = command(capsys, "adopt", job, "--out", tmp_path / "wrapped", *flags)
-    assert status == 0 and ("converted, 100.0% of the rate" in out) == bool(flags)
+    status, out = command(capsys, "adopt", job, "--out", tmp_path / "wrapped", "--reorient")
+    assert status == 0 and "converted, 100.0% of the rate" in out
     page = tmp_path / "comparison.html"
     status, out = command(capsys, "compare", tmp_path / "wrapped" / "job.ini", "--out", page)
     assert status == 0 and "[1/3] as written" in out
@@ -180,3 +183,9 @@ def test_the_default_sites_are_near_the_zones(tmp_path):
     job = write_job(tmp_path, [zone()], [BSSA], [(x, 0, 760) for x in range(-900, 100, 10)])
     km = np.sort(np.abs(reduced.choose_sites(Model(job), None)["lon"])) * 111.195
     assert len(km) == 4 and km[0] == 0 and 30 < km[-1] < 200
+
+
+def test_compare_reorients_a_finite_model_unasked(tmp_path):
+    unchanged = adopt(write_job(tmp_path / "m", [zone()], [BSSA]), tmp_path / "copy").job
+    comparing._wrapped(Model(unchanged), Request.of(), tmp_path / "new")
+    assert branches_in(tmp_path / "new")[0].gsim.core.unknown_strike == 0
