@@ -27,8 +27,8 @@ def leg(hypotenuse: ArrayLike, side: ArrayLike) -> Array:
 
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Array:
     """top / bottom, and 0 where bottom is 0."""
-    top, bottom = np.broadcast_arrays(floats(top), floats(bottom))
-    return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom != 0)
+    top, bottom = floats(top), floats(bottom)
+    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom != 0)
 
 
 def squeeze_constant(column: NDArray[Any]) -> NDArray[Any]:

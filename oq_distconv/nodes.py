@@ -68,13 +68,13 @@ def sample_rows(sample: Sample) -> Array:
     members = np.flatnonzero(sample.weights.any(axis=1)).tolist()
     weighted = len(members)
     members += [end for probe in sample.probes for end in (probe.low, probe.high)]
-    rows = np.zeros((9, sample.ruptures.rjb.shape[1], len(members)))
+    rows = np.zeros((9, len(members), sample.ruptures.rjb.shape[1]))
     for row, field in zip(rows, sample.ruptures, strict=False):
-        row[:] = field[members].T
-    rows[7, :, :weighted] = sample.weights[members[:weighted]].T
+        field.take(members, axis=0, out=row, mode="clip")
+    rows[7, :weighted] = sample.weights[members[:weighted]]
     for i, probe in enumerate(sample.probes):
-        rows[8, :, weighted + 2 * i + 1] = probe.factor
-    return rows
+        rows[8, weighted + 2 * i + 1] = probe.factor
+    return rows.swapaxes(1, 2)
 
 
 def runs(size: int, step: int) -> Iterator[slice]:

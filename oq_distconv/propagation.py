@@ -1,5 +1,6 @@
 """From ground motions at several possible ruptures to one mean and standard deviation."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -108,15 +109,11 @@ class Sample:
 
 def stack(ruptures: list[Rupture], records: int) -> Rupture:
     """Ruptures whose fields broadcast to (..., records), as one with fields (K, records)."""
-    shapes = [np.broadcast_shapes((records,), *(f.shape for f in r)) for r in ruptures]
-    return Rupture(
-        *(
-            np.concatenate(
-                [
-                    np.broadcast_to(part, shape).reshape(-1, records)
-                    for part, shape in zip(field, shapes, strict=True)
-                ]
-            )
-            for field in zip(*ruptures, strict=True)
-        )
-    )
+    shapes = [np.broadcast(np.empty(records, bool), *rupture).shape for rupture in ruptures]
+    counts = [math.prod(shape[:-1]) for shape in shapes]
+    fields, start = np.empty((len(Rupture._fields), sum(counts), records)), 0
+    for rupture, shape, count in zip(ruptures, shapes, counts, strict=True):
+        for field, values in zip(fields, rupture, strict=True):
+            field[start : start + count].reshape(shape)[...] = values
+        start += count
+    return Rupture(*fields)

@@ -21,8 +21,9 @@ HYPOCENTRES = ("centre", "uniform", "mai2005")
 #: Quadrature nodes of the whole sample.
 AZIMUTHS_PER_QUADRANT, ALONG_STRIKE, DOWN_DIP, SIZES = 10, 3, 3, 5
 
-#: Azimuths that do as well for a site that is far from the rupture.
-FAR_AZIMUTHS = 3
+#: What does as well for the thinned nodes: azimuths far from the rupture, and azimuths where
+#: the hypocentre is not central, which blurs the rupture's ends.
+FAR_AZIMUTHS, BLURRED_AZIMUTHS = 3, 8
 
 #: Rupture areas are lognormal, truncated at this many standard deviations.
 SIZE_TRUNCATION = 3.0
@@ -87,17 +88,23 @@ class Ensemble(Converter):
         first, event = neighbours_alike(list(vars(events).values()), len(repi))
         distinct = events[first]
         fields = self._planes(distinct)
-        sizes, dips = len(fields[0]), len(fields[3])
+        if self.hypocentre != "centre":  # two depths with the same mean and variance
+            length, width, ztor, weights = fields
+            share = gauss_legendre(DOWN_DIP)[1][:, None, None]
+            mean = sum(share * ztor)  # adds in one order, however many events there are
+            sd = np.sqrt(sum(share * (ztor - mean) ** 2))
+            fields = length, width, np.array([mean - sd, mean + sd]), weights.sum(axis=0) / 2
+        sizes, dips = len(fields[0]), 1 if self.hypocentre == "centre" else 2
         planes = np.empty((len(first), 4, sizes, dips))
         for row, field in zip(planes.transpose(1, 3, 2, 0), fields, strict=True):
             row[:] = field
         described = np.empty((len(first), 3))
         described.T[0], described.T[1], described.T[2] = distinct.depth, *sin_cos(distinct.dip)
-        rules = _azimuths(), _azimuths(FAR_AZIMUTHS, 1.0), *_along(self.hypocentre)
+        near = _azimuths() if dips == 1 else _azimuths(BLURRED_AZIMUTHS)
+        rules = near, _azimuths(FAR_AZIMUTHS, 1.0), *_along(self.hypocentre)
         fixed = described, planes.reshape(len(first), 4, -1), rules
         walls = detail.sided and detail.step, detail.sided and detail.box
-        finer = 1.3 if sizes * dips > 1 else 1.0  # distance alone says less about such ruptures
-        settings = finer * detail.fineness, detail.by_rjb, *walls, detail.batch
+        settings = float(detail.fineness), detail.by_rjb, *walls, detail.batch
         repi, done = np.array(repi, float), 0
         while done < len(repi):
             found = ring.nodes(repi[done:], event[done:], *fixed, settings)

@@ -67,23 +67,18 @@ class Linearised(Converter):
         # and continuous at a model's hinges, where the tangent jumps.
         rjb, sigma = self.mean_rjb(events, repi)
         near, far = np.maximum(rjb - sigma / 2, 0.0), rjb + sigma / 2
-        sides = self._sides(sided)
+        places, sides = np.array(np.broadcast_arrays(rjb, near, far)), self._sides(sided)
         share = 1 / len(sides)
         ruptures: list[Rupture] = []
         probes = []
-        for side in sides:
-            centre, scatter = self.rupture(events, repi, rjb, side)
+        for k, side in zip((0, 5), sides, strict=False):
+            seen, scatter = self.rupture(events, repi, places, side)  # all three at once
+            centre = Rupture(*(field[0] if field.ndim > 1 else field for field in seen))
+            scatter = scatter[0] if scatter.ndim > 1 else scatter
             closest = np.minimum(centre.rrup, norm(rjb, centre.ztor))
             shallow = np.maximum(centre.rrup - scatter / 2, closest)
             deep = centre.rrup + scatter / 2
-            k = len(ruptures)
-            ruptures += [
-                centre,
-                self.rupture(events, repi, near, side)[0],
-                self.rupture(events, repi, far, side)[0],
-                centre._replace(rrup=shallow),
-                centre._replace(rrup=deep),
-            ]
+            ruptures += [seen, centre._replace(rrup=np.array([shallow, deep]))]
             probes += [
                 Probe(k + 1, k + 2, np.sqrt(share) * ratio(sigma, far - near)),
                 Probe(k + 3, k + 4, np.sqrt(share) * ratio(scatter, deep - shallow)),

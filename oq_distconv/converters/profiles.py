@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Array, group_rows, rising
+from ..arrays import Array, group_rows, neighbours_alike, rising
 from ..geometry import Events
 from ..propagation import inverse_sigma, largest_sigma
 
@@ -18,6 +18,7 @@ _SCALE, _STEP = 0.5, 0.02
 
 #: The distances (km) at which curves are held: 0 to 2,000, 2% apart. Beyond, they are constant.
 GRID = _SCALE * np.expm1(_STEP * np.arange(416))
+_GAPS = np.diff(GRID)
 
 MAG_STEP, DIP_STEP, DEPTH_STEP = 0.05, 5.0, 1.0
 
@@ -49,8 +50,10 @@ def look_up(build: Builder, settings: Hashable, events: Events, distance: Array)
     else their curves do not depend on.
     """
     node = np.minimum((np.log1p(distance / _SCALE) / _STEP).astype(np.intp), len(GRID) - 2)
-    along = np.minimum((distance - GRID[node]) / np.diff(GRID)[node], 1.0)
-    parts = []
+    along = np.minimum((distance - GRID[node]) / _GAPS[node], 1.0)
+    columns = [events.mag, events.dip, events.rake, events.depth]
+    first, run = neighbours_alike(columns, max(map(len, columns)))
+    events, parts = events[first], []
     for (mag, w1), (dip, w2), (depth, w3) in itertools.product(
         _neighbours(events.mag, MAG_STEP),
         _neighbours(events.dip, DIP_STEP, lowest=0.001),
@@ -58,9 +61,9 @@ def look_up(build: Builder, settings: Hashable, events: Events, distance: Array)
     ):
         scenarios, which = group_rows([mag, dip, events.rake, depth])
         curves = np.concatenate([_curves(build, settings, s) for s in scenarios], axis=1)
-        index = which * len(GRID) + node
-        left = curves.take(index, axis=1)
-        parts.append(w1 * w2 * w3 * (left + along * (curves.take(index + 1, axis=1) - left)))
+        index, weight = (x if len(x) == 1 else x[run] for x in (which * len(GRID), w1 * w2 * w3))
+        left = curves.take(index := index + node, axis=1)
+        parts.append(weight * (left + along * (curves.take(index + 1, axis=1) - left)))
     return sum(parts[1:], parts[0])
 
 

@@ -11,8 +11,8 @@ from . import inner
 #: the tail with the mean free.
 NONE, VARIANCE, KEEP_MEAN, FREE_MEAN = range(4)
 
-#: A series gives the quantiles while no node is further than this many sigmas from the mean.
-_SERIES = 0.7
+#: A series gives the quantiles, to 0.001, while the nodes' sixth moment is below this many sigma⁶.
+_SERIES = 0.04
 
 
 @inner
@@ -90,23 +90,23 @@ def combine(
                 centre += shift
                 sig2, tau2, phi2 = sig2 + total**2, tau2 + between**2, phi2 + within**2
 
-                second = third = fourth = probed = furthest = 0.0
+                second = third = fourth = probed = sixth = 0.0
                 for k in range(a, b):
                     w, d, v = weights[k], mean[k] - centre, sig[k] ** 2 - sig2
                     second += w * d * d
                     third += w * d * (d * d + 3 * v)
                     fourth += w * (d**4 + 6 * d * d * v + 3 * v * v)
-                    furthest = max(furthest, d * d, abs(v))
+                    sixth += w * (d * d + 2 * abs(v)) ** 3
                     if slopes[k]:
                         probed += (slopes[k] * (mean[k] - mean[k - np.uint64(1)])) ** 2
                 added = second + probed if rules[m] else 0.0
-                if rules[m] > VARIANCE and sig2 > 1e-12 and furthest > 0:
+                if rules[m] > VARIANCE and sig2 > 1e-12 and sixth > 0:
                     sd = math.sqrt(sig2 + second)
                     per = 1 / sd
                     skew, excess = third * per**3, (fourth - 3 * second**2) * per**4
                     near = sd * _series(skew, excess, epsilons[0])
                     far = sd * _series(skew, excess, epsilons[1])
-                    if furthest > _SERIES**2 * sig2:
+                    if sixth > _SERIES * sig2**3:
                         some = mean[a:b], sig[a:b], weights[a:b]
                         near = _quantile(*some, epsilons[0], centre + near) - centre
                         far = _quantile(*some, epsilons[1], centre + far) - centre

@@ -10,9 +10,9 @@ from ..arrays import Array, Index
 from . import compiled, inner
 
 #: Standard deviations of ln distance: the most that need no derivative, and that need one.
-NO_PROBE, ONE_PROBE = 0.05, 0.4
+NO_PROBE, ONE_PROBE = 0.05, 0.5
 
-#: Hanging-wall terms (ln units): up to the first they are dropped, up to the second held constant.
+#: Hanging-wall terms (ln units): the most that is dropped, and that is taken as constant.
 ONE_SIDE, LEVEL_WALL = 0.008, 0.15
 
 #: A choice is blended while its measure goes from 1 to 1 + BAND times the limit.
@@ -26,63 +26,96 @@ def _ramp(measure: float) -> float:
     return min(max((measure - 1.0) / BAND, 0.0), 1.0)
 
 
+@inner
+def _put(x: Array, k: int, weight: float, slope: float, out: Array, n: int) -> int:
+    for row in range(7):
+        out[row, n] = x[row, k]
+    out[WEIGHT, n], out[SLOPE, n] = weight, slope
+    return n + 1
+
+
+@inner
+def _pairs(x: Array, first: int, share: float, out: Array, n: int) -> int:
+    """One side's two derivatives, as the sample has them."""
+    for k in first + 1, first + 3:
+        if share and x[SLOPE, k]:
+            n = _put(x, k, 0.0, np.sqrt(share) * x[SLOPE, k], out, _put(x, k - 1, 0.0, 0.0, out, n))
+    return n
+
+
+@inner
+def _variance(x: Array, row: int, first: int) -> float:
+    """What one side adds to the variance of a distance."""
+    total = 0.0
+    for k in first + 1, first + 3:
+        total += (x[SLOPE, k] * (x[row, k] - x[row, k - 1])) ** 2
+    return total
+
+
+@inner
+def _wall(x: Array, sigma: float, step: bool, box: bool) -> float:
+    """About the most that a hanging-wall term is worth (ln units)."""
+    width, ztor, term = x[WIDTH, 1], x[ZTOR, 1], 0.0
+    cos = np.sqrt(max(1 - ((x[ZBOT, 1] - ztor) / width) ** 2, 0.0))
+    if step:
+        for k in 1, 7:  # at the mean Rjb, and further out
+            term = max(term, abs(1 - np.sqrt(x[RJB, k] ** 2 + ztor**2 / 2) / (x[RRUP, k] + 1)))
+    if box:
+        across = min(max(1.5 - (x[RX, 1] - sigma / 2) / (2 * width * cos + 1e-9), 0.0), 1.0)
+        along = min(max(1.0 + (0.364 * x[RX, 1] - x[RY0, 1] + sigma / 2) * 0.2, 0.0), 1.0)
+        term += 4 * across * along * min(max((width - 4.5) / 8, 0.0), 1.0)
+    return cos * term
+
+
+@inner
+def _thin(x: Array, sides: int, fineness: float, step: bool, box: bool, out: Array, n: int) -> int:
+    """Write one record's nodes from column `n` of `out`; return the next free column."""
+    rjb, rrup = x[RJB, 0], (x[RRUP, 0] + x[RRUP, sides - 1]) / 2
+    by_rjb, by_rrup = _variance(x, RJB, sides), _variance(x, RRUP, sides)
+    wall = far_rjb = far_rrup = 0.0
+    if sides > 1:
+        far_rjb, far_rrup = _variance(x, RJB, 6), _variance(x, RRUP, 6)
+        wall = fineness * _wall(x, np.sqrt(by_rjb + far_rjb), step, box)
+    by_side = (x[RRUP, 0] - rrup) ** 2
+    spread = fineness * max(
+        np.sqrt(by_rjb + far_rjb) * (1 / np.sqrt(rjb**2 + 16) + 1 / 400),
+        np.sqrt(by_rrup + far_rrup + by_side) * (1 / (rrup + 1) + 1 / 400),
+    )
+    # The shares of each side's derivatives that are kept, and the hanging wall's weight.
+    near = _ramp(spread / ONE_PROBE)
+    if wall:  # the sides meet on the rupture
+        near = max(near, _ramp(min(np.sqrt(by_rjb) / (rjb + 1e-9), wall / ONE_SIDE)))
+    far = max(near, _ramp(wall / LEVEL_WALL)) * (sides - 1)
+    hanging = max(far, _ramp(max(wall / ONE_SIDE, by_side / (rrup * NO_PROBE * 2) ** 2))) / 2
+    hanging *= sides - 1
+    if hanging:
+        n = _pairs(x, 6, far, out, _put(x, 1, hanging, 0.0, out, n))
+    n = _put(x, 0, 1 - hanging, 0.0, out, _pairs(x, sides, near, out, n))
+    # As the hanging wall loses weight, the footwall's Rrup goes from its own to the mean.
+    apart = hanging / (1 - hanging)
+    out[RRUP, n - 1] = rrup + (x[RRUP, 0] - rrup) * apart
+    # The footwall's rupture parts into a close pair, which stands for the other derivatives.
+    by_rjb = by_rjb * (1 - near) + far_rjb * (1 - far)
+    by_rrup = by_rrup * (1 - near) + far_rrup * (1 - far) + by_side * (1 - apart)
+    probe = _ramp(spread / NO_PROBE)
+    if probe and near < 1:
+        out[WEIGHT, n - 1] = (1 - hanging) / 2
+        n = _put(out, n - 1, (1 - hanging) / 2, np.sqrt(16 - (1 - hanging) / 4), out, n)
+        for k, sign in (n - 2, -probe), (n - 1, probe):
+            out[RJB, k] = max(out[RJB, k] + sign * np.sqrt(by_rjb) / 8, 0.0)
+            out[RRUP, k] = max(out[RRUP, k] + sign * np.sqrt(by_rrup) / 8, out[RJB, k])
+    return n
+
+
 @compiled
 def nodes(whole: Array, sides: int, fineness: float, step: bool, box: bool) -> tuple[Index, Array]:
     """`starts` and rows for `Nodes.of_rows`, from those rows for the whole sample.
 
-    `whole` is by (row, record, node): first the footwall's rupture, then the hanging wall's if
-    there are two `sides`, then the pairs.
+    `whole` is by (row, record, node): the footwall's rupture, the hanging wall's if there are two
+    `sides`, and then two pairs for each.
     """
     records, size = whole.shape[1:]
-    out, starts = np.empty((9, records * (size + 5))), np.zeros(records + 1, np.intp)
-    n = 0
+    out, starts = np.empty((9, records * (size + 1))), np.zeros(records + 1, np.intp)
     for i in range(records):
-        x, last = whole[:, i], sides - 1
-        rjb, rrup = x[RJB, 0], (x[RRUP, 0] + x[RRUP, last]) / 2
-        by_rjb = by_rrup = wall = 0.0  # the first two are variances
-        for k in range(sides + 1, size, 2):
-            by_rjb += (x[SLOPE, k] * (x[RJB, k] - x[RJB, k - 1])) ** 2
-            by_rrup += (x[SLOPE, k] * (x[RRUP, k] - x[RRUP, k - 1])) ** 2
-        by_side = (x[RRUP, last] - rrup) ** 2
-        if last:
-            cos = np.sqrt(max(1 - ((x[ZBOT, 0] - x[ZTOR, 0]) / x[WIDTH, 0]) ** 2, 0.0))
-            if step:
-                wall = abs(1 - np.sqrt(rjb**2 + x[ZTOR, 0] ** 2) / (x[RRUP, last] + 1))
-            if box:
-                widths = (x[RX, last] - np.sqrt(by_rjb) / 2) / (x[WIDTH, 0] * cos + 1e-9)
-                near = min(max(1.5 - widths / 2, 0.0), 1.0)
-                wall += near * min(max((x[WIDTH, 0] - 4.5) / 8, 0.0), 1.0)
-            wall *= fineness * cos
-        spread = fineness * max(
-            np.sqrt(by_rjb) * (1 / np.sqrt(rjb**2 + 16) + 1 / 400),
-            np.sqrt(by_rrup + by_side) * (1 / (rrup + 1) + 1 / 400),
-        )
-        full = _ramp(max(spread / ONE_PROBE, wall / LEVEL_WALL))
-        both, probe = _ramp(wall / ONE_SIDE), _ramp(spread / NO_PROBE)
-        if full:
-            for k in range(size):
-                if k < sides or x[SLOPE, k + (k - sides + 1) % 2]:
-                    for row in range(7):
-                        out[row, n] = x[row, k]
-                    out[WEIGHT, n], out[SLOPE, n] = full * x[WEIGHT, k], np.sqrt(full) * x[SLOPE, k]
-                    n += 1
-        if full < 1:
-            # As the hanging wall gains weight, the footwall's Rrup goes from the mean to its own.
-            if both:
-                for row in range(7):
-                    out[row, n] = x[row, last]
-                out[WEIGHT, n], out[SLOPE, n] = (1 - full) * both / 2, 0.0
-                n += 1
-            for moved in range(2 if probe else 1):
-                for row in range(7):
-                    out[row, n] = x[row, 0]
-                out[RRUP, n] = rrup + (x[RRUP, 0] - rrup) * both / (2 - both)
-                out[WEIGHT, n], out[SLOPE, n] = (1 - full) * (1 - both / 2), 0.0
-                if moved:
-                    out[RJB, n] += np.sqrt(by_rjb) / 4
-                    out[RRUP, n] += np.sqrt(by_rrup + by_side * (1 - both / (2 - both))) / 4
-                    out[RRUP, n] = max(out[RRUP, n], out[RJB, n])
-                    out[WEIGHT, n], out[SLOPE, n] = 0.0, 4 * np.sqrt((1 - full) * probe)
-                n += 1
-        starts[i + 1] = n
+        starts[i + 1] = _thin(whole[:, i], sides, fineness, step, box, out, starts[i])
     return starts, out

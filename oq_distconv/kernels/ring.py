@@ -22,6 +22,9 @@ ONE_DEPTH = 0.5
 #: The hanging-wall term (ln units, times the run's weight) that may be misplaced.
 HANGING_WALL = 0.005
 
+#: The factor on the spread of ruptures that differ in size or depth.
+BLUR = 0.9
+
 #: Km within which a smooth model levels off.
 LEVEL = 4.0
 
@@ -29,7 +32,8 @@ LEVEL = 4.0
 BAND = 0.06
 
 #: Rows of the members. U is the fourth root of the model's distance, levelled off near 0, which
-#: serves as well as a logarithm and is quicker. GAP is Rrup less Rjb.
+#: serves as well as a logarithm and is quicker. GAP is Rrup less Rjb. The two sides have the
+#: same Ry0, plane and weight, which only the first holds.
 U, GAP, RX, RY0, ZTOR, WIDTH, WEIGHT, WALL = range(8)
 
 #: A run lies on side 0 (the footwall's), on side 1, or on both.
@@ -66,7 +70,7 @@ def _between(table: Array, x: float) -> float:
 def _offsets(
     repi: float, planes: Array, azimuths: Array, along: Array, tables: Array, m: Array, mass: float
 ) -> int:
-    """Each member's plane, Ry0, weight, and (in RX) the site's distance from the line of strike
+    """Each member's plane, Ry0, weight, and (in WALL) the site's distance from the line of strike
     through the epicentre. Returns the number of members."""
     k = np.uint64(0)
     for a in range(azimuths.shape[1]):
@@ -84,7 +88,7 @@ def _offsets(
                     if j:
                         ry0 = ahead - length * _between(tables[1], short * along[0, j - 1])
                         share = short * along[1, j - 1]
-                m[RY0, k], m[RX, k] = max(ry0, 0.0), repi * azimuths[0, a]
+                m[RY0, k], m[WALL, k] = max(ry0, 0.0), repi * azimuths[0, a]
                 m[WEIGHT, k] = mass * azimuths[2, a] * share * planes[3, p]
                 m[WIDTH, k], m[ZTOR, k] = planes[1, p], planes[2, p]
                 k += np.uint64(1)
@@ -112,20 +116,26 @@ def _wall(
 def _distances(plane: Plane, members: Array, size: int) -> None:
     """Complete each side's members from the first side's `_offsets`."""
     depth, sin, cos, step, box, by_rjb, level = plane
-    given, lean = members[0], cos / sin
-    for side in range(len(members) - 1, -1, -1):
+    ztor, width, ry0 = members[0, ZTOR], members[0, WIDTH], members[0, RY0]
+    across, lean = members[0, WALL], cos / sin
+    for side in range(len(members) - 1, -1, -1):  # short loops, which the compiler can vectorise
         m, sign = members[side], 2.0 * side - 1.0
+        rx, rjb, rrup, wall = m[RX], m[U], m[GAP], m[WALL]
         for k in range(size):
-            ztor, width, ry0 = given[ZTOR, k], given[WIDTH, k], given[RY0, k]
-            rx = (depth - ztor) * lean + sign * given[RX, k]
-            down = min(max(rx * cos - ztor * sin, 0.0), width)
-            rjb = math.sqrt((rx - min(max(rx, 0.0), width * cos)) ** 2 + ry0**2)
-            rrup = math.sqrt((rx - down * cos) ** 2 + (ztor + down * sin) ** 2 + ry0**2)
-            m[U, k] = math.sqrt(math.sqrt(math.sqrt(rjb**2 + level**2) if by_rjb else rrup + level))
-            m[GAP, k], m[RX, k], m[RY0, k], m[WALL, k] = rrup - rjb, rx, ry0, 0.0
-            m[ZTOR, k], m[WIDTH, k], m[WEIGHT, k] = ztor, width, given[WEIGHT, k]
-            if (step or box) and rx > -0.1:
-                m[WALL, k] = _wall(rjb, rrup, rx, ry0, ztor, width, plane)
+            rx[k] = (depth - ztor[k]) * lean + sign * across[k]
+        for k in range(size):
+            rjb[k] = math.sqrt((rx[k] - min(max(rx[k], 0.0), width[k] * cos)) ** 2 + ry0[k] ** 2)
+        for k in range(size):
+            down = min(max(rx[k] * cos - ztor[k] * sin, 0.0), width[k])
+            beside, below = rx[k] - down * cos, ztor[k] + down * sin
+            rrup[k] = math.sqrt(beside**2 + below**2 + ry0[k] ** 2)
+        for k in range(size):
+            wall[k] = 0.0
+            if (step or box) and cos and rx[k] > -0.1:
+                wall[k] = _wall(rjb[k], rrup[k], rx[k], ry0[k], ztor[k], width[k], plane)
+        for k in range(size):
+            main = math.sqrt(rjb[k] ** 2 + level**2) if by_rjb else rrup[k] + level
+            m[U, k], m[GAP, k] = math.sqrt(math.sqrt(main)), rrup[k] - rjb[k]
 
 
 @inner
@@ -140,9 +150,9 @@ def _moments(members: Array, first: int, last: int, sides: int, per_u: float) ->
     origin = members[sides % 2, U, first]
     weight = m1 = m2 = m3 = m4 = m5 = wall = wall2 = 0.0
     for side in range(sides % 2, min(1 + sides, len(members))):
-        m = members[side]
+        m, both = members[side], members[0]
         for k in range(np.uint64(first), np.uint64(last)):
-            w, u, g = m[WEIGHT, k], m[U, k] - origin, m[WALL, k]
+            w, u, g = both[WEIGHT, k], m[U, k] - origin, m[WALL, k]
             w3 = w * u**3
             weight, wall, wall2 = weight + w, wall + w * g, wall2 + w * _scatter(g, m[U, k], per_u)
             m1, m2, m3, m4, m5 = m1 + w * u, m2 + w * u * u, m3 + w3, m4 + w3 * u, m5 + w3 * u * u
@@ -162,10 +172,10 @@ def _project(members: Array, first: int, last: int, sides: int, of: Moments, fit
     mean, per, skew = of[1], 1 / of[2], of[3]
     g0 = g1 = g2 = x0 = x1 = x2 = y0 = y1 = y2 = 0.0
     for side in range(sides % 2, min(1 + sides, len(members))):
-        m = members[side]
+        m, both = members[side], members[0]
         for k in range(np.uint64(first), np.uint64(last)):
-            t, g, x, y = (m[U, k] - mean) * per, m[GAP, k], m[RX, k], m[RY0, k]
-            x, w0 = -abs(x) if sides == BOTH else x, m[WEIGHT, k]
+            t, g, x, y = (m[U, k] - mean) * per, m[GAP, k], m[RX, k], both[RY0, k]
+            x, w0 = -abs(x) if sides == BOTH else x, both[WEIGHT, k]
             w1, w2 = w0 * t, w0 * (t * (t - skew) - 1)
             g0, g1, g2 = g0 + w0 * g, g1 + w1 * g, g2 + w2 * g
             x0, x1, x2 = x0 + w0 * x, x1 + w1 * x, x2 + w2 * x
@@ -184,14 +194,14 @@ def _project_planes(
     mean, per, skew = of[1], 1 / of[2], of[3]
     z0 = z1 = z2 = b0 = b1 = b2 = gz = xz = yz = zz = bz = 0.0
     for side in range(sides % 2, min(1 + sides, len(members))):
-        m = members[side]
+        m, both = members[side], members[0]
         for k in range(np.uint64(first), np.uint64(last)):
-            t, z, b, x = (m[U, k] - mean) * per, m[ZTOR, k], m[WIDTH, k], m[RX, k]
-            x, w0 = -abs(x) if sides == BOTH else x, m[WEIGHT, k]
+            t, z, b, x = (m[U, k] - mean) * per, both[ZTOR, k], both[WIDTH, k], m[RX, k]
+            x, w0 = -abs(x) if sides == BOTH else x, both[WEIGHT, k]
             w1, w2, wz = w0 * t, w0 * (t * (t - skew) - 1), w0 * z
             z0, z1, z2 = z0 + wz, z1 + w1 * z, z2 + w2 * z
             b0, b1, b2 = b0 + w0 * b, b1 + w1 * b, b2 + w2 * b
-            gz, xz, yz = gz + wz * m[GAP, k], xz + wz * x, yz + wz * m[RY0, k]
+            gz, xz, yz = gz + wz * m[GAP, k], xz + wz * x, yz + wz * both[RY0, k]
             zz, bz = zz + wz * z, bz + wz * b
     per = 1 / of[0]
     fits[ZTOR, 0], fits[ZTOR, 1], fits[ZTOR, 2] = z0 * per, z1 * per, z2 * per
@@ -206,7 +216,7 @@ def _rule(
 ) -> int:
     """Write a Gauss rule from column `n` of `out`, in the members' rows; return the next column.
 
-    The other fields follow their regressions on U. Where Ztor scatters about its own, each point
+    The other fields follow their regressions on U. Where Ztor scatters about its own, one point
     is doubled. The row of `fits` that U does not need holds the least Ztor and width.
     """
     weight, mean, sd, skew, fourth, fifth = of[:6]
@@ -223,22 +233,24 @@ def _rule(
     left = z[3] - z[0] ** 2 - linear * z[1] ** 2 - square * z[2] ** 2
     left = math.sqrt(max(left, 1e-12))
     deep = _ramp(fine * math.sqrt(weight) * left / ONE_DEPTH)
-    depths = 1 + int(deep > 0)
     for i in range(points):
         t = centre + radius * (math.cos((angle + 2 * math.pi * i) / 3) if points > 2 else 2 * i - 1)
         p2 = t * (t - skew) - 1
         mass = share * weight / (1 + t * t + square * p2 * p2)
+        depths = 1 + int(deep > 0 and i == points - 1)  # the middle point of three
+        reach = deep * min(math.sqrt(1 + t * t + square * p2 * p2), 2.0) / left
         # Near the top of the layer, a short step up is balanced by a long and unlikely one down.
-        up = min(max((z[0] + z[1] * t + square * z[2] * p2 - fits[U, 0]) / left, 0.25), 1.0)
+        room = z[0] + z[1] * t + square * z[2] * p2 - fits[U, 0]
+        up = min(max(room / (reach * left**2 + 1e-9), 0.35), 1.0)
         for j in range(depths):
             x = (depths - 1) * (1 / up if j else -up)
             out[U, n], out[7, n] = mean + sd * t, mass / (1 + x * x)
             for row in range(GAP, WEIGHT):
                 c = fits[row]
                 out[row, n] = c[0] + c[1] * t + square * c[2] * p2
-                if deep:
+                if x:
                     rest = c[3] - c[0] * z[0] - linear * c[1] * z[1] - square * c[2] * z[2]
-                    out[row, n] += deep * x * rest / left
+                    out[row, n] += x * reach * rest
             n += 1
     return n
 
@@ -288,6 +300,9 @@ def _thin(
 ) -> int:
     """Write one record's nodes from column `n` of `out`; return the next free column."""
     fine = math.sqrt(fineness)  # more points gain least at a model's kink
+    # Many planes smooth a model in distance, but their widths add to the scatter of the wall.
+    blur = BLUR if planes.shape[1] > 1 else 1.0
+    tolerance = HANGING_WALL * (blur**2 / fineness) ** (2 if blur < 1 else 1)
     per_u = 1 / members[-1, U, size * 2 // 3]
     fits[U, 0], fits[U, 1] = planes[2, 0], planes[1, 0]
     for p in range(planes.shape[1]):
@@ -300,10 +315,10 @@ def _thin(
         if not of[0] > 1e-12:
             continue
         # Far away, attenuation makes a step in ln distance count for more.
-        spread = math.sqrt(math.sqrt(of[0])) * 4 * of[2] / of[1] * (1 + of[1] ** 4 / 400)
+        spread = blur * math.sqrt(math.sqrt(of[0])) * 4 * of[2] / of[1] * (1 + of[1] ** 4 / 400)
         too_wide = 0.0 if last - first == 1 else _ramp(fineness * spread / SPREADS[2])
         # Nodes for both sides are put on the footwall, which misplaces the whole term.
-        misplaced = _ramp(fineness * (of[6] + abs(of[7])) / HANGING_WALL) if sides == BOTH else 0.0
+        misplaced = _ramp((of[6] + abs(of[7])) / tolerance) if sides == BOTH else 0.0
         if too_wide < 1 and misplaced < 1:
             _project(members, first, last, sides, of, fits)
             if planes.shape[1] > 1:
@@ -318,7 +333,7 @@ def _thin(
             wall, wall2 = _ruptures(plane, fits[U], per_u, out, start, n)
             if sides != BOTH and last - first > 1:
                 error = abs(wall - of[6]) + abs(wall2 - of[7])
-                misplaced = _ramp(fineness * error / HANGING_WALL)
+                misplaced = _ramp(error / tolerance)
             for k in range(start, n):
                 out[7, k] *= share * (1 - too_wide) * (1 - misplaced)
             n = start if misplaced == 1 else n
