@@ -7,7 +7,7 @@ import numpy as np
 
 from .arrays import Array, Index
 from .geometry import Rupture
-from .propagation import HAZARD_EPSILONS, TAIL_EPSILONS, Sample
+from .propagation import HAZARD_BULGE, HAZARD_EPSILONS, TAIL_EPSILONS, Sample
 
 
 class Detail(NamedTuple):
@@ -98,9 +98,7 @@ def combined(
         rules[:] = mixture.FREE_MEAN
     elif fit and nodes.keep_tail:
         rules[np.logical_not(linear)] = mixture.KEEP_MEAN
-    epsilons = np.array(HAZARD_EPSILONS if fit == "hazard" else TAIL_EPSILONS)
+    tail = (*(HAZARD_EPSILONS if fit == "hazard" else TAIL_EPSILONS), *HAZARD_BULGE)
     out = np.empty((len(values), nodes.records))
-    mixture.combine(
-        values, nodes.starts, nodes.weights, nodes.slopes, rules, epsilons, has_phi, out
-    )
+    mixture.combine(values, nodes.starts, nodes.weights, nodes.slopes, rules, tail, has_phi, out)
     return out

@@ -15,8 +15,10 @@ from .geometry import Rupture
 #: at neither of these ε. Design motions come from there; docs/ensemble.md compares other rules.
 TAIL_EPSILONS = (1.5, 2.0)
 
-#: With its mean free as well, the normal passes through the ensemble's quantiles at these two ε.
-HAZARD_EPSILONS = (1.0, 2.0)
+#: With its mean free as well, the normal follows the chord between the ensemble's quantiles at
+#: these two ε. Where the quantile midway lies b above the chord, the line is lifted by the first
+#: of HAZARD_BULGE times b and steepened by the second; the values balance `benchmarks/tail.py`.
+HAZARD_EPSILONS, HAZARD_BULGE = (0.5, 2.0), (0.5, 0.25)
 
 
 def total_sigma(sigma: ArrayLike, slope: ArrayLike, input_sigma: ArrayLike) -> Array:

@@ -143,6 +143,8 @@ class Conversion:
         for nodes in batches:
             some, counts = distinct[done : done + nodes.records], np.diff(nodes.starts)
             seen = floored(nodes.ruptures, self.minimum_distance)
+            if self.choice.rounds and "repi" not in self.idle:
+                seen = {**seen, "repi": np.repeat(points.rounded(some["repi"]), counts)}
             values = call_at_nodes(self.gmpe, some, counts, seen, imts)
             motions.append(combined(nodes, values, linear, fit, self.has_phi))
             if _diverges(nodes, motions[-1], imts):

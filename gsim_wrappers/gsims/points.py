@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from oq_distconv.arrays import Array, leg, norm, squeeze_constant
+from oq_distconv.arrays import Array, floats, leg, norm, squeeze_constant
 from oq_distconv.checks import InputError, within
 from oq_distconv.geometry import DISTANCE_LIMITS, Events, PlacedEvents, rupture_at, sin_cos
 from oq_distconv.scaling import RuptureShape
@@ -64,12 +64,14 @@ def steps(repi: Array) -> Array:
 
     They are 5 m apart at the epicentre and 100 m apart from 95 km on: 0.1% of Repi + 5 km at most.
     """
+    repi = floats(repi)
     return np.rint(1000 * np.log1p(np.minimum(repi, 95.0) / 5) + 10 * np.maximum(repi - 95, 0.0))
 
 
-def at_steps(steps: Array) -> Array:
-    knee = 1000 * np.log(20.0)
-    return 5 * np.expm1(np.minimum(steps, knee) / 1000) + np.maximum(steps - knee, 0.0) / 10
+def rounded(repi: Array) -> Array:
+    """The distance that `steps` chooses."""
+    step, knee = steps(repi), 1000 * np.log(20.0)
+    return 5 * np.expm1(np.minimum(step, knee) / 1000) + np.maximum(step - knee, 0.0) / 10
 
 
 class Located(NamedTuple):
@@ -120,12 +122,12 @@ class Choice:
             near = np.flatnonzero((np.abs(off) < 20) & (ctx["zbot"] > ctx["ztor"]) & ~found)
             if near.size:
                 events = _events(ctx[near], placed=True)
-                length, _, behind = _plane(events, self.shape)
-                sin, cos = sin_cos(strike)
-                east = -length / 2 * sin - behind * cos  # from the epicentre to the edge's start
+                length, width, _ = _plane(events, self.shape)
+                (sin, cos), behind = sin_cos(strike), width * sin_cos(events.dip)[1] / 2
+                east = -length / 2 * sin - behind * cos  # from the middle to the edge's start
                 turn = east / EARTH_RADIUS * np.tan(np.radians(ctx["hypo_lat"][near]))
                 error = np.radians(np.broadcast_to(off, len(ctx))[near]) - turn
-                second_order = np.abs(turn) * 0.1 + length * behind / EARTH_RADIUS**2
+                second_order = np.abs(turn) * 0.05 + 2 * (length / EARTH_RADIUS) ** 2
                 found[near] = np.abs(error) <= CORNER_PRECISION / length + second_order
         return found
 
@@ -139,7 +141,7 @@ class Choice:
         events = _events(ctx, placed=fate == TURNED)
         distance = within(self.from_distance, np.array(ctx[self.from_distance]), *DISTANCE_LIMITS)
         repi = distance if self.from_distance == "repi" else leg(distance, events.depth)
-        return Located(events, at_steps(steps(repi)) if self.rounds else repi)
+        return Located(events, rounded(repi) if self.rounds else repi)
 
     def doubts(self, ctx: np.ndarray) -> list[str]:
         """Warnings about records that are to be turned; an error if that cannot be done."""

@@ -85,7 +85,9 @@ class Trial:
         self.imts: list[Any] = []
         self.by_rjb = False
         self.distances = FINITE_DISTANCES & set(gsim.REQUIRES_DISTANCES)
-        self.idle = PLACES - set(gsim.requires())
+        cores = [getattr(model, "core", None) for model in nested.walk(gsim)]
+        spare = {name for core in cores for name in getattr(core, "repair_fields", ())}
+        self.idle = PLACES - (set(gsim.requires()) - spare)
         for vs30 in 760.0, 400.0:  # one of which every model accepts
             if not self.imts:
                 self.ordinary["vs30"][:] = vs30

@@ -22,17 +22,17 @@ def merged(ctx: np.ndarray, fate: int, idle: frozenset[str]) -> tuple[np.ndarray
 
     `idle` names fields that the model does not read.
     """
-    if len(ctx) < FEWEST or "repi" not in idle:
+    if len(ctx) < FEWEST:
         return ctx, None
     replaced = set(Rupture._fields) - ({"ztor", "zbot"} if fate == TURNED else set())
-    ignored = _BOOKKEEPING | replaced | idle
+    ignored = _BOOKKEEPING | replaced | idle | {"repi"}
     names = [n for n in ctx.dtype.names or () if n not in ignored and ctx.dtype[n].kind in "biufS"]
     for size in FEWEST // 4, len(ctx):  # sites that differ show in the first few records
         first, run = neighbours_alike([ctx[name][:size] for name in names], size)
         if len(first) > size / 8:
             return ctx, None
     _, line = group_index([ctx[name][first] for name in names])
-    step = steps(ctx["repi"].astype(float))
+    step = steps(ctx["repi"])
     if not (step >= 0).all():  # the next stage names the bad value
         return ctx, None
     example, kind = group_index([np.broadcast_to(line, first.shape)[run] * (step.max() + 1) + step])

@@ -61,8 +61,8 @@ def look_up(build: Builder, settings: Hashable, events: Events, distance: Array)
     ):
         scenarios, which = group_rows([mag, dip, events.rake, depth])
         curves = np.concatenate([_curves(build, settings, s) for s in scenarios], axis=1)
-        index, weight = (x if len(x) == 1 else x[run] for x in (which * len(GRID), w1 * w2 * w3))
-        left = curves.take(index := index + node, axis=1)
+        index, weight = (which[run] if len(which) > 1 else which) * len(GRID) + node, w1 * w2 * w3
+        left, weight = curves.take(index, axis=1), weight[run] if len(weight) > 1 else weight
         parts.append(weight * (left + along * (curves.take(index + 1, axis=1) - left)))
     return sum(parts[1:], parts[0])
 

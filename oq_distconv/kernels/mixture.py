@@ -14,16 +14,18 @@ NONE, VARIANCE, KEEP_MEAN, FREE_MEAN = range(4)
 #: A series gives the quantiles, to 0.001, while the nodes' sixth moment is below this many sigma⁶.
 _SERIES = 0.04
 
+#: One record's means, sigmas and weights.
+Mixture = tuple[Array, Array, Array]
+
+#: Its mean, its mean of sigma², and what the nodes' spread adds to four of its moments.
+Moments = tuple[float, float, float, float, float, float]
+
+#: Two values of ε, and `propagation.HAZARD_BULGE`.
+Tail = tuple[float, float, float, float]
+
 
 @inner
-def _series(skew: float, excess: float, e: float) -> float:
-    """Cornish and Fisher's quantile at `e`, in standard deviations from the mean."""
-    third = (e * e - 1) * (1 / 6) - skew * e * (2 * e * e - 5) * (1 / 36)
-    return e + skew * third + excess * e * (e * e - 3) * (1 / 24)
-
-
-@inner
-def _quantile(mean: Array, sigma: Array, weights: Array, e: float, x: float) -> float:
+def _solve(mean: Array, sigma: Array, weights: Array, e: float, x: float) -> float:
     """The value that the mixture exceeds as often as a normal does `e`, from the guess `x`."""
     low, high = np.inf, -np.inf
     for k in range(len(mean)):
@@ -46,20 +48,49 @@ def _quantile(mean: Array, sigma: Array, weights: Array, e: float, x: float) -> 
 
 
 @inner
+def _quantile(mixture: Mixture, moments: Moments, e: float) -> float:
+    """The mixture's quantile at `e`, measured from its mean."""
+    mean, sig2, second, third, fourth, sixth = moments
+    sd = math.sqrt(sig2 + second)
+    skew, excess = third * (1 / sd) ** 3, (fourth - 3 * second**2) * (1 / sd) ** 4
+    x = e + skew * (e * e - 1) * (1 / 6) + excess * e * (e * e - 3) * (1 / 24)
+    x = sd * (x - skew**2 * e * (2 * e * e - 5) * (1 / 36))  # Cornish and Fisher's series
+    if sixth > _SERIES * sig2**3:
+        return _solve(mixture[0], mixture[1], mixture[2], e, mean + x) - mean
+    return x
+
+
+@inner
+def _sigma_about_mean(mixture: Mixture, moments: Moments, tail: Tail) -> float:
+    """The largest sigma that passes neither of the two quantiles."""
+    low, high = tail[:2]
+    return min(_quantile(mixture, moments, low) / low, _quantile(mixture, moments, high) / high)
+
+
+@inner
+def _line(mixture: Mixture, moments: Moments, tail: Tail) -> tuple[float, float]:
+    """A line along the quantiles: its height above the mean midway, and its slope."""
+    low, high, lift, tilt = tail
+    first, last = _quantile(mixture, moments, low), _quantile(mixture, moments, high)
+    bulge = _quantile(mixture, moments, (low + high) / 2) - (first + last) / 2
+    return (first + last) / 2 + lift * bulge, (last - first) / (high - low) + tilt * bulge
+
+
+@inner
 def combine(
     values: Array,
     starts: Index,
     weights: Array,
     slopes: Array,
     rules: Index,
-    epsilons: Array,
+    tail: Tail,
     has_phi: bool,
     out: Array,
 ) -> None:
     """Fill `out` (row, record) from `values` (row, node).
 
     The rows are M means, sigmas, taus and phis, then any others, which are averaged. `rules` has
-    one of the four rules for each of the M measures; those of the tail use the two `epsilons`.
+    one of the four rules for each of the M measures; the last two rules use `tail`.
     """
     count = len(rules)
     for row in range(4 * count, len(values)):
@@ -101,21 +132,14 @@ def combine(
                         probed += (slopes[k] * (mean[k] - mean[k - np.uint64(1)])) ** 2
                 added = second + probed if rules[m] else 0.0
                 if rules[m] > VARIANCE and sig2 > 1e-12 and sixth > 0:
-                    sd = math.sqrt(sig2 + second)
-                    per = 1 / sd
-                    skew, excess = third * per**3, (fourth - 3 * second**2) * per**4
-                    near = sd * _series(skew, excess, epsilons[0])
-                    far = sd * _series(skew, excess, epsilons[1])
-                    if sixth > _SERIES * sig2**3:
-                        some = mean[a:b], sig[a:b], weights[a:b]
-                        near = _quantile(*some, epsilons[0], centre + near) - centre
-                        far = _quantile(*some, epsilons[1], centre + far) - centre
+                    mixture = mean[a:b], sig[a:b], weights[a:b]
+                    moments = centre, sig2, second, third, fourth, sixth
                     if rules[m] == KEEP_MEAN:
-                        added = max(min(near / epsilons[0], far / epsilons[1]) ** 2 - sig2, 0.0)
+                        added = max(_sigma_about_mean(mixture, moments, tail) ** 2 - sig2, 0.0)
                     else:
-                        added = ((far - near) / (epsilons[1] - epsilons[0])) ** 2 - sig2
-                        added = max(added, -(phi2 if split else sig2) / 2)
-                        centre += near - epsilons[0] * math.sqrt(sig2 + added)
+                        level, slope = _line(mixture, moments, tail)
+                        added = max(slope**2 - sig2, -(phi2 if split else sig2) / 2)
+                        centre += level - (tail[0] + tail[1]) / 2 * math.sqrt(sig2 + added)
                 total, between = math.sqrt(max(sig2 + added, 0.0)), math.sqrt(max(tau2, 0.0))
                 within = math.sqrt(max(phi2 + (added if split else 0.0), 0.0))
             out[m, i], out[count + m, i] = centre, total

@@ -25,6 +25,9 @@ HANGING_WALL = 0.005
 #: The factor on the spread of ruptures that differ in size or depth.
 BLUR = 0.9
 
+#: Km to each side of Rx = 0, where hanging-wall terms jump, over which the jump is spread.
+EDGE = 0.3
+
 #: Km within which a smooth model levels off.
 LEVEL = 4.0
 
@@ -56,6 +59,11 @@ Moments = tuple[float, float, float, float, float, float, float, float]
 @inner
 def _ramp(measure: float) -> float:
     return min(max((measure - 1.0) / BAND, 0.0), 1.0)
+
+
+@inner
+def _hanging(rx: float) -> float:
+    return min(max(0.5 + rx / (2 * EDGE), 0.0), 1.0)
 
 
 @inner
@@ -109,7 +117,7 @@ def _wall(
         across = 0.25 + 0.75 * x * (2 - x) if x < 1 else max(1.5 - x / 2, 0.0)
         along = min(max(1.0 + (0.364 * rx - ry0) * 0.2, 0.0), 1.0)
         term += across * along * max(1 - ztor**2 / 110, 0.0) * min(max((width - 4.5) / 8, 0.0), 1.0)
-    return cos * min(max(0.5 + 5 * rx, 0.0), 1.0) * term
+    return cos * _hanging(rx) * term
 
 
 @inner
@@ -131,7 +139,7 @@ def _distances(plane: Plane, members: Array, size: int) -> None:
             rrup[k] = math.sqrt(beside**2 + below**2 + ry0[k] ** 2)
         for k in range(size):
             wall[k] = 0.0
-            if (step or box) and cos and rx[k] > -0.1:
+            if (step or box) and cos and rx[k] > -EDGE:
                 wall[k] = _wall(rjb[k], rrup[k], rx[k], ry0[k], ztor[k], width[k], plane)
         for k in range(size):
             main = math.sqrt(rjb[k] ** 2 + level**2) if by_rjb else rrup[k] + level
@@ -280,10 +288,25 @@ def _ruptures(
         ztor, width = max(out[ZTOR, k], shallowest), max(out[WIDTH, k], narrowest)
         out[0, k], out[1, k], out[RY0, k], out[ZTOR, k], out[WIDTH, k] = rjb, rrup, ry0, ztor, width
         out[6, k], out[8, k] = ztor + width * plane[1], 0.0
-        if out[RX, k] > -0.1:
+        if out[RX, k] > -EDGE:
             g = _wall(rjb, rrup, out[RX, k], ry0, ztor, width, plane)
             wall, wall2 = wall + out[7, k] * g, wall2 + out[7, k] * _scatter(g, u, per_u)
     return wall, wall2
+
+
+@inner
+def _straddle(out: Array, first: int, last: int) -> int:
+    """Share out each node near Rx = 0 between the two sides; return the next free column."""
+    n = last
+    for k in range(first, last):
+        rx = out[RX, k]
+        if abs(rx) < EDGE:
+            for row in range(9):
+                out[row, n] = out[row, k]
+            out[RX, k], out[7, k] = min(rx, -1e-6), out[7, k] * (1 - _hanging(rx))
+            out[RX, n], out[7, n] = max(rx, 1e-6), out[7, n] * _hanging(rx)
+            n += 1
+    return n
 
 
 @inner
@@ -336,7 +359,10 @@ def _thin(
                 misplaced = _ramp(error / tolerance)
             for k in range(start, n):
                 out[7, k] *= share * (1 - too_wide) * (1 - misplaced)
-            n = start if misplaced == 1 else n
+            if misplaced == 1:
+                n = start
+            elif sides != BOTH:
+                n = _straddle(out, start, n)
         by_side = share * misplaced * (sides == BOTH)
         by_strike = share * (too_wide + misplaced * (1 - too_wide))
         by_strike = share * too_wide * (1 - misplaced) if sides == BOTH else by_strike
@@ -388,7 +414,7 @@ def nodes(
     `planes` (length, width, Ztor and weight, by plane, the largest last).
     """
     size = rules[0].shape[1] * (rules[2].shape[1] + 1) * planes.shape[2]
-    most = 10 * size * (4 + int(np.log2(size)))
+    most = 16 * size * (4 + int(np.log2(size)))
     out = np.empty((9, min(settings[4], len(repi) * most) + most))
     starts = np.zeros(len(repi) + 1, np.intp)
     work = np.empty((2, 8, size)), np.zeros((6, 4)), np.empty((128, 4))
