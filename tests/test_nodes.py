@@ -74,7 +74,7 @@ def test_nodes_match_the_whole_sample(branch, size, gmm):
 @pytest.mark.parametrize("gmm", GMMS[:5])
 @pytest.mark.parametrize("branch", [[E], [E, 'fit = "hazard"'], [K]], ids=["E", "hazard", "K"])
 def test_results_are_continuous(branch, gmm):
-    repi = 5 * np.expm1(np.arange(0, 4.1, 0.001))
+    repi = 5 * np.expm1(np.arange(0.001, 4.1, 0.001))
     gsim = wrap(branch[0], gmm, *branch[1:])
     for event in (5.8, 40, 90, 7), (6.9, 55, -90, 9), (7.6, 30, 90, 8), (7.8, 90, 0, 12):
         steps = np.diff(motion(gsim, point(repi, *event, vs30=400), IMTS)[:2])

@@ -16,11 +16,20 @@ from oq_distconv.geometry import Events
 from oq_distconv.nodes import Nodes, combined
 
 from ..methods import METHODS
-from . import joblog, nested, points, twins
-from .evaluate import Gsim, Motion, Selection, call_at_nodes, call_on_copy, floored, in_parts, split
+from . import detail, joblog, nested, points, twins
+from .evaluate import (
+    Gsim,
+    Imt,
+    Motion,
+    Selection,
+    call_at_nodes,
+    call_on_copy,
+    floored,
+    in_parts,
+    split,
+)
 from .ruptures import Ruptures
-from .trial import FINITE_DISTANCES as FINITE_DISTANCES
-from .trial import Trial, is_usual
+from .trial import FINITE_DISTANCES, Trial
 
 if TYPE_CHECKING:
     from .distance import DistanceWrapper
@@ -91,7 +100,7 @@ class Conversion:
         if self.converts:
             wrapper.REQUIRES_DISTANCES |= self.choice.distances
             wrapper.REQUIRES_RUPTURE_PARAMETERS |= self.choice.rupture_fields
-            self.details, self.idle = trial.details(), trial.idle
+            self.details, self.idle = detail.choose(trial, self.converter), trial.idle
             self.ruptures = Ruptures(self.converter, self.choice)
 
     def _choice(self) -> points.Choice:
@@ -109,7 +118,7 @@ class Conversion:
         shape.area(Events.of(6.0))  # refuses a relation that has none
         return points.Choice(source, rounds, False, self.unknown_strike, shape)
 
-    def motion(self, wrapper: "DistanceWrapper", ctx: np.recarray, imts: Sequence[Any]) -> Motion:
+    def motion(self, wrapper: "DistanceWrapper", ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
         """Convert the chosen records and pass the others through."""
         if not self.converts:
             joblog.warn(wrapper, NOTHING_TO_CONVERT)
@@ -130,13 +139,14 @@ class Conversion:
         return in_parts(len(ctx), list(split(records["mag"] + 100.0 * fates)), alike)
 
     def _converted(
-        self, ctx: np.ndarray, fate: int, imts: Sequence[Any]
+        self, ctx: np.ndarray, fate: int, imts: Sequence[Imt]
     ) -> tuple[Motion, list[str]]:
         """The motion, and the warnings that go with it."""
         distinct, twin = twins.merged(ctx, fate, self.idle) if self.choice.rounds else (ctx, None)
         batch = min(MOST_NODES, max(MOST_VALUES // len(imts), 4096))
-        detail = self.details.usual if all(map(is_usual, imts)) else self.details.others
-        notes, batches = self.ruptures.of(distinct, fate, detail._replace(batch=batch))
+        notes, batches = self.ruptures.of(
+            distinct, fate, self.details.of(imts)._replace(batch=batch)
+        )
         linear = [imt.string == "MMI" for imt in imts]
         fit = self.fit if self.inflate_sigma else None
         motions, done = [], 0
@@ -154,7 +164,7 @@ class Conversion:
         return (motion if twin is None else motion.take(twin, axis=1)), notes
 
 
-def _diverges(nodes: Nodes, motion: Motion, imts: Sequence[Any]) -> bool:
+def _diverges(nodes: Nodes, motion: Motion, imts: Sequence[Imt]) -> bool:
     if nodes.ruptures.rrup.min() >= 1:
         return False
     near = np.minimum.reduceat(nodes.ruptures.rrup, nodes.starts[:-1]) < 1

@@ -19,8 +19,9 @@ Motion = Array
 
 Selection = slice | NDArray[np.intp]
 
-#: One of the engine's models. The engine has no type annotations.
+#: One of the engine's models, and one of its intensity measure types. It has no annotations.
 Gsim = Any
+Imt = Any
 
 #: Km. Some models have no value on the rupture itself, where a mean distance can put a site.
 LEAST_RRUP = 0.001
@@ -99,7 +100,7 @@ def by_magnitude(ctx: np.recarray, compute: Callable[[np.recarray], Motion]) -> 
     )
 
 
-def call(gmpe: Gsim, ctx: np.recarray, imts: Sequence[Any]) -> Motion:
+def call(gmpe: Gsim, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
     """The model's motion for one magnitude. The model may write to `ctx`."""
     motion = np.zeros((4 * len(imts) + 1, len(ctx)))
     adjustment = gmpe.compute(ctx, imts, *motion[:-1].reshape(4, len(imts), -1))
@@ -117,7 +118,7 @@ def floored(ruptures: Rupture, minimum_distance: float = 0.0) -> Columns:
 
 
 def call_at_nodes(
-    gmpe: Gsim, records: np.ndarray, counts: Index, replaced: Columns, imts: Sequence[Any]
+    gmpe: Gsim, records: np.ndarray, counts: Index, replaced: Columns, imts: Sequence[Imt]
 ) -> Motion:
     """The model's motion for one magnitude: each record `counts` times, with fields `replaced`.
 
@@ -148,6 +149,6 @@ def _with_fields(dtype: np.dtype, added: tuple[str, ...]) -> np.dtype:
     return _record(tuple(fields.items()))
 
 
-def call_on_copy(gmpe: Gsim, ctx: np.recarray, imts: Sequence[Any]) -> Motion:
+def call_on_copy(gmpe: Gsim, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
     """The model's motion for any context, which is left untouched."""
     return by_magnitude(ctx, lambda part: call(gmpe, part.copy().view(Context), imts))

@@ -305,6 +305,7 @@ def _straddle(out: Array, first: int, last: int) -> int:
                 out[row, n] = out[row, k]
             out[RX, k], out[7, k] = min(rx, -1e-6), out[7, k] * (1 - _hanging(rx))
             out[RX, n], out[7, n] = max(rx, 1e-6), out[7, n] * _hanging(rx)
+            out[0, n] = math.sqrt(max(out[0, n] ** 2 - min(rx, 0.0) ** 2, 0.0))
             n += 1
     return n
 
@@ -339,7 +340,8 @@ def _thin(
             continue
         # Far away, attenuation makes a step in ln distance count for more.
         spread = blur * math.sqrt(math.sqrt(of[0])) * 4 * of[2] / of[1] * (1 + of[1] ** 4 / 400)
-        too_wide = 0.0 if last - first == 1 else _ramp(fineness * spread / SPREADS[2])
+        tailed = spread * min(max(of[4] / 3, 1.0), 3.0)  # a few long ruptures can come very near
+        too_wide = 0.0 if last - first == 1 else _ramp(fineness * tailed / SPREADS[2])
         # Nodes for both sides are put on the footwall, which misplaces the whole term.
         misplaced = _ramp((of[6] + abs(of[7])) / tolerance) if sides == BOTH else 0.0
         if too_wide < 1 and misplaced < 1:
@@ -356,7 +358,7 @@ def _thin(
             wall, wall2 = _ruptures(plane, fits[U], per_u, out, start, n)
             if sides != BOTH and last - first > 1:
                 error = abs(wall - of[6]) + abs(wall2 - of[7])
-                misplaced = _ramp(error / tolerance)
+                misplaced = min(max(2 * error / tolerance - 1.5, 0.0), 1.0)  # it changes faster
             for k in range(start, n):
                 out[7, k] *= share * (1 - too_wide) * (1 - misplaced)
             if misplaced == 1:
