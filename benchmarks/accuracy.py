@@ -9,9 +9,7 @@ import numpy as np
 
 from gsim_wrappers.cli.output import figure
 from gsim_wrappers.jobs.runs import Scratch
-from oq_distconv.converters import Usgs, tabulate
 from oq_distconv.hazard import annual_rates, motion_at
-from oq_distconv.table_files import write_table
 
 from .models import Zone, wrapped, write_job
 from .publish import DOCS, WRITE, publish, spread
@@ -29,7 +27,7 @@ ZONES = [
 SITES = [(x, y, vs30) for x in (0, 80, 130, 200) for y, vs30 in ((0, 760), (2, 300))]
 INSIDE = np.array([x < 100 for x, _, _ in SITES])
 LEVELS = dict.fromkeys(("PGA", "SA(1.0)"), np.geomspace(0.001, 10, 70))
-RATES = {"475 yr": 1 / 475, "2475 yr": 1 / 2475, "1e-4/yr": 1e-4, "1e-5/yr": 1e-5}
+RATES = {"475 yr": 1 / 475, "2475 yr": 1 / 2475, "1e-4/yr": 1e-4, "1e-5/yr": 1e-5, "1e-6/yr": 1e-6}
 
 #: Each column's wrapper and options, or its number of strikes.
 COLUMNS = {
@@ -38,33 +36,36 @@ COLUMNS = {
     "Kayastha, geometry": ("KayasthaDistanceGMPE", 'rrup = "geometry"'),
     "Tavakoli": ("TavakoliDistanceGMPE",),
     "Tavakoli, effective": ("TavakoliDistanceGMPE", "effective = true"),
-    "Table (USGS method)": ("TableDistanceGMPE", 'rjb_file = "../usgs.csv"'),
-    "Ensemble": ("RuptureEnsembleGMPE",),
+    "USGS": ("UsgsDistanceGMPE",),
+    "Ensemble, mean": ("RuptureEnsembleGMPE",),
+    "Ensemble, hazard": ("RuptureEnsembleGMPE", 'fit = "hazard"'),
     "Engine, 4 strikes": 4,
     "Engine, 12 strikes": 12,
     "Engine, 36 strikes": 36,
 }
-REFERENCE = "Engine, 36 strikes"
+WRAPPED = [name for name, column in COLUMNS.items() if not isinstance(column, int)]
+BEST, REFERENCE = "Ensemble, hazard", "Engine, 36 strikes"
 
 
-def run_all(folder: Path) -> tuple[dict[str, np.ndarray], dict[str, float]]:
-    """Rates by (zone, site, GMM, IMT, level), and seconds in classical tasks."""
-    repi = np.append(0, np.geomspace(0.5, 500, 120))
-    write_table(tabulate(Usgs(), np.arange(5, 8.01, 0.05), repi), folder / "usgs.csv")
-    engine, rates, seconds = Scratch(folder / "home"), {}, {}
-    for name, column in COLUMNS.items():
+def run_all(folder: Path) -> dict[str, np.ndarray]:
+    """Rates by (zone, site, GMM, IMT, level). The point models share one run of each zone."""
+    engine = Scratch(folder / "home")
+
+    def rates(zones: list[Zone], gsims: list[str]) -> np.ndarray:
+        jobs = (write_job(folder / "job", [z.xml()], gsims, SITES, LEVELS) for z in zones)
+        return annual_rates([engine.run(job).curves for job in jobs], 1.0)
+
+    branches = [
+        wrapped(column[0], gmm, *column[1:]) if column else gmm
+        for column in map(COLUMNS.get, WRAPPED)
+        for gmm in GMMS
+    ]
+    found = dict(zip(WRAPPED, np.split(rates(ZONES, branches), len(WRAPPED), axis=2), strict=True))
+    for name in (name for name in COLUMNS if name not in WRAPPED):
         print(name, flush=True)
-        runs = []
-        for zone in ZONES:
-            gsims = list(GMMS)
-            if isinstance(column, int):
-                zone = replace(zone, scaling="WC1994", strikes=column)
-            elif column:
-                gsims = [wrapped(column[0], gmm, *column[1:]) for gmm in GMMS]
-            runs.append(engine.run(write_job(folder / "job", [zone.xml()], gsims, SITES, LEVELS)))
-        rates[name] = annual_rates([run.curves for run in runs], 1.0)
-        seconds[name] = sum(run.task_seconds for run in runs)
-    return rates, seconds
+        zones = [replace(zone, scaling="WC1994", strikes=COLUMNS[name]) for zone in ZONES]
+        found[name] = rates(zones, list(GMMS))
+    return found
 
 
 def errors(rates: dict[str, np.ndarray], name: str, rate: float) -> np.ndarray:
@@ -82,7 +83,7 @@ def plot(rates: dict[str, np.ndarray]) -> None:
     left, right = fig.subplots(1, 2, width_ratios=[1, 1.25])
     styles = {
         REFERENCE: {"color": "#bbbbbb", "linewidth": 6},
-        "Ensemble": {"color": "#0072b2"},
+        BEST: {"color": "#0072b2"},
         "Bare points": {"color": "#d55e00", "linestyle": "--"},
     }
     for name, style in styles.items():
@@ -107,34 +108,31 @@ def plot(rates: dict[str, np.ndarray]) -> None:
     fig.savefig(DOCS / "accuracy.png", dpi=100)
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        rates, seconds = run_all(Path(folder))
-    places = [f"{years}, {place}" for years in RATES for place in ("inside", "outside")]
-
-    def row(name: str, scale: float = 1.0, digits: int = 1) -> list[str]:
+def report(rates: dict[str, np.ndarray]) -> None:
+    def row(name: str, scale: float = 1.0) -> list[str]:
+        digits = int(name.startswith("En"))
         found = (by_place(errors(rates, name, rate / scale), digits) for rate in RATES.values())
-        return list(itertools.chain(*found))
+        return ["<br>".join(pair) for pair in found]
 
-    cost = {name: f"{value / seconds['Bare points']:.1f}" for name, value in seconds.items()}
-    rows = [
-        [n, cost[n], *row(n, digits=int(n.startswith("En")))] for n in COLUMNS if n != REFERENCE
-    ]
-    rows.append([REFERENCE, cost[REFERENCE], *["reference"] + [""] * 7])
-    publish("accuracy", ["Method", "Cost", *places], rows)
+    publish("accuracy", ["Method", *RATES], [[n, *row(n)] for n in COLUMNS if n != REFERENCE])
     publish(
         "accuracy-by-model",
         ["Method", *(f"{gmm} ({kind})" for gmm, kind in GMMS.items())],
         [
             [n, *(spread(errors(rates, n, RATES["2475 yr"])[:, :, g], 0) for g in range(len(GMMS)))]
-            for n in list(COLUMNS)[:7]
+            for n in WRAPPED
         ],
     )
     # Hazard is linear in a zone's rate, so the same runs serve for other rates.
-    rows = [[f"{rate:g}", *row("Ensemble", rate / ZONES[0].rate)] for rate in (0.0395, 5)]
-    publish("accuracy-by-rate", ["Rate above M5", *places], rows)
+    rows = [[f"{rate:g}", *row(BEST, rate / ZONES[0].rate)] for rate in (0.0395, 5)]
+    publish("accuracy-by-rate", ["Rate above M5", *RATES], rows)
     if WRITE:
         plot(rates)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        report(run_all(Path(folder)))
 
 
 if __name__ == "__main__":

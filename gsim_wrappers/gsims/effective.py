@@ -81,6 +81,10 @@ class Substitution:
         self.notes += [RISING] * effective.is_altered(self.path) if self.pairs else [NO_DISTANCE]
         if not self.pairs:
             return
+        #: Declared fields that a distance wrapper around this one need not supply.
+        self.repair_fields = {"rhypo"} | (
+            {"azimuth", "strike", *SITE, *EPICENTRE} - set(wrapper.requires())
+        )
         wrapper.REQUIRES_DISTANCES |= {own for own, _ in self.pairs}
         wrapper.REQUIRES_RUPTURE_PARAMETERS |= planes.PLANE_FIELDS
         if self.averaged:

@@ -26,6 +26,9 @@ Imt = Any
 #: Km. Some models have no value on the rupture itself, where a mean distance can put a site.
 LEAST_RRUP = 0.001
 
+#: A field that marks ruptures made by a distance wrapper, which have a true Rx but no strike.
+CONVERTED = "converted"
+
 _writers: set[type] = set()
 
 
@@ -114,7 +117,7 @@ def floored(ruptures: Rupture, minimum_distance: float = 0.0) -> Columns:
     """The context fields for these ruptures."""
     rjb = np.maximum(ruptures.rjb, minimum_distance)
     rrup = np.maximum(ruptures.rrup, max(minimum_distance, LEAST_RRUP))
-    return ruptures._replace(rjb=rjb, rrup=rrup)._asdict()
+    return {**ruptures._asdict(), "rjb": rjb, "rrup": rrup, CONVERTED: np.ones(1)}
 
 
 def call_at_nodes(

@@ -12,10 +12,11 @@ import numpy as np
 
 from oq_distconv import effective
 from oq_distconv.arrays import Array, leg, squeeze_constant
-from oq_distconv.geometry import Events, Rupture, rupture_at, sin_cos
+from oq_distconv.geometry import Events, rupture_at, sin_cos
 from oq_distconv.scaling import RuptureShape
 
 from .correction import filled
+from .evaluate import CONVERTED
 from .points import POINT_WIDTH_LIMIT, is_point
 from .site_position import EPICENTRE, SITE
 
@@ -75,7 +76,7 @@ def position(ctx: np.ndarray, planes: Array, coordinates: bool) -> tuple[Array, 
     """
     length, width, ztor, sin, cos = planes
     epicentre = np.clip((filled(ctx, "hypo_depth") - ztor) / sin, 0.0, width) * cos
-    if _converted(ctx):
+    if CONVERTED in (ctx.dtype.names or ()):
         return ctx["rx"], leg(ctx["repi"], ctx["rx"] - epicentre), ctx["ry0"]
     angle = ctx["strike" if coordinates else "azimuth"]
     if (missing := np.isnan(angle)).any():  # a level grid has no strike, so any will do
@@ -106,15 +107,6 @@ def without_azimuth(
     factor = found[0] ** 2 - (rjb**2 + ztor**2 + opposite.rrup**2) / 2
     found[0] = np.sqrt(nearest**2 + np.maximum(factor, 0.0))
     return found
-
-
-def _converted(ctx: np.ndarray) -> bool:
-    """Whether a distance wrapper made these ruptures, which have a true Rx but no strike.
-
-    Its contexts hold whole ruptures, and drop the one field of the engine's that is an array.
-    """
-    fields = ctx.dtype.names or ()
-    return "probs_occur" not in fields and all(name in fields for name in Rupture._fields)
 
 
 def rows(size: int, *columns: Array) -> Array:

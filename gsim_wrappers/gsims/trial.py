@@ -12,7 +12,7 @@ from openquake.hazardlib.imt import from_string
 from openquake.hazardlib.site import site_param_dt
 
 from . import joblog, nested
-from .evaluate import Columns, Gsim, Imt, Motion, call, new_context
+from .evaluate import CONVERTED, Columns, Gsim, Imt, Motion, call, new_context
 
 FINITE_DISTANCES = frozenset({"rjb", "rrup", "rx", "ry0"})
 
@@ -29,7 +29,7 @@ _ORDINARY = {
     **{"azimuth": 40.0, "azimuthcp": 40.0, "rvolc": 0.0, "clon": 10.1, "clat": 45.1},
     **{"vs30": 760.0, "z1pt0": 100.0, "z1pt4": 150.0, "lon": 10.2, "lat": 45.2, "kappa0": 0.03},
     **{"siteclass": b"B", "ec8": b"B", "ec8_p18": b"B", "geology": b"HOLOCENE"},
-    **{"backarc": 0, "vs30measured": True, "in_cshm": False, "sids": 0},
+    **{"backarc": 0, "vs30measured": True, "in_cshm": False, "sids": 0, CONVERTED: 1},
 }
 
 #: Ways to spell the kinds of intensity measure; others are tried bare, then with an argument of 1.
