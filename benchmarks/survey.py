@@ -5,7 +5,7 @@
 All go through `check`, `adopt` and `adopt --reorient --extend-distance`, each job in a process
 forked from this one. A spread of the small ones is then run by `oq`, bare and adopted. The exit
 status is 1 for a traceback, a refusal of a job that the engine reads, an adopted copy that has
-errors or does not run, or a change to a job that has nothing to convert.
+errors, fails or is far off, or a change to a job that has nothing to convert.
 """
 
 import argparse
@@ -157,8 +157,10 @@ def run_both(outcome: Outcome) -> bool:
         outcome.faults.append("nothing was converted, but the results differ")
     elif any(np.isfinite(bare[k]).all() and not np.isfinite(adopted[k]).all() for k in bare):
         outcome.faults.append("the adopted job has results that are not finite")
-    first = next(iter(bare))
-    ratio = np.nansum(adopted.get(first, np.nan)) / (np.nansum(bare[first]) or 1)
+    first = next((name for name in bare if bare[name].any()), None)
+    ratio = np.nansum(adopted.get(first, np.nan)) / np.nansum(bare[first]) if first else 1.0
+    if not 0.5 < ratio < 2:
+        outcome.faults.append(f"the sum of {first} changed by a factor of {ratio:.3g}")
     print(f"  {'converted' if copy.corrected else 'unchanged'}; sum of {first} x {ratio:.3f}")
     return True
 

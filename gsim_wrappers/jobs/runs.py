@@ -50,9 +50,11 @@ class Run:
         With several realizations the job needs `individual_rlzs = true`.
         """
         with h5py.File(self.datastore, "r") as file:
-            return file["hcurves-rlzs" if "hcurves-rlzs" in file else "hcurves-stats"][()].astype(
-                float
-            )
+            found = [file[name][()] for name in ("hcurves-rlzs", "hcurves-stats") if name in file]
+        if not found:
+            raise KeyError(f"{self.datastore} holds no hazard curves")
+        # With `use_rates` the engine can fill the mean alone, and leave the realizations at 0.
+        return next((curves for curves in found if curves.any()), found[0]).astype(float)
 
     @property
     def task_seconds(self) -> float:
