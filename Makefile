@@ -6,13 +6,17 @@ READY := $(VENV)/.ready
 # Without it, `oq` asks the internet for a newer version.
 export CI := true
 
-.PHONY: demo demos test lint benchmarks versions
+.PHONY: demo demos quick test lint benchmarks versions
 
 demo: $(READY)
-	$(BIN)/python demos/show.py kayastha
+	$(BIN)/python demos/show.py points
 
 demos: $(READY)
 	for job in demos/*/job.ini; do $(BIN)/python demos/show.py $$(basename $$(dirname $$job)) || exit; done
+
+# For everyday work: leaves out the tests that start `oq` or go through the whole registry.
+quick: $(READY)
+	$(BIN)/pytest -n 2 -m "not slow" $(PYTEST_ARGS)
 
 test: $(READY)
 	$(BIN)/pytest -n 2 $(PYTEST_ARGS)
@@ -24,7 +28,7 @@ lint: $(READY)
 
 # Rewrites the tables and the plot in docs/.
 benchmarks: $(READY)
-	for name in accuracy speed distances tail limits; do $(BIN)/python -m benchmarks.$$name --write || exit; done
+	for name in accuracy speed small_tasks distances tail limits effective methods survey; do $(BIN)/python -m benchmarks.$$name --write || exit; done
 
 versions:
 	PYTHON=$(PYTHON) .ci/engine-versions
@@ -32,6 +36,6 @@ versions:
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet -c constraints.txt -e '.[dev]'
-	@echo "The engine compiles itself on first use, for a minute or two."
-	$(BIN)/python -c 'import openquake.calculators.base'
+	@echo "The engine and the wrappers compile themselves on first use, for a minute or two."
+	$(BIN)/python -c 'import openquake.calculators.base; from gsim_wrappers import RuptureEnsembleGMPE as E; E(gmpe={"BooreEtAl2014": {}})'
 	touch $@

@@ -29,3 +29,7 @@ def spread(percent: np.ndarray, digits: int = 1) -> str:
 
 def verdict(value: float, target: float) -> str:
     return f"at most {target:g}: {'met' if value <= target else 'MISSED'}"
+
+
+def cost(ratio: float, target: float | None) -> str:
+    return f"{ratio:.2f}" + (f" ({verdict(ratio, target)})" if target else "")

@@ -1,166 +1,171 @@
-"""Time and memory of real `oq` runs, as ratios to the bare run; and the smaller speed targets."""
+"""Time and memory of real `oq` runs, as ratios to the bare run. Name tables to make only those."""
 
-import os
-import subprocess
+import contextlib
 import sys
 import tempfile
-import time
-from dataclasses import replace
+import threading
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import psutil
+from openquake import qa_tests_data
 
-from gsim_wrappers.jobs.runs import Scratch
-from oq_distconv import path_simulation as rvt
-from oq_distconv.boore2023 import simulation_rrup
-from oq_distconv.converters import Tavakoli, Usgs, tabulate
-from oq_distconv.geometry import Events
+from gsim_wrappers.jobs import adopt
+from gsim_wrappers.jobs.runs import Run, Scratch
+from oq_distconv.converters import Usgs, tabulate
+from oq_distconv.hazard import annual_rates, motion_at
 from oq_distconv.table_files import write_table
-from oq_distconv.tavakoli2018 import PathModel
 
 from .models import Zone, wrapped, write_job
-from .publish import publish, verdict
+from .publish import cost, publish, spread
+from .zoned import GMMS, write_zoned
 
-GMM, ENSEMBLE = "ChiouYoungs2014", "RuptureEnsembleGMPE"
-ZONE = Zone(mmax=8.0, dip=40, rake=90)
-LEVELS = dict.fromkeys(("PGA", "SA(0.2)", "SA(1.0)", "SA(3.0)"), np.geomspace(0.005, 3, 20))
-REPEATS = 3
+E, HAZARD = "RuptureEnsembleGMPE", 'fit = "hazard"'
 
-#: Each row's zone, branch and targets for one Vs30 and for many.
-ROWS = {
-    "Bare points": (ZONE, GMM, None, None),
-    "Ensemble": (ZONE, wrapped(ENSEMBLE, GMM), 1.25, 2),
-    "Kayastha": (ZONE, wrapped("KayasthaDistanceGMPE", GMM), 1.5, None),
-    "Tavakoli": (ZONE, wrapped("TavakoliDistanceGMPE", GMM), 1.5, None),
-    "Tavakoli, effective": (
-        ZONE,
-        wrapped("TavakoliDistanceGMPE", GMM, "effective = true"),
-        1.5,
-        None,
+#: Each row's wrapper and options, and its target.
+METHODS = {
+    'Ensemble, `fit = "hazard"`': ((E, HAZARD), 1.5),
+    'Ensemble, `"mai2005"` and `scaling_sigma = 0.24`': (
+        (E, 'hypocentre = "mai2005"', "scaling_sigma = 0.24"),
+        4,
     ),
-    "Table": (ZONE, wrapped("TableDistanceGMPE", GMM, 'rjb_file = "../usgs.csv"'), None, None),
-    "Ensemble, uniform hypocentre": (
-        ZONE,
-        wrapped(ENSEMBLE, GMM, 'hypocentre = "uniform"'),
-        None,
-        None,
-    ),
-    "Engine, 4 strikes": (replace(ZONE, scaling="WC1994", strikes=4), GMM, None, None),
-    "Engine, 12 strikes": (replace(ZONE, scaling="WC1994", strikes=12), GMM, None, None),
+    "Kayastha": (("KayasthaDistanceGMPE",), 1.5),
+    "Tavakoli": (("TavakoliDistanceGMPE",), 1.5),
+    "Table": (("TableDistanceGMPE", 'rjb_file = "../usgs.csv"'), 1.5),
+    "USGS": (("UsgsDistanceGMPE",), 1.5),
 }
 
 
-def sites(columns: int, rows: int, one_vs30: bool) -> list[tuple[float, float, float]]:
-    grid = [(x, y) for x in np.linspace(-120, 120, columns) for y in np.linspace(-120, 120, rows)]
-    vs30 = np.full(len(grid), 400) if one_vs30 else np.geomspace(200, 1200, len(grid))
-    return [(*place, v) for place, v in zip(grid, vs30, strict=True)]
+def around(gmms, wrapper: str = E, *options: str) -> list[str]:
+    return [wrapped(wrapper, gmm, *options) for gmm in gmms]
 
 
-def cost(ratio: float, target: float | None) -> str:
-    return f"{ratio:.2f}" + (f" ({verdict(ratio, target)})" if target else "")
+@contextlib.contextmanager
+def peak_memory() -> Iterator[dict[int, int]]:
+    """The largest resident size of each process that this one starts meanwhile."""
+    peaks, done = {}, threading.Event()
+
+    def watch() -> None:
+        while not done.wait(0.5):
+            for child in psutil.Process().children(recursive=True):
+                with contextlib.suppress(psutil.Error):
+                    peaks[child.pid] = max(peaks.get(child.pid, 0), child.memory_info().rss)
+
+    (watcher := threading.Thread(target=watch)).start()
+    try:
+        yield peaks
+    finally:
+        done.set()
+        watcher.join()
 
 
-def hazard_runs(folder: Path) -> None:
-    repi = np.append(0, np.geomspace(0.5, 500, 120))
-    write_table(tabulate(Usgs(), np.arange(5, 8.01, 0.05), repi), folder / "usgs.csv")
-    engine = Scratch(folder / "home")
-    seconds = {(name, one): np.inf for name in ROWS for one in (True, False)}
-    for repeat in range(REPEATS):  # interleaved, and the least kept: noise only ever adds time
-        for name, one in seconds:
-            zone, branch, *targets = ROWS[name]
-            if not repeat or name == "Bare points" or any(targets):
-                job = write_job(folder / "job", [zone.xml()], [branch], sites(15, 15, one), LEVELS)
-                seconds[name, one] = min(seconds[name, one], engine.run(job).task_seconds)
-    rows = []
-    for name, (_, _, *targets) in list(ROWS.items())[1:]:
-        ratios = [seconds[name, one] / seconds["Bare points", one] for one in (True, False)]
-        rows.append([name, *map(cost, ratios, targets)])
-    publish("speed", ["Method", "One Vs30", "A different Vs30 at every site"], rows)
+class Bench:
+    """Runs each variant of the zoned model once."""
 
-    rows = []
-    for one in True, False:
-        job = write_job(
-            folder / "job", [ZONE.xml()], [ROWS["Ensemble"][1]], sites(45, 50, one), LEVELS
-        )
-        scaling = engine.run(job).task_seconds / seconds["Ensemble", one]
-        memory = []
-        for name in "Ensemble", "Bare points":
-            job = write_job(
-                folder / "job", [ZONE.xml()], [ROWS[name][1]], sites(45, 50, one), LEVELS
-            )
-            memory.append(peak_memory(engine, job))
-        rows.append(
-            ["One" if one else "Different", cost(scaling, 11), cost(memory[0] / memory[1], 1.3)]
-        )
-    publish("scaling", ["Vs30", "Time for 10 times the sites", "Peak memory over bare"], rows)
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.engine, self.runs = folder, Scratch(folder / "home"), {}
+        self.peaks: dict[Run, int] = {}
+        repi = np.append(0, np.geomspace(0.5, 500, 120))
+        write_table(tabulate(Usgs(), np.arange(5, 8.01, 0.05), repi), folder / "usgs.csv")
+
+    def zoned(self, branches=GMMS, sites: int = 200, **variant) -> Run:
+        if (key := repr((branches, sites, variant))) not in self.runs:
+            job = write_zoned(self.folder / "job", branches, sites, **variant)
+            with peak_memory() as peak:
+                self.runs[key] = self.engine.run(job)
+            self.peaks[self.runs[key]] = max(peak.values())
+            print(f"{self.runs[key].task_seconds:7.1f} s  {key[:40]}...{key[-70:]}", flush=True)
+        return self.runs[key]
+
+    def ratio(self, branches, bare=GMMS, sites: int = 200, **variant) -> float:
+        runs = (self.zoned(some, sites, **variant) for some in (branches, bare))
+        return np.divide(*(run.task_seconds for run in runs))
 
 
-def peak_memory(engine: Scratch, job: Path) -> int:
-    """The largest resident size of a run in one process."""
-    env = {**engine.env, "OQ_DISTRIBUTE": "no"}
-    process = subprocess.Popen([*engine.command, "run", job], env=env, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = status
-    assert status == 0
-    return usage.ru_maxrss
-
-
-def timed(function, *args, **options) -> float:
-    start = time.perf_counter()
-    function(*args, **options)
-    return time.perf_counter() - start
-
-
-def start_up() -> float:
-    """Milliseconds that Python spends importing our hook."""
-    times = []
-    for _ in range(15):
-        command = [sys.executable, "-X", "importtime", "-c", "pass"]
-        lines = subprocess.run(command, capture_output=True, text=True).stderr.splitlines()
-        times += [int(line.split("|")[1]) for line in lines if "gsim_wrappers.hook" in line]
-    return float(np.median(times)) / 1000
-
-
-def simulation_speed_up() -> float:
-    """Against pyrvt, one spectrum at a time; that loop is timed on 20 of the 1,000 sets."""
-    from pyrvt.motions import StaffordEtAl22Motion
-
-    sets = rvt.QModel(170.9, 0.518, 0.039, 5.134).draw(0.1, 0.03)
-
-    def loop(count: int) -> None:
-        for mag in rvt.MAGS:
-            for rrup in simulation_rrup(mag, rvt.RJB):
-                host = StaffordEtAl22Motion(mag, dist_rup=rrup)
-                for q0, eta, *_ in sets[:count]:
-                    change = np.exp(-np.pi * rrup / 3.5 * host.freqs ** (1 - eta) / q0)
-                    host.calc_osc_accels(1 / np.array(rvt.PERIODS), 0.05, change)
-
-    loop(1)
-    return 50 * timed(loop, 20) / timed(rvt.simulate, sets, rvt.MAGS, rvt.RJB, rvt.PERIODS)
-
-
-def other_targets(folder: Path) -> None:
-    events = Events.of(np.repeat(np.arange(5.05, 8, 0.1), 2), np.tile([90, 40], 30), 0, 10)
-    build = timed(Tavakoli(path=PathModel()).to_finite, events, 30.0)
-    milliseconds, faster = start_up(), simulation_speed_up()
+def speed(bench: Bench) -> None:
     rows = [
-        ["Added to the start of any Python (ms)", cost(milliseconds, 5)],
-        ["Building Tavakoli's effective curves, 30 magnitudes by 2 dips (s)", cost(build, 2)],
-        ["Path simulation, times faster than pyrvt's loop", f"{faster:.0f} (at least 20)"],
+        [name, *(cost(bench.ratio(around(GMMS, *branch), sites=n), target) for n in (2, 200))]
+        for name, (branch, target) in METHODS.items()
     ]
-    rng = np.random.default_rng(0)
-    table = rng.uniform([4, 20, -180, 2, 0], [8, 90, 180, 19, 300], (10**6, 5))
-    header = "mag,dip,rake,depth,repi"
-    np.savetxt(folder / "big.csv", table, "%.2f", ",", header=header, comments="")
-    for method in "ensemble", "kayastha", "tavakoli":
-        command = [Path(sys.executable).with_name("oq-distconv"), "convert", folder / "big.csv"]
-        command += ["--method", method]
-        took = timed(subprocess.run, command, stdout=subprocess.DEVNULL, check=True)
-        rows.append([f"`convert`, a million distinct events, {method} (s)", f"{took:.0f}"])
-    publish("other-speeds", ["Task", "Result"], rows)
+    for strikes in 4, 12:
+        times = [
+            bench.zoned(sites=n, strikes=strikes).task_seconds / bench.zoned(sites=n).task_seconds
+            for n in (2, 200)
+        ]
+        rows.append([f"Engine, {strikes} strikes", *(f"{ratio:.1f}" for ratio in times)])
+    publish("speed", ["Method", "2 sites", "200 sites"], rows)
+
+
+def other_models(bench: Bench) -> None:
+    ours, kotha = around(GMMS, E, HAZARD), ["KothaEtAl2020ESHM20SlopeGeology"]
+    turned, finite = around(GMMS, E, HAZARD, "unknown_strike = 0"), {"strikes": 1, "layers": True}
+    rows = [
+        [
+            "Zoned, no `ps_grid_spacing`, `pointsource_distance = 100`",
+            cost(bench.ratio(ours, ps_grid_spacing=None, pointsource_distance=100), 1.5),
+        ],
+        [f"Zoned, `{kotha[0]}`", cost(bench.ratio(around(kotha, E, HAZARD), kotha), 1.5)],
+        *(
+            [
+                f"Zoned, finite with nine layers, `unknown_strike`, {n} sites",
+                cost(bench.ratio(turned, sites=n, **finite), 1.5),
+            ]
+            for n in (2, 200)
+        ),
+        ["The engine's mosaic/EUR after `adopt`, 1 site", cost(europe(bench), 1.5)],
+        ["One zone, 225 sites, one Vs30", cost(one_zone(bench, 400, 400), 1.25)],
+        ["One zone, 225 sites, Vs30 of 200-1200 m/s", cost(one_zone(bench, 200, 1200), 2)],
+    ]
+    publish("other-models", ["Model", 'Ensemble, `fit = "hazard"`'], rows)
+
+
+def europe(bench: Bench) -> float:
+    [job] = (Path(qa_tests_data.__file__).parent / "mosaic" / "EUR").rglob("job*.ini")
+    jobs = adopt(job, bench.folder / "europe").job, job
+    return np.divide(*(bench.engine.run(path).task_seconds for path in jobs))
+
+
+def one_zone(bench: Bench, lowest: float, highest: float) -> float:
+    """CY14 at four periods, around an M8 reverse zone."""
+    grid = np.mgrid[-120:120:15j, -120:120:15j].reshape(2, -1)
+    sites = np.vstack([grid, np.geomspace(lowest, highest, 225)]).T
+    levels = dict.fromkeys(("PGA", "SA(0.2)", "SA(1.0)", "SA(3.0)"), np.geomspace(0.005, 3, 20))
+    zone, seconds = Zone(mmax=8.0, dip=40, rake=90).xml(), []
+    for branch in wrapped(E, GMMS[0], HAZARD), GMMS[0]:
+        job = write_job(bench.folder / "one", [zone], [branch], sites, levels)
+        seconds.append(bench.engine.run(job).task_seconds)
+    return seconds[0] / seconds[1]
+
+
+def scaling(bench: Bench) -> None:
+    ours = around(GMMS, E, HAZARD)
+    times = bench.zoned(ours).task_seconds / bench.zoned(ours, 20).task_seconds
+    memory = np.divide(*(bench.peaks[bench.zoned(branches)] for branches in (ours, GMMS)))
+    header = ["Time for 200 sites over 20", "Peak memory of any process, over bare"]
+    publish("scaling", header, [[cost(times, 11), cost(memory, 1.3)]])
+
+
+def turned(bench: Bench) -> None:
+    """The error of `unknown_strike` at latitude 41, where the engine averages no planes."""
+    variant = {"sites": 6, "layers": True, "ps_grid_spacing": None, "pointsource_distance": 1000}
+    variant.update(area_source_discretization=20, maximum_distance=500)
+    ours = around(GMMS, E, HAZARD, "unknown_strike = 0")
+    runs = bench.zoned([*GMMS, *ours], strikes=1, **variant), bench.zoned(strikes=24, **variant)
+    rates, reference = (annual_rates(run.curves, 1.0) for run in runs)
+    levels, rows = np.geomspace(0.002, 8, 25), []
+    years = {"475 yr": 1 / 475, "2475 yr": 1 / 2475, "1e-4/yr": 1e-4, "1e-5/yr": 1e-5}
+    for name, own in zip(("Strike 0", "`unknown_strike = 0`"), np.split(rates, 2, 1), strict=True):
+        ratios = (
+            motion_at(own, levels, r) / motion_at(reference, levels, r) for r in years.values()
+        )
+        rows.append([name, *(spread(100 * (ratio - 1)) for ratio in ratios)])
+    publish("turned", ["Finite zones", *years], rows)
 
 
 if __name__ == "__main__":
+    tables = {table.__name__: table for table in (speed, scaling, other_models, turned)}
     with tempfile.TemporaryDirectory() as scratch:
-        hazard_runs(Path(scratch))
-        other_targets(Path(scratch))
+        shared = Bench(Path(scratch))
+        for name in [word for word in sys.argv[1:] if word != "--write"] or tables:
+            tables[name](shared)

@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 
 from gsim_wrappers.cli.output import figure
+from gsim_wrappers.jobs import compare
 from gsim_wrappers.jobs.runs import Run, Scratch
 from oq_distconv.hazard import annual_rates, motion_at
 
@@ -40,9 +41,34 @@ def plot_map(axes, run, values, label, **style):
     axes.set(xlabel="longitude", ylabel="latitude", aspect=1 / np.cos(np.radians(lat.mean())))
 
 
+def points(job: Path):
+    """Bare points, the ensemble and explicit ruptures: what `oq-distconv compare` runs."""
+    found = compare(job, progress=lambda line: line.startswith("[") and print(line, flush=True))
+    labels = {"bare": "bare points", "wrapped": "ensemble", "explicit": "explicit, 36 strikes"}
+    imts = list(found.levels)
+    places = [f"{imt}, {site}" for site in ("centre", "outside") for imt in imts]
+    print("\nGround motion at 2475 years (g), and its error against explicit ruptures")
+    print(f"{'':22}" + "".join(f"{place:>18}" for place in places) + "   Time in tasks")
+    for run, label in labels.items():
+        pairs = zip(found.motions(run, 2475).flat, found.difference(run, 2475).flat, strict=True)
+        cells = (f"{g:.3f}" + f" ({error:+z.1f}%)" * (run != "explicit") for g, error in pairs)
+        seconds = found.results[run].task_seconds
+        print(f"{label:22}" + "".join(f"{cell:>18}" for cell in cells) + f"{seconds:14.1f} s")
+    fig = figure(figsize=(9, 4))
+    rates = np.array([found.results[run].rates[0] for run in labels])
+    for m, axes in enumerate(fig.subplots(1, 2, sharey=True)):
+        levels = np.array(found.levels[imts[m]])
+        plot_curves([axes], labels.values(), imts[m : m + 1], levels, rates[:, m : m + 1])
+        axes.lines[-1].set(linewidth=6, color="0.8", zorder=1)
+        axes.set_xlim(0.02, 4)
+        axes.legend(loc="lower left")
+    fig.suptitle("Centre of a zone of reverse faulting, Boore et al. (2014)")
+    return fig
+
+
 def kayastha(run: Run):
     curves = (
-        ["bare", "converted", "converted, with sigma"],
+        ["bare", "converted", "converted, with sigma", 'rrup = "geometry"'],
         ["PGA", "SA(1.0)"],
         np.geomspace(0.005, 5, 40),
         annual_rates(run.curves[0], 1.0),
@@ -121,17 +147,21 @@ def shakeout(run: Run):
     return fig
 
 
-DEMOS = {show.__name__: show for show in (kayastha, ensemble, tavakoli, host_to_target, shakeout)}
+DEMOS = {
+    show.__name__: show for show in (points, kayastha, ensemble, tavakoli, host_to_target, shakeout)
+}
 
 
 def main(name: str = "", folder: str = "build/demos") -> None:
     if name not in DEMOS:
         sys.exit(f"name a demo: {', '.join(DEMOS)}")
-    plot = Path(folder) / f"{name}.png"
+    job, plot = HERE / name / "job.ini", Path(folder) / f"{name}.png"
     plot.parent.mkdir(parents=True, exist_ok=True)
-    print(f"oq run demos/{name}/job.ini", flush=True)
+    command = "oq-distconv compare" if name == "points" else "oq run"
+    print(f"{command} demos/{name}/job.ini", flush=True)
     with tempfile.TemporaryDirectory() as home:
-        DEMOS[name](Scratch(Path(home)).run(HERE / name / "job.ini")).savefig(plot, dpi=100)
+        shown = job if name == "points" else Scratch(Path(home)).run(job)
+        DEMOS[name](shown).savefig(plot, dpi=100)
     print(f"wrote {plot}")
 
 

@@ -2,25 +2,28 @@
 
 import warnings
 from collections import defaultdict
+from functools import cache
 
 import numpy as np
 from openquake.hazardlib import valid
 from openquake.hazardlib.gsim.base import registry
+from openquake.hazardlib.site import site_param_dt
 
 from oq_distconv.checks import InputError
 
-from .helpers import ROOT, context, fault, maker, point, wrap
+from .helpers import ROOT, SITE, context, fault, maker, point, wrap
 
 WRAPPERS = {
     "RuptureEnsembleGMPE": [],
     "KayasthaDistanceGMPE": [],
     "TavakoliDistanceGMPE": [],
     "TableDistanceGMPE": ['rjb_file = "table_format1.csv"'],
+    "UsgsDistanceGMPE": [],
     "EstimatedInputsGMPE": ['estimate = ["z1pt0", "z2pt5", "dip", "width", "ztor"]'],
     "HostToTargetGMPE": ["host_stress = 100", "target_stress = 150"],
     "ShakeOutGMPE": [],
 }
-DISTANCE_WRAPPERS, CORRECTIONS = list(WRAPPERS)[:4], list(WRAPPERS)[5:]
+DISTANCE_WRAPPERS, CORRECTIONS = list(WRAPPERS)[:5], list(WRAPPERS)[6:]
 IMTS = ["PGA", "SA(1.0)", "SA(0.2)", "PGV", "MMI", "IA", "CAV", "RSD595", "RSD575", "JMA", "PGD"]
 IMTS += ["AvgSA(1.0)", "AvgSA", "EAS(1.0)", "FAS(1.0)", "Sa_avg2(1.0)", "SDi(1.0,2.0)", "LSD"]
 
@@ -89,10 +92,43 @@ def check(wrapper, name, bare, imt):
             return "broke sig² = tau² + phi²"
         if not plain[2:].any() and points[2:].any():
             return "invented tau or phi"
-        finite = set(bare.REQUIRES_DISTANCES) & {"rjb", "rrup", "rx", "ry0"}
-        if not finite and not np.array_equal(points, plain):
+        if depends_on_finite_distances(bare, imt):
+            return "works" if gsim.core.converts else "left a finite-distance model unconverted"
+        if not np.allclose(points, plain, rtol=0, atol=1e-9):
             return "changed a point-distance model"
     return "works"
+
+
+def with_every_field(gsim, fields, imt):
+    """The motion for a context that holds whatever any other branch could have asked for."""
+    site = {name: b"B" if isinstance(kind, tuple) else 1 for name, kind in site_param_dt.items()}
+    others = {"strike": 0.0, "azimuth": 30.0, "rvolc": 0.0, "clon": 10.0, "clat": 45.0}
+    values = {**site, **others, **SITE, "z2pt5": 4.0, "z1pt0": 600.0, "rcdpp": 0.3, **fields}
+    ctx = np.zeros(len(MAGS), [(name, site_param_dt.get(name, float)) for name in values])
+    for name, value in values.items():
+        ctx[name] = value
+    return maker(gsim, [imt], MAGS).get_mean_stds([ctx.view(np.recarray)])[:, 0, 0]
+
+
+@cache
+def depends_on_finite_distances(bare, imt):
+    moved = {name: 0.7 * np.asarray(POINTS[name]) for name in ("rjb", "rrup", "ry0")}
+    fields = POINTS, {**POINTS, **moved, "rx": -POINTS["rx"]}
+    return not np.allclose(*(with_every_field(bare, f, imt) for f in fields), equal_nan=True)
+
+
+def check_negligible(name, bare, imt):
+    """A vertical rupture of 3 m should leave the point's motion as it is."""
+    gsim = wrap("RuptureEnsembleGMPE", name, 'scaling = "CScalingMSR.C=12"')
+    repi = np.array([3.0, 12, 37, 120] * 2)
+    fields = point(repi, MAGS, rake=POINTS["rake"], vs30=400.0)
+    found = with_every_field(gsim, fields, imt)[0]
+    # Some models read Rx even there, so the bare one is averaged over strikes.
+    bares = [
+        with_every_field(bare, {**fields, "rx": repi * np.sin(a), "ry0": repi * np.cos(a)}, imt)[0]
+        for a in np.radians(np.arange(-87.5, 90, 5) if "rx" in bare.requires() else [0])
+    ]
+    return "works" if np.allclose(found, np.mean(bares, 0), 0, 0.005, True) else "changed a point"
 
 
 def sweep(models):
@@ -108,4 +144,6 @@ def sweep(models):
                 except Exception as exc:
                     outcome = repr(exc)[:150]
                 found[wrapper][outcome].append((name, imt))
+            if imt:
+                found["negligible"][check_negligible(name, bare, imt)].append((name, imt))
     return found

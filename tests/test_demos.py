@@ -4,9 +4,12 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from .helpers import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 def show(name, folder):
@@ -20,8 +23,16 @@ def at_2475_years(printed, imt):
     return [float(line.split()[-2]) for line in printed.splitlines() if line.startswith(imt)]
 
 
+def test_points(tmp_path):
+    bare, ours = np.array(re.findall(r"\(([-+\d.]+)%\)", show("points", tmp_path)), float).reshape(
+        2, 4
+    )
+    assert bare.max() < -15 and np.abs(ours).max() < 1.5
+
+
 def test_kayastha(tmp_path):
-    bare, converted, with_sigma = at_2475_years(show("kayastha", tmp_path), "SA(1.0)")
+    bare, converted, with_sigma, geometry = at_2475_years(show("kayastha", tmp_path), "SA(1.0)")
+    assert geometry > 1.1 * with_sigma
     assert converted < with_sigma and converted == pytest.approx(bare, rel=0.25)
 
 

@@ -22,8 +22,9 @@ if not (ROOT / "docs").is_dir():
     pytest.skip("needs the checkout", allow_module_level=True)
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MARKS = dict.fromkeys(["sh", "python"], pytest.mark.slow)
 SNIPPETS = [
-    pytest.param(kind, text, id=f"{page.stem}-{i}-{kind}")
+    pytest.param(kind, text, id=f"{page.stem}-{i}-{kind}", marks=MARKS.get(kind, ()))
     for page in PAGES
     for i, (kind, text) in enumerate(re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text()))
 ]

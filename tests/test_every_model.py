@@ -1,10 +1,16 @@
 """The whole registry, and the kinds of model that the engine treats specially."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from openquake.hazardlib import valid
 from openquake.hazardlib.contexts import simple_cmaker
+from openquake.hazardlib.gsim.mgmpe import modifiable_gmpe
+
+from benchmarks.models import Zone, wrapped, write_job
+from oq_distconv.checks import InputError
 
 from . import sweep
 from .helpers import QA, ROOT, Echo, context, fault, motion, point, wrap
@@ -12,10 +18,11 @@ from .helpers import QA, ROOT, Echo, context, fault, motion, point, wrap
 PARTS = 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", range(PARTS))
 def test_what_works_bare_works_wrapped(part):
     found = sweep.sweep(sweep.names()[part::PARTS])
-    for wrapper in sweep.WRAPPERS:
+    for wrapper in *sweep.WRAPPERS, "negligible":
         outcomes = dict(found[wrapper])
         assert len(outcomes.pop("works")) > 150
         if wrapper in sweep.CORRECTIONS:  # they exist for PGA, PGV and SA alone
@@ -200,3 +207,41 @@ def test_a_table_models_file_is_handed_down_through_other_wrappers():
     bare = nested('[GMPETable]\ngmpe_table = "Wcrust_med_rhypo.hdf5"', folder=folder)
     assert_array_equal(nested(text, folder=folder), bare)  # a reverse rupture is not corrected
     assert_array_equal(nested(str(valid.gsim(text, str(folder))), folder=folder), bare)
+
+
+@pytest.mark.parametrize("wrapper", sweep.DISTANCE_WRAPPERS)
+def test_a_model_that_reads_rrup_without_declaring_it(wrapper):
+    fields = point(17, 7.4, 50, 90, THV=0.5, PHV=2.0)
+    gsim = wrapped_in(wrapper, "ArtetaEtAl2023")
+    assert "rrup" not in gsim.gmpe.REQUIRES_DISTANCES
+    assert motion(gsim, fields)[0] > motion(gsim.gmpe, fields)[0] + 0.05
+
+
+def test_apply_to_all_refuses_the_empty_repi_of_multi_fault_sources():
+    with pytest.raises(InputError, match="multi-fault"):
+        motion(wrap(ENSEMBLE, BSSA, 'apply_to = "all"'), fault(80, repi=0.0))
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not hasattr(modifiable_gmpe, "conditional_gmpe"), reason="not in this engine")
+def test_conditional_and_undeclared_models_through_oq(engine, tmp_path):
+    conditional = [
+        "gmpe.AbrahamsonGulerce2020SInter = {}",
+        "conditional_gmpe.IA.gmpe.MacedoEtAl2019SInter = {}",
+    ]
+    zone, levels = Zone(15, rate=0.1, dip=50, rake=90), np.geomspace(0.05, 3, 8)
+    jobs = {
+        "IA": [
+            "\n".join(["[ModifiableGMPE]", *conditional]),
+            "\n".join([f"[{ENSEMBLE}]", *(f"gmpe.ModifiableGMPE.{x}" for x in conditional)]),
+        ],
+        "PGA": ["ArtetaEtAl2023", wrapped(ENSEMBLE, "ArtetaEtAl2023")],
+    }
+    for imt, (bare, ours) in jobs.items():
+        curves = []
+        for source, branch in (replace(zone, scaling="WC1994", strikes=24), bare), (zone, ours):
+            job = write_job(tmp_path, [source.xml()], [branch], levels={imt: levels})
+            site = "lon,lat,vs30,z2pt5,THV,PHV\n0.15,0,760,1,0.5,2\n"
+            (tmp_path / "sites.csv").write_text(site)
+            curves.append(engine.run(job).curves)
+        assert_allclose(curves[1], curves[0], rtol=0.03, atol=2e-6)

@@ -16,6 +16,8 @@ from .helpers import QA, ROOT, motion, point
 TABLE = "magnitude,repi,mean\n5,0,0\n5,500,{0}\n8,0,0\n8,500,{0}\n"
 SHARES = {"near": 0.5, "far": 0.9}
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def model(tmp_path):

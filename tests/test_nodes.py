@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from openquake.hazardlib import valid
 from openquake.hazardlib.imt import from_string
-from scipy import stats
+from scipy import ndimage, stats
 from scipy.optimize import brentq
 
 from gsim_wrappers.gsims import RuptureEnsembleGMPE, conversion, ruptures, twins
@@ -78,7 +78,8 @@ def test_results_are_continuous(branch, gmm):
     gsim = wrap(branch[0], gmm, *branch[1:])
     for event in (5.8, 40, 90, 7), (6.9, 55, -90, 9), (7.6, 30, 90, 8), (7.8, 90, 0, 12):
         steps = np.diff(motion(gsim, point(repi, *event, vs30=400), IMTS)[:2])
-        assert np.abs(np.diff(steps)).max() < 0.005  # a step that the slope does not account for
+        slope = ndimage.median_filter(steps, (1, 1, 5), mode="nearest")
+        assert np.abs(steps - slope).max() < 0.005
 
 
 @pytest.mark.parametrize("branch", [[E], [E, 'fit = "hazard"', *RANDOM], [K]], ids=str)

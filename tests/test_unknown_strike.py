@@ -1,5 +1,6 @@
 """Finite ruptures of a placeholder strike, against the engine's own at many strikes."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -14,11 +15,12 @@ from openquake.hazardlib.site import Site, SiteCollection
 from openquake.hazardlib.source import PointSource
 from openquake.hazardlib.tom import PoissonTOM
 
-from benchmarks.models import FAULT, Zone, wrapped, write_job
+from benchmarks.models import FAULT, REGION, Zone, wrapped, write_job
 from oq_distconv.checks import InputError
 from oq_distconv.hazard import annual_rates, motion_at
 
 from .helpers import engine_contexts, fault, motion, point, wrap
+from .jobs_helpers import needs_326, with_aspect_function, with_dip_fraction
 
 E, CY14, BSSA = "RuptureEnsembleGMPE", "ChiouYoungs2014", "BooreEtAl2014"
 HOME = Point(172.3, -43.6)
@@ -139,18 +141,63 @@ ZONES = [
 TURNED = [wrapped(E, gmm, "unknown_strike = 0", 'fit = "hazard"') for gmm in (CY14, BSSA)]
 
 
-def job(folder, gsims, strikes=1, sites=((0, 0, 760), (0, 78, 760), (78, 0, 760)), **settings):
-    zones = [replace(zone, strikes=strikes).xml() for zone in ZONES]
+def job(
+    folder, gsims, strikes=1, sites=((0, 0, 760), (0, 78, 760), (78, 0, 760)), edit=str, **settings
+):
+    zones = [edit(replace(zone, strikes=strikes).xml()) for zone in ZONES]
     sources = [zones[0].replace('id="zone"', 'id="first"'), zones[1], FAULT]
     quick = {"area_source_discretization": 15, "width_of_mfd_bin": 0.25}
     return write_job(folder, sources, gsims, sites, LEVELS, **quick, **settings)
 
 
+def at_2475_years(run):
+    return motion_at(annual_rates(run.curves, 1.0), LEVELS["PGA"], 1 / 2475)
+
+
+@pytest.mark.slow
+@needs_326
+def test_fixed_dip_fractions_and_aspect_ratio_functions_are_followed(engine, tmp_path):
+    def edit(text):
+        return with_dip_fraction(with_aspect_function(text))
+
+    explicit = engine.run(job(tmp_path, [CY14, BSSA], 24, edit=edit))
+    turned = engine.run(job(tmp_path, TURNED, edit=edit))
+    assert_allclose(at_2475_years(turned), at_2475_years(explicit), rtol=0.01)
+    assert "not as long" not in turned.log
+
+
+@pytest.mark.slow
+def test_event_based_far_from_the_equator_with_a_gridded_rupture(engine, tmp_path):
+    def moved(text):
+        def far(found):
+            ring = np.array(found[0].split(), float).reshape(-1, 2) * [2, 1] + [150, 61]
+            return " ".join(map(str, ring.ravel()))
+
+        return re.sub(r"(?<=<gml:posList>)[^<]+", far, text)
+
+    grid = f"""<nonParametricSeismicSource id="grid" name="grid" tectonicRegion="{REGION}">
+  <griddedRupture probs_occur="0.9999 0.0001"><magnitude>6.5</magnitude><rake>90</rake>
+    <hypocenter depth="10" lat="61.05" lon="151.15"/><griddedSurface><gml:posList>
+      151.1 61 5 151.12 61.1 5 151.2 61 15 151.22 61.1 15
+    </gml:posList></griddedSurface></griddedRupture></nonParametricSeismicSource>"""
+    zone = replace(ZONES[0], radius=20, rate=0.3, b=0.3)
+    levels, years = {"PGA": [0.1, 0.2, 0.4]}, 10_000
+
+    def run(strikes, gsims, **settings):
+        sources = [moved(replace(zone, strikes=strikes).xml()), grid]
+        path = write_job(tmp_path, sources, gsims, levels=levels, width_of_mfd_bin=0.5, **settings)
+        (tmp_path / "sites.csv").write_text("lon,lat,vs30\n150,61.35,760\n150.7,61,760\n")
+        return engine.run(path)
+
+    explicit = run(24, [BSSA]).curves[:, 0]
+    settings = {"calculation_mode": "event_based", "hazard_curves_from_gmfs": "true"}
+    sampled = run(1, [TURNED[1], BSSA], ses_per_logic_tree_path=years, **settings)
+    error = np.abs(sampled.curves - explicit[:, None]) / np.sqrt(explicit[:, None] / years)
+    assert error[:, 0].max() < 4 < error[:, 1].max() and "not as long" not in sampled.log
+
+
 @pytest.mark.slow
 def test_two_layers_and_a_fault_through_oq(engine, tmp_path):
-    def at_2475_years(run):
-        return motion_at(annual_rates(run.curves, 1.0), LEVELS["PGA"], 1 / 2475)
-
     explicit = at_2475_years(engine.run(job(tmp_path, [CY14, BSSA], 24)))
     classical = engine.run(job(tmp_path, [*TURNED, CY14, BSSA]))
     assert_allclose(at_2475_years(classical)[:, :2], explicit, rtol=0.01)

@@ -4,7 +4,7 @@
   <logicTreeBranchSet uncertaintyType="gmpeModel" branchSetID="bs" applyToTectonicRegionType="Active Shallow Crust">
     <logicTreeBranch branchID="bare">
       <uncertaintyModel>PezeshkEtAl2011</uncertaintyModel>
-      <uncertaintyWeight>0.33</uncertaintyWeight>
+      <uncertaintyWeight>0.25</uncertaintyWeight>
     </logicTreeBranch>
     <logicTreeBranch branchID="converted">
       <uncertaintyModel>
@@ -12,14 +12,22 @@
         gmpe.PezeshkEtAl2011 = {}
         inflate_sigma = false
       </uncertaintyModel>
-      <uncertaintyWeight>0.33</uncertaintyWeight>
+      <uncertaintyWeight>0.25</uncertaintyWeight>
     </logicTreeBranch>
     <logicTreeBranch branchID="converted_with_sigma">
       <uncertaintyModel>
         [KayasthaDistanceGMPE]
         gmpe.PezeshkEtAl2011 = {}
       </uncertaintyModel>
-      <uncertaintyWeight>0.34</uncertaintyWeight>
+      <uncertaintyWeight>0.25</uncertaintyWeight>
+    </logicTreeBranch>
+    <logicTreeBranch branchID="rrup_from_geometry">
+      <uncertaintyModel>
+        [KayasthaDistanceGMPE]
+        gmpe.PezeshkEtAl2011 = {}
+        rrup = "geometry"
+      </uncertaintyModel>
+      <uncertaintyWeight>0.25</uncertaintyWeight>
     </logicTreeBranch>
   </logicTreeBranchSet>
 </logicTree>

@@ -95,12 +95,11 @@ class Conversion:
         self.minimum_distance = float(within("minimum_distance", minimum_distance, 0, unit="km"))
         self.has_phi = StdDev.INTRA_EVENT in wrapper.DEFINED_FOR_STANDARD_DEVIATION_TYPES
         self.choice = self._choice()
-        trial = Trial(self.gmpe)
-        self.converts = bool(trial.distances)
+        distances, self.idle, self.details = detail.examine(self.gmpe, self.converter)
+        self.converts = bool(distances)
         if self.converts:
             wrapper.REQUIRES_DISTANCES |= self.choice.distances
             wrapper.REQUIRES_RUPTURE_PARAMETERS |= self.choice.rupture_fields
-            self.details, self.idle = detail.choose(trial, self.converter), trial.idle
             self.ruptures = Ruptures(self.converter, self.choice)
 
     def _choice(self) -> points.Choice:

@@ -12,7 +12,8 @@ from oq_distconv.converters import Converter, Ensemble
 from oq_distconv.geometry import Events
 from oq_distconv.nodes import Detail, Nodes, combined
 
-from .evaluate import Columns, Imt, floored
+from .evaluate import Columns, Gsim, Imt, floored
+from .ruptures import identity
 from .trial import Trial, Untried
 
 #: The values of `Detail.fineness` to try before the whole sample is used.
@@ -43,7 +44,29 @@ class Details(NamedTuple):
         return self.usual if all(map(_is_usual, imts)) else self.others
 
 
-def choose(trial: Trial, converter: Converter) -> Details:
+class Findings(NamedTuple):
+    """What a `Trial` of a model shows."""
+
+    distances: frozenset[str]
+    idle: frozenset[str]
+    details: Details
+
+
+_known: dict[tuple[type, bytes, Ensemble], Findings] = {}
+
+
+def examine(gsim: Gsim, converter: Converter) -> Findings:
+    """The findings, which are kept: the engine loads a logic tree many times over."""
+    ensemble = Ensemble()
+    if isinstance(converter, Ensemble):
+        ensemble = Ensemble(ensemble.shape, converter.hypocentre, converter.scaling_sigma)
+    if (key := (type(gsim), identity(gsim), ensemble)) not in _known:
+        trial = Trial(gsim)
+        _known[key] = Findings(trial.distances, trial.idle, _choose(trial, ensemble))
+    return _known[key]
+
+
+def _choose(trial: Trial, ensemble: Ensemble) -> Details:
     """The coarsest nodes that stay close to the whole sample; all of it, if in doubt."""
     whole = Detail("rx" in trial.distances)
     usual = [_is_usual(imt) for imt in trial.imts]
@@ -57,13 +80,9 @@ def choose(trial: Trial, converter: Converter) -> Details:
             if found and _is_small(error):
                 found.append(detail)
                 break
-        if isinstance(converter, Ensemble):
-            random = Ensemble(
-                hypocentre=converter.hypocentre, scaling_sigma=converter.scaling_sigma
-            )
-            if random != Ensemble():
-                refined = {detail: _refined(trial, random, detail) for detail in set(found)}
-                found = [refined[detail] for detail in found]
+        if ensemble != Ensemble():
+            refined = {detail: _refined(trial, ensemble, detail) for detail in set(found)}
+            found = [refined[detail] for detail in found]
     return Details(*[*found, whole, whole][:2])
 
 

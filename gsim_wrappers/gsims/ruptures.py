@@ -34,15 +34,20 @@ _recent: dict[Key, tuple[Found, int]] = {}
 _lock = threading.Lock()
 
 
+def identity(settings: object) -> bytes:
+    """Equal only for equal settings, such as the copies in different branches and tasks."""
+    try:
+        return hashlib.sha256(pickle.dumps(settings)).digest()
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return uuid.uuid4().bytes
+
+
 class Ruptures:
     """A converter, applied to the records that a wrapper has chosen."""
 
     def __init__(self, converter: Converter, choice: Choice) -> None:
         self.converter, self.choice = converter, choice
-        try:  # equal in all the branches and tasks that have these settings
-            self.identity = hashlib.sha256(pickle.dumps((converter, choice))).digest()
-        except (pickle.PicklingError, AttributeError, TypeError):
-            self.identity = uuid.uuid4().bytes
+        self.identity = identity((converter, choice))
 
     def of(self, ctx: np.ndarray, fate: int, detail: Detail) -> Found:
         """For records that share a fate."""

@@ -46,6 +46,8 @@ class Directivity:
         if rupture_length is not None:
             positive("rupture_length", rupture_length)
         if x_cos_theta is None:
+            #: Declared fields that a distance wrapper around this one need not supply.
+            self.repair_fields = set(site_position.EPICENTRE) - set(wrapper.requires())
             wrapper.REQUIRES_DISTANCES |= {"repi", "rx", "ry0", site_position.FLOOR}
             wrapper.REQUIRES_RUPTURE_PARAMETERS |= {*PLANE, *site_position.EPICENTRE}
         elif rupture_length is None:

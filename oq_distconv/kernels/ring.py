@@ -305,7 +305,7 @@ def _straddle(out: Array, first: int, last: int) -> int:
                 out[row, n] = out[row, k]
             out[RX, k], out[7, k] = min(rx, -1e-6), out[7, k] * (1 - _hanging(rx))
             out[RX, n], out[7, n] = max(rx, 1e-6), out[7, n] * _hanging(rx)
-            out[0, n] = math.sqrt(max(out[0, n] ** 2 - min(rx, 0.0) ** 2, 0.0))
+            out[0, n] = math.sqrt(max(out[0, n] ** 2 - 4 * min(rx, 0.0) ** 2, 0.0))
             n += 1
     return n
 
@@ -358,7 +358,7 @@ def _thin(
             wall, wall2 = _ruptures(plane, fits[U], per_u, out, start, n)
             if sides != BOTH and last - first > 1:
                 error = abs(wall - of[6]) + abs(wall2 - of[7])
-                misplaced = min(max(2 * error / tolerance - 1.5, 0.0), 1.0)  # it changes faster
+                misplaced = min(max(1.25 * error / tolerance - 0.75, 0.0), 1.0)  # it changes faster
             for k in range(start, n):
                 out[7, k] *= share * (1 - too_wide) * (1 - misplaced)
             if misplaced == 1:
