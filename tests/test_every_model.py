@@ -13,7 +13,7 @@ from benchmarks.models import Zone, wrapped, write_job
 from oq_distconv.checks import InputError
 
 from . import sweep
-from .helpers import QA, ROOT, Echo, context, fault, motion, point, wrap
+from .helpers import QA, ROOT, SITE, Echo, context, fault, motion, point, wrap
 
 PARTS = 4
 
@@ -245,3 +245,24 @@ def test_conditional_and_undeclared_models_through_oq(engine, tmp_path):
             (tmp_path / "sites.csv").write_text(site)
             curves.append(engine.run(job).curves)
         assert_allclose(curves[1], curves[0], rtol=0.03, atol=2e-6)
+
+
+def stored(**fields):
+    """Records as a datastore returns them: in single precision, with a group."""
+    columns = {**SITE, **point([5, 50]), "grp_id": 0, "rcdpp": np.nan, **fields}
+    names = [name for name, value in columns.items() if not isinstance(value, bytes)]
+    ctx = np.zeros(2, [(name, bool if name == "vs30measured" else "f4") for name in names])
+    for name in names:
+        ctx[name] = columns[name]
+    return [ctx.view(np.recarray)]
+
+
+@pytest.mark.parametrize("wrapper", sweep.DISTANCE_WRAPPERS)
+def test_fields_that_a_datastore_left_empty_are_dropped_or_refused(wrapper):
+    gsim = wrapped_in(wrapper, CY14)
+    cmaker = simple_cmaker([gsim], ["PGA"])
+    found = cmaker.get_mean_stds(stored(width=np.nan))[:, 0]
+    assert_allclose(found, motion(gsim, point([5, 50])), atol=1e-5)
+    for name in "ztor", "zbot", "dip", "repi":
+        with pytest.raises(InputError, match=f"have no {name}"):
+            cmaker.get_mean_stds(stored(**{name: np.nan}))

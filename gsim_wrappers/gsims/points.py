@@ -107,6 +107,8 @@ class Choice:
 
     def fates(self, ctx: np.ndarray) -> NDArray[np.uint8]:
         """PASSED, POINT or TURNED for each record."""
+        if "grp_id" in (ctx.dtype.names or ()):
+            self._require_filled(ctx)
         if self.everything:
             _require_hypocentres(ctx, self.from_distance)
             return np.full(len(ctx), POINT, np.uint8)
@@ -114,6 +116,20 @@ class Choice:
         if self.unknown_strike is not None:
             fates[self._has_strike(ctx, self.unknown_strike) & (fates == PASSED)] = TURNED
         return fates
+
+    def _require_filled(self, ctx: np.ndarray) -> None:
+        """A datastore's records may have been made for another label's logic tree."""
+        # Some faults have no Zbot or dip, but they do not start at their hypocentres.
+        above = ctx["hypo_depth"] - ctx["ztor"]
+        small = (above > 0) & (above < POINT_WIDTH_LIMIT)
+        for name in sorted(self.rupture_fields | self.distances):
+            empty = np.isnan(ctx[name])
+            if (empty & small if name in ("zbot", "dip", "strike", "azimuth") else empty).any():
+                raise InputError(
+                    f"the stored ruptures have no {name}, so they cannot be converted; with "
+                    "site_labels, wrap the branches of every label's logic tree alike, or run "
+                    "each label's sites as a job of its own"
+                )
 
     def _has_strike(self, ctx: np.ndarray, strike: float) -> NDArray[np.bool_]:
         off = (squeeze_constant(ctx["strike"]) - strike + 180.0) % 360.0 - 180.0
