@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from openquake.hazardlib.gsim_lt import GsimLogicTree
 
 from benchmarks.models import FAULT, Zone, wrapped, write_job
@@ -117,12 +117,12 @@ def test_adopt_brings_a_table_along(capsys, tmp_path):
 def test_the_engines_own_cases(capsys, engine, tmp_path, case, output, converts):
     job = min((QA / case).glob("job*.ini"))  # plain job.ini, where this version has one
     assert command(capsys, "adopt", job, "--out", tmp_path / "new", "--to-points")[0] == 0
-    before, after = (engine.run(p).read(output) for p in (job, tmp_path / "new" / job.name))
     if converts:
+        before, after = (engine.run(p).read(output) for p in (job, tmp_path / "new" / job.name))
         assert np.isfinite(after).all() and after.sum() > 0.9 * before.sum() > 0
         assert not np.array_equal(before, after)
     else:
-        assert_array_equal(before, after)
+        assert contents(tmp_path / "new").items() <= contents(job.parent).items()
 
 
 @pytest.mark.slow
