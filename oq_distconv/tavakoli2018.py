@@ -156,7 +156,9 @@ def site_position(fault: Fault, rjb: ArrayLike, azimuth: ArrayLike) -> tuple[Arr
     return radius * signed_cos, radius * signed_sin
 
 
-def _azimuths(fault: Fault, rjb: Array, azimuth: float | None) -> tuple[Array, Array]:
+def _azimuths(
+    fault: Fault, rjb: Array, azimuth: float | None, hypocentral: bool
+) -> tuple[Array, Array]:
     """Azimuths and weights, shape (Rjb, azimuth): the known one, or p(θ) uniform."""
     if azimuth is not None:
         return np.full((len(rjb), 1), within("azimuth", azimuth)), np.ones((len(rjb), 1))
@@ -169,7 +171,7 @@ def _azimuths(fault: Fault, rjb: Array, azimuth: float | None) -> tuple[Array, A
     weights = np.hstack([theta1 * w, (theta0 - theta1) * w, side_weights])
     if not fault.reach:
         theta, weights = theta[:, len(t) :], weights[:, len(t) :]
-    else:
+    elif hypocentral or fault.down_dip != UNIFORM:  # else the two sides are alike
         theta, weights = np.hstack([theta, -theta]), np.hstack([weights, weights])
     if fault.along_strike != UNIFORM:
         theta, weights = np.hstack([theta, 180 - theta]), np.hstack([weights, weights])
@@ -181,7 +183,7 @@ def _subfault_distances(
 ) -> tuple[Array, Array, Array]:
     """λ of eq. 15 by (Rjb, azimuth, subfault), the azimuths' weights and the subfaults'."""
     rjb = np.atleast_1d(within("rjb", rjb, 0, unit="km"))
-    theta, azimuth_weights = _azimuths(fault, rjb, azimuth)
+    theta, azimuth_weights = _azimuths(fault, rjb, azimuth, hypocentral)
     along, across = site_position(fault, rjb[:, None], theta)
     x, px = fault.along_strike.cells(SUBFAULTS)
     y, py = fault.down_dip.cells(SUBFAULTS if hypocentral or fault.reach else 1)
