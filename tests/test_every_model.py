@@ -266,3 +266,12 @@ def test_fields_that_a_datastore_left_empty_are_dropped_or_refused(wrapper):
     for name in "ztor", "zbot", "dip", "repi":
         with pytest.raises(InputError, match=f"have no {name}"):
             cmaker.get_mean_stds(stored(**{name: np.nan}))
+
+
+@pytest.mark.skipif(
+    not hasattr(modifiable_gmpe, "compute_imts_subset"), reason="not in this engine"
+)
+def test_an_average_sa_model_still_offers_its_own_models_measures():
+    text = f'[{ENSEMBLE}.gmpe.GenericGmpeAvgSA]\ngmpe_name = "{BSSA}"\navg_periods = [0.5, 1.0]'
+    offered = {imt.__name__ for imt in valid.gsim(text).DEFINED_FOR_INTENSITY_MEASURE_TYPES}
+    assert offered == {"AvgSA", "PGA", "PGV", "SA"}

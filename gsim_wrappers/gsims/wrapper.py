@@ -11,6 +11,7 @@ from openquake.hazardlib import imt
 from openquake.hazardlib.const import StdDev
 from openquake.hazardlib.contexts import ContextMaker, is_modifiable
 from openquake.hazardlib.gsim.base import GMPE, CoeffsTable
+from openquake.hazardlib.gsim.mgmpe import modifiable_gmpe
 
 from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError
@@ -135,11 +136,8 @@ def _stand_in(self: Wrapper) -> None:
             setattr(self, name, value)
         elif isinstance(value, CoeffsTable):  # the engine checks periods against these at load
             setattr(self, f"COEFFS_OF_{name}", value)
-    if self.DEFINED_FOR_INTENSITY_MEASURE_TYPES:  # the engine cannot see the conditional ones
-        added = {getattr(imt, name.partition("(")[0], None) for name in nested.conditional(gmpe)}
-        self.DEFINED_FOR_INTENSITY_MEASURE_TYPES = frozenset(
-            {*self.DEFINED_FOR_INTENSITY_MEASURE_TYPES, *added} - {None}
-        )
+    if self.DEFINED_FOR_INTENSITY_MEASURE_TYPES:
+        self.DEFINED_FOR_INTENSITY_MEASURE_TYPES = _measures(gmpe)
     # Engine 3.23 hands table models the job's magnitudes, and demands them of any GSIM that asks.
     tables = [m for m in nested.walk(gmpe) if hasattr(m, "set_tables") and not is_modifiable(m)]
     if tables:
@@ -147,6 +145,16 @@ def _stand_in(self: Wrapper) -> None:
     self.REQUIRES_DISTANCES = frozenset(gmpe.REQUIRES_DISTANCES)
     self.REQUIRES_RUPTURE_PARAMETERS = frozenset(gmpe.REQUIRES_RUPTURE_PARAMETERS)
     self.REQUIRES_SITES_PARAMETERS = _site_parameters(gmpe)
+
+
+def _measures(gmpe: Any) -> frozenset[Any]:
+    """Also those that the engine finds by looking inside a model, which it cannot do past us."""
+    found = {getattr(imt, name.partition("(")[0], None) for name in nested.conditional(gmpe)}
+    # Where it has this function, its models of average SA hand other measures to their own model.
+    inner = getattr(gmpe, "gmpe", None) if hasattr(modifiable_gmpe, "compute_imts_subset") else None
+    for model in gmpe, (None if isinstance(gmpe, Wrapper) else inner):
+        found.update(getattr(model, "DEFINED_FOR_INTENSITY_MEASURE_TYPES", ()))
+    return frozenset(found - {None})
 
 
 def _site_parameters(gmpe: Any) -> frozenset[str]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from oq_distconv.checks import InputError, within
+from oq_distconv.converters import Ensemble
 
 from ..gsims import nested
 from ..gsims.conversion import conversions
@@ -174,7 +175,7 @@ def _differences(model: Model, cores: list[Any], points: list[Source]) -> list[s
             "given the wrapper's or a thicker one around it"
         )
     if any(
-        getattr(core.converter, "hypocentre", "centre") != "centre"
+        (isinstance(core.converter, Ensemble) and core.converter.hypocentre != "centre")
         or getattr(core.converter, "scaling_sigma", 0)
         for core in cores
     ):
