@@ -6,7 +6,10 @@ from hypothesis import settings
 
 from gsim_wrappers.jobs.runs import Scratch
 
+from . import warm
+
 os.environ["CI"] = "true"  # or `oq` checks for a newer version online
+os.environ["OQ_DISTRIBUTE"] = "no"  # for `compare` and the demos
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -22,12 +25,18 @@ def reference():
     return folder
 
 
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    with warm.start(tmp_path_factory.mktemp("warm")) as process:
+        yield process
+
+
 @pytest.fixture
-def engine(tmp_path):
+def engine(tmp_path, server):
     """Runs `oq` in one process, which starts faster than a pool."""
-    return Scratch(tmp_path / "home", {"OQ_DISTRIBUTE": "no"})
+    return warm.Warm(tmp_path / "home", server)
 
 
 @pytest.fixture
 def pooled_engine(tmp_path):
-    return Scratch(tmp_path / "pool_home")
+    return Scratch(tmp_path / "pool_home", {"OQ_DISTRIBUTE": "processpool"})

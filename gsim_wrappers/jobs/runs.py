@@ -82,7 +82,7 @@ class Scratch:
             "PYTHONUSERBASE": site.getuserbase(),
             "OQ_DATADIR": str(self.datadir),
             "OQ_CONFIG_FILE": str(self.config),
-            "OQ_DISTRIBUTE": "processpool",
+            "OQ_DISTRIBUTE": "no" if os.environ.get("OQ_DISTRIBUTE") == "no" else "processpool",
             **(env or {}),
         }
         script = Path(sys.executable).with_name("oq")

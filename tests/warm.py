@@ -1,0 +1,67 @@
+"""Runs the `oq` command's own entry point in forks of a process that has loaded hazardlib.
+
+Loading takes most of a small run. Tests of the pool, the demos and the docs start `oq` afresh.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import traceback
+from pathlib import Path
+
+from gsim_wrappers.jobs.runs import EngineError, Scratch
+
+
+def start(folder):
+    """The waiting process. It reads the scratch configuration, which is the same for all."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    return subprocess.Popen([sys.executable, __file__], env=Scratch(folder).env, **pipes)
+
+
+class Warm(Scratch):
+    def __init__(self, folder, server):
+        super().__init__(folder, {"OQ_DISTRIBUTE": "no"})
+        self.server = server
+
+    def oq(self, *args, cwd=None, watch=None):
+        log = self.folder / "oq.log"
+        request = [list(map(str, args)), str(cwd or self.folder), self.env, str(log)]
+        print(json.dumps(request), file=self.server.stdin, flush=True)
+        if int(self.server.stdout.readline()):
+            raise EngineError(f"oq {args[0]} failed:\n{log.read_text()[-4000:]}")
+        return log.read_text()
+
+
+def run(args, cwd, env, log):
+    with open(os.devnull) as nothing, Path(log).open("w") as out:
+        for descriptor, file in enumerate([nothing, out, out]):
+            os.dup2(file.fileno(), descriptor)
+    os.environ.clear()
+    os.environ.update(env)
+    os.chdir(cwd)
+    sys.argv = ["oq", *args]
+    try:
+        from openquake.commands.__main__ import oq
+
+        oq()
+    except SystemExit as exc:
+        print(exc.code or "")
+        return bool(exc.code)
+    except BaseException:
+        traceback.print_exc()
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    del sys.path[0]  # the tests' folder
+    import openquake.hazardlib.calc.gmf  # noqa: F401
+
+    for line in sys.stdin:
+        if not (child := os.fork()):
+            status = run(*json.loads(line))
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(status)
+        print(os.waitpid(child, 0)[1], flush=True)
