@@ -128,7 +128,9 @@ def check_negligible(name, bare, imt):
         with_every_field(bare, {**fields, "rx": repi * np.sin(a), "ry0": repi * np.cos(a)}, imt)[0]
         for a in np.radians(np.arange(-87.5, 90, 5) if "rx" in bare.requires() else [0])
     ]
-    return "works" if np.allclose(found, np.mean(bares, 0), 0, 0.005, True) else "changed a point"
+    # The relative part is for WongEtAl2022Shallow, whose ln PGA at this Vs30 is below -200.
+    same = np.allclose(found, np.mean(bares, 0), rtol=1e-4, atol=0.005, equal_nan=True)
+    return "works" if same else "changed a point"
 
 
 def sweep(models):

@@ -87,7 +87,8 @@ class Linearised(Converter):
         return Sample(stack(ruptures, len(repi)), weights, tuple(probes))
 
     def nodes(self, events: Events, repi: Array, detail: Detail) -> Iterator[Nodes]:
-        if detail.fineness == np.inf or type(self).sample is not Linearised.sample:
+        hanging = detail.sided and self.side == "hanging_wall"  # thinning starts from the footwall
+        if hanging or detail.fineness == np.inf or type(self).sample is not Linearised.sample:
             yield from super().nodes(events, repi, detail)
             return
         from ..kernels import probes
