@@ -23,6 +23,9 @@ from .zoned import GMMS, write_zoned
 
 E, HAZARD = "RuptureEnsembleGMPE", 'fit = "hazard"'
 
+#: A job runs in one process, so that its tasks do not slow each other.
+ALONE = {"OQ_DISTRIBUTE": "no"}
+
 #: Each row's wrapper and options, and its target.
 METHODS = {
     'Ensemble, `fit = "hazard"`': ((E, HAZARD), 1.5),
@@ -42,15 +45,16 @@ def around(gmms, wrapper: str = E, *options: str) -> list[str]:
 
 
 @contextlib.contextmanager
-def peak_memory() -> Iterator[dict[int, int]]:
-    """The largest resident size of each process that this one starts meanwhile."""
+def peak_memory(engine: Scratch) -> Iterator[dict[int, int]]:
+    """The largest resident size of each process that `engine` starts meanwhile."""
     peaks, done = {}, threading.Event()
 
     def watch() -> None:
         while not done.wait(0.5):
             for child in psutil.Process().children(recursive=True):
                 with contextlib.suppress(psutil.Error):
-                    peaks[child.pid] = max(peaks.get(child.pid, 0), child.memory_info().rss)
+                    if child.environ().get("OQ_DATADIR") == str(engine.datadir):
+                        peaks[child.pid] = max(peaks.get(child.pid, 0), child.memory_info().rss)
 
     (watcher := threading.Thread(target=watch)).start()
     try:
@@ -64,7 +68,7 @@ class Bench:
     """Runs each variant of the zoned model once."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.engine, self.runs = folder, Scratch(folder / "home"), {}
+        self.folder, self.engine, self.runs = folder, Scratch(folder / "home", ALONE), {}
         self.peaks: dict[Run, int] = {}
         repi = np.append(0, np.geomspace(0.5, 500, 120))
         write_table(tabulate(Usgs(), np.arange(5, 8.01, 0.05), repi), folder / "usgs.csv")
@@ -72,7 +76,7 @@ class Bench:
     def zoned(self, branches=GMMS, sites: int = 200, **variant) -> Run:
         if (key := repr((branches, sites, variant))) not in self.runs:
             job = write_zoned(self.folder / "job", branches, sites, **variant)
-            with peak_memory() as peak:
+            with peak_memory(self.engine) as peak:
                 self.runs[key] = self.engine.run(job)
             self.peaks[self.runs[key]] = max(peak.values())
             print(f"{self.runs[key].task_seconds:7.1f} s  {key[:40]}...{key[-70:]}", flush=True)

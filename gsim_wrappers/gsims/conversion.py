@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from .distance import DistanceWrapper
 
 #: Nodes in one call of the model: enough to hide its fixed cost, and fewer with many measures.
-MOST_NODES, MOST_VALUES = 24_000, 400_000
+MOST_NODES, MOST_VALUES = 40_000, 400_000
 
 PASSED_THROUGH = (
     "finite ruptures were passed to the wrapped model unchanged. That is right for faults. To "

@@ -104,9 +104,9 @@ def _candidates(trial: Trial) -> Iterator[Detail]:
     sided = "rx" in trial.distances
     for fineness in FINENESS if turn < JUMP else ():
         if turn <= KINK or fineness >= min(1 + turn / 2, 2):
-            for walls in (
-                [(False, True), (True, False), (True, True)] if sided else [(False, False)]
-            ):
+            # With both kinds of wall their errors can cancel, so that needs finer nodes.
+            kinds = [(False, True), (True, False), *[(True, True)] * (fineness > 1)]
+            for walls in kinds if sided else [(False, False)]:
                 yield Detail(sided, fineness, trial.by_rjb, *walls)
 
 

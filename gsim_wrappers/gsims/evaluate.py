@@ -128,27 +128,32 @@ def call_at_nodes(
     Models run faster on compact copies of the fields, which a write would put out of step with
     the records. So the context is locked, and a model that writes is called again on a copy.
     """
+    from oq_distconv.kernels.records import expand
+
     dtype = _with_fields(records.dtype, tuple(replaced))
-    once = np.empty(len(records), dtype)
-    for name in dtype.names or ():
-        if name not in replaced:
-            once[name] = records[name]
-    ctx = np.repeat(once.view(f"V{dtype.itemsize}"), counts).view(dtype)
-    for name, column in replaced.items():
-        ctx[name] = column
-    ctx.flags.writeable = False
+    once, ctx = np.empty(len(records), dtype), np.empty(counts.sum(), dtype)
+    for name in (dtype.names or ())[len(replaced) :]:
+        once[name] = records[name]
+    columns = np.empty((len(replaced), len(ctx)))
+    for row, column in zip(columns, replaced.values(), strict=True):
+        row[:] = column
+    words = [each.view(np.int64).reshape(len(each), -1) for each in (once, columns, ctx)]
+    expand(words[0], counts, words[1], words[2])
+    ctx.flags.writeable = columns.flags.writeable = False
     if type(gmpe) not in _writers:
+        locked = ctx.view(Context)
+        vars(locked).update(zip(replaced, columns, strict=True))
         with contextlib.suppress(Exception):  # any other fault will show again
-            return call(gmpe, ctx.view(Context), imts)
+            return call(gmpe, locked, imts)
         _writers.add(type(gmpe))
     return call(gmpe, ctx.copy().view(Context), imts)
 
 
 @lru_cache(maxsize=256)
 def _with_fields(dtype: np.dtype, added: tuple[str, ...]) -> np.dtype:
-    """The fields of `dtype` that hold one number or text, and the `added` floats."""
-    kept = [name for name in dtype.names or () if dtype[name].kind in "biufS"]
-    fields = {**{name: dtype[name] for name in kept}, **dict.fromkeys(added, np.dtype(float))}
+    """The `added` floats, then the other fields of `dtype` that hold one number or text."""
+    kept = [name for name in dtype.names or () if dtype[name].kind in "biufS" and name not in added]
+    fields = {**dict.fromkeys(added, np.dtype(float)), **{name: dtype[name] for name in kept}}
     return _record(tuple(fields.items()))
 
 

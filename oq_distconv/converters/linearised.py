@@ -1,6 +1,7 @@
 """Converters that give one mean Rjb and carry its scatter by a numerical derivative."""
 
 from abc import abstractmethod
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,6 +17,8 @@ from .base import Converter
 POINT_WIDTH = 0.01
 
 BOTH_SIDES = ("footwall", "hanging_wall")
+
+_recent: deque[tuple[Converter, list[bytes], Array]] = deque(maxlen=3)
 
 
 def fade(mag: Array, lowest: float) -> Array:
@@ -95,6 +98,19 @@ class Linearised(Converter):
 
         sides = len(self._sides(detail.sided))
         for part in runs(len(repi), detail.batch // 2):
-            whole = sample_rows(self.sample(events[part], repi[part], detail.sided))
+            whole = _rows(self, events[part], repi[part], detail.sided)
             found = probes.nodes(whole, sides, float(detail.fineness), detail.step, detail.box)
             yield Nodes.of_rows(*found, keep_tail=False)
+
+
+def _rows(converter: Linearised, events: Events, repi: Array, sided: bool) -> Array:
+    """`sample_rows`. The last few are kept, for models that differ only in their wall terms."""
+    if not sided:
+        return sample_rows(converter.sample(events, repi, sided))
+    inputs = [column.tobytes() for column in (repi, *vars(events).values())]
+    for other, same, rows in tuple(_recent):
+        if same == inputs and other == converter:
+            return rows
+    rows = sample_rows(converter.sample(events, repi, sided))
+    _recent.append((converter, inputs, rows))
+    return rows

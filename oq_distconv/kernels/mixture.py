@@ -11,8 +11,8 @@ from . import inner
 #: the tail with the mean free.
 NONE, VARIANCE, KEEP_MEAN, FREE_MEAN = range(4)
 
-#: A series gives the quantiles, to 0.001, while the nodes' sixth moment is below this many sigma⁶.
-_SERIES = 0.04
+#: A series gives the quantiles, to 0.002, while the nodes' sixth moment is below this many sigma⁶.
+_SERIES = 0.08
 
 #: One record's means, sigmas and weights.
 Mixture = tuple[Array, Array, Array]
@@ -40,7 +40,7 @@ def _solve(mean: Array, sigma: Array, weights: Array, e: float, x: float) -> flo
             tail += weights[k] * math.erfc(z)
             density += weights[k] * math.exp(-z * z) * per
         step = math.log(tail / wanted) * tail / density * math.sqrt(math.pi) / 2
-        if abs(step) < 0.01 * sigma[0]:  # what is left goes as its square
+        if abs(step) < 0.04 * sigma[0]:  # what is left goes as its square
             return x + step
         low, high = (x, high) if step > 0 else (low, x)
         x = x + step if low < x + step < high else (low + high) / 2

@@ -10,7 +10,7 @@ from ..arrays import Array, Index
 from . import compiled, inner
 
 #: Standard deviations of ln distance: the most that need no derivative, and that need one.
-NO_PROBE, ONE_PROBE = 0.05, 0.5
+NO_PROBE, ONE_PROBE = 0.058, 0.5
 
 #: Hanging-wall terms (ln units): the most that is dropped, and that is taken as constant.
 ONE_SIDE, LEVEL_WALL = 0.008, 0.15

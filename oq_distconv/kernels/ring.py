@@ -14,7 +14,7 @@ from ..arrays import Array, Index
 from . import compiled, inner
 
 #: The standard deviations of ln distance up to which one, two and three points serve.
-SPREADS = (0.044, 0.2, 0.55)
+SPREADS = (0.052, 0.2, 0.55)
 
 #: The scatter in Ztor (km), beyond what goes with distance, up to which one depth serves.
 ONE_DEPTH = 0.5
