@@ -115,14 +115,6 @@ def report(rates: dict[str, np.ndarray]) -> None:
         return ["<br>".join(pair) for pair in found]
 
     publish("accuracy", ["Method", *RATES], [[n, *row(n)] for n in COLUMNS if n != REFERENCE])
-    publish(
-        "accuracy-by-model",
-        ["Method", *(f"{gmm} ({kind})" for gmm, kind in GMMS.items())],
-        [
-            [n, *(spread(errors(rates, n, RATES["2475 yr"])[:, :, g], 0) for g in range(len(GMMS)))]
-            for n in WRAPPED
-        ],
-    )
     # Hazard is linear in a zone's rate, so the same runs serve for other rates.
     rows = [[f"{rate:g}", *row(BEST, rate / ZONES[0].rate)] for rate in (0.0395, 5)]
     publish("accuracy-by-rate", ["Rate above M5", *RATES], rows)
