@@ -149,10 +149,15 @@ def call_at_nodes(
     return call(gmpe, ctx.copy().view(Context), imts)
 
 
+def plain_fields(dtype: np.dtype) -> list[str]:
+    """The fields that hold one number or text, which are those that a model is given."""
+    return [name for name in dtype.names or () if dtype[name].kind in "biufS"]
+
+
 @lru_cache(maxsize=256)
 def _with_fields(dtype: np.dtype, added: tuple[str, ...]) -> np.dtype:
-    """The `added` floats, then the other fields of `dtype` that hold one number or text."""
-    kept = [name for name in dtype.names or () if dtype[name].kind in "biufS" and name not in added]
+    """The `added` floats, then the other `plain_fields` of `dtype`."""
+    kept = [name for name in plain_fields(dtype) if name not in added]
     fields = {**dict.fromkeys(added, np.dtype(float)), **{name: dtype[name] for name in kept}}
     return _record(tuple(fields.items()))
 
