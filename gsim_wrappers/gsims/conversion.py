@@ -95,7 +95,7 @@ class Conversion:
         self.minimum_distance = float(within("minimum_distance", minimum_distance, 0, unit="km"))
         self.has_phi = StdDev.INTRA_EVENT in wrapper.DEFINED_FOR_STANDARD_DEVIATION_TYPES
         self.choice = self._choice()
-        distances, self.idle, self.details = detail.examine(self.gmpe, self.converter)
+        distances, self.idle, self.details, self.lazy = detail.examine(self.gmpe, self.converter)
         self.converts = bool(distances)
         if self.converts:
             wrapper.REQUIRES_DISTANCES |= self.choice.distances
@@ -154,7 +154,7 @@ class Conversion:
             seen = floored(nodes.ruptures, self.minimum_distance)
             if self.choice.rounds and "repi" not in self.idle:
                 seen = {**seen, "repi": np.repeat(points.rounded(some["repi"]), counts)}
-            values = call_at_nodes(self.gmpe, some, counts, seen, imts)
+            values = call_at_nodes(self.gmpe, some, counts, seen, imts, self.lazy)
             motions.append(combined(nodes, values, linear, fit, self.has_phi))
             if _diverges(nodes, motions[-1], imts):
                 notes = [*notes, DIVERGES]

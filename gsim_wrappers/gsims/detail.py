@@ -50,6 +50,7 @@ class Findings(NamedTuple):
     distances: frozenset[str]
     idle: frozenset[str]
     details: Details
+    lazy: bool
 
 
 _known: dict[tuple[type, bytes, Ensemble], Findings] = {}
@@ -62,7 +63,8 @@ def examine(gsim: Gsim, converter: Converter) -> Findings:
         ensemble = Ensemble(ensemble.shape, converter.hypocentre, converter.scaling_sigma)
     if (key := (type(gsim), identity(gsim), ensemble)) not in _known:
         trial = Trial(gsim)
-        _known[key] = Findings(trial.distances, trial.idle, _choose(trial, ensemble))
+        details = _choose(trial, ensemble)
+        _known[key] = Findings(trial.distances, trial.idle, details, trial.takes_lazy_context())
     return _known[key]
 
 

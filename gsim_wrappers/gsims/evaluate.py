@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from oq_distconv.arrays import Array, Index, group_index
 from oq_distconv.geometry import Rupture
 
+from .columns import LazyContext
+
 #: Context fields as plain arrays, each of the records' length or of length 1.
 Columns = Mapping[str, NDArray[Any]]
 
@@ -29,8 +31,6 @@ LEAST_RRUP = 0.001
 #: A field that marks ruptures made by a distance wrapper, which have a true Rx but no strike.
 CONVERTED = "converted"
 
-_writers: set[type] = set()
-
 
 class Context(np.recarray):
     """A record array that looks each field up once.
@@ -44,12 +44,7 @@ class Context(np.recarray):
     def __getattr__(self, name: str) -> Any:
         if name not in (self.dtype.fields or ()):
             raise AttributeError(f"the context has no field {name}")
-        column = self.view(np.ndarray)[name]
-        if not self.flags.writeable:  # it cannot change, so a compact copy will serve
-            column = column.copy()
-            column.flags.writeable = False
-        vars(self)[name] = column
-        return column
+        return vars(self).setdefault(name, self.view(np.ndarray)[name])
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in (self.dtype.fields or ()):
@@ -103,7 +98,7 @@ def by_magnitude(ctx: np.recarray, compute: Callable[[np.recarray], Motion]) -> 
     )
 
 
-def call(gmpe: Gsim, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
+def call(gmpe: Gsim, ctx: np.recarray | LazyContext, imts: Sequence[Imt]) -> Motion:
     """The model's motion for one magnitude. The model may write to `ctx`."""
     motion = np.zeros((4 * len(imts) + 1, len(ctx)))
     adjustment = gmpe.compute(ctx, imts, *motion[:-1].reshape(4, len(imts), -1))
@@ -121,32 +116,35 @@ def floored(ruptures: Rupture, minimum_distance: float = 0.0) -> Columns:
 
 
 def call_at_nodes(
-    gmpe: Gsim, records: np.ndarray, counts: Index, replaced: Columns, imts: Sequence[Imt]
+    gmpe: Gsim,
+    records: np.ndarray,
+    counts: Index,
+    replaced: Columns,
+    imts: Sequence[Imt],
+    lazily: bool = False,
 ) -> Motion:
     """The model's motion for one magnitude: each record `counts` times, with fields `replaced`.
 
-    Models run faster on compact copies of the fields, which a write would put out of step with
-    the records. So the context is locked, and a model that writes is called again on a copy.
+    `lazily` says that the model takes a `LazyContext`.
     """
-    from oq_distconv.kernels.records import expand
-
     dtype = _with_fields(records.dtype, tuple(replaced))
-    once, ctx = np.empty(len(records), dtype), np.empty(counts.sum(), dtype)
+    owner = np.repeat(np.arange(len(records)), counts)
+
+    def column(name: str) -> NDArray[Any]:
+        if name in replaced:
+            return np.full(len(owner), replaced[name], float)
+        return records[name].take(owner, mode="clip")
+
+    if lazily:
+        with contextlib.suppress(Exception):  # any fault of the model's own will show again
+            return call(gmpe, LazyContext(dtype, len(owner), column), imts)
+    once = np.empty(len(records), dtype)
     for name in (dtype.names or ())[len(replaced) :]:
         once[name] = records[name]
-    columns = np.empty((len(replaced), len(ctx)))
-    for row, column in zip(columns, replaced.values(), strict=True):
-        row[:] = column
-    words = [each.view(np.int64).reshape(len(each), -1) for each in (once, columns, ctx)]
-    expand(words[0], counts, words[1], words[2])
-    ctx.flags.writeable = columns.flags.writeable = False
-    if type(gmpe) not in _writers:
-        locked = ctx.view(Context)
-        vars(locked).update(zip(replaced, columns, strict=True))
-        with contextlib.suppress(Exception):  # any other fault will show again
-            return call(gmpe, locked, imts)
-        _writers.add(type(gmpe))
-    return call(gmpe, ctx.copy().view(Context), imts)
+    ctx = once.take(owner, mode="clip")
+    for name, values in replaced.items():
+        ctx[name] = values
+    return call(gmpe, ctx.view(Context), imts)
 
 
 def plain_fields(dtype: np.dtype) -> list[str]:

@@ -12,6 +12,7 @@ from openquake.hazardlib.imt import from_string
 from openquake.hazardlib.site import site_param_dt
 
 from . import joblog, nested
+from .columns import LazyContext
 from .evaluate import CONVERTED, Columns, Gsim, Imt, Motion, call, new_context
 
 FINITE_DISTANCES = frozenset({"rjb", "rrup", "rx", "ry0"})
@@ -91,17 +92,29 @@ class Trial:
                     if some is texts:
                         return
 
-    def motion(self, columns: Columns, imts: list[Imt] | None = None) -> Motion:
+    def takes_lazy_context(self) -> bool:
+        """Whether it gives the same for one. A model from outside the engine is never asked to."""
+        if all(type(m).__module__.startswith("openquake.") for m in nested.walk(self.gsim)):
+            columns = {"rjb": np.array([2.0, 20, 90]), "rrup": np.array([5.0, 21, 91])}
+            with contextlib.suppress(Untried):
+                usual, lazy = self.motion(columns), self.motion(columns, lazily=True)
+                return usual.shape == lazy.shape and np.allclose(usual, lazy, 0, 1e-9)
+        return False
+
+    def motion(
+        self, columns: Columns, imts: list[Imt] | None = None, lazily: bool = False
+    ) -> Motion:
         """For ordinary records with these `columns`; by default, in every measure that works."""
-        ctx = new_context({**self.ordinary, **columns}, columns["rrup"].shape)
+        records = new_context({**self.ordinary, **columns}, columns["rrup"].shape)
+        lazy = LazyContext(records.dtype, len(records), lambda name: np.array(records[name]))
         with warnings.catch_warnings(), np.errstate(all="ignore"), joblog.muted():
             warnings.simplefilter("ignore")
             try:
                 for model in nested.walk(self.gsim):
                     if hasattr(type(model), "set_tables"):  # engine 3.23
-                        model.set_tables([f"{ctx.mag[0]:.2f}"], imts or self.imts)
+                        model.set_tables([f"{records.mag[0]:.2f}"], imts or self.imts)
                 if imts or self.imts:
-                    return call(self.gsim, ctx, imts or self.imts)
+                    return call(self.gsim, lazy if lazily else records, imts or self.imts)
             except Exception as exc:
                 raise Untried from exc
         raise Untried
