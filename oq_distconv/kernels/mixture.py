@@ -14,6 +14,11 @@ NONE, VARIANCE, KEEP_MEAN, FREE_MEAN = range(4)
 #: A series gives the quantiles, to 0.002, while the nodes' sixth moment is below this many sigma⁶.
 _SERIES = 0.08
 
+#: The normal distribution's upper tail at even steps from -_REACH to _REACH.
+_REACH, _PER_SIGMA = 6.0, 128
+_Z = np.arange(-_REACH, _REACH + 1.5 / _PER_SIGMA, 1 / _PER_SIGMA)
+_TAIL = np.array([math.erfc(z / math.sqrt(2)) / 2 for z in _Z])
+
 #: One record's means, sigmas and weights.
 Mixture = tuple[Array, Array, Array]
 
@@ -25,21 +30,29 @@ Tail = tuple[float, float, float, float]
 
 
 @inner
+def _tail(z: float) -> tuple[float, float]:
+    """The probability above `z`, and the density there, several times faster than by `erfc`."""
+    position = (min(z, _REACH) + _REACH) * _PER_SIGMA if z > -_REACH else 0.0
+    i = np.uint64(position)
+    fall = _TAIL[i] - _TAIL[i + np.uint64(1)]
+    return _TAIL[i] - (position - i) * fall, fall * _PER_SIGMA
+
+
+@inner
 def _solve(mean: Array, sigma: Array, weights: Array, e: float, x: float) -> float:
     """The value that the mixture exceeds as often as a normal does `e`, from the guess `x`."""
     low, high = np.inf, -np.inf
     for k in range(len(mean)):
         low, high = min(low, mean[k] + e * sigma[k]), max(high, mean[k] + e * sigma[k])
-    wanted = math.erfc(e / math.sqrt(2))
+    wanted = _tail(e)[0]
     x = min(max(x, low), high)
     for _ in range(40):  # Newton's method on the log of the tail, inside a shrinking bracket
         tail = density = 1e-300
         for k in range(len(mean)):
-            per = 1 / (math.sqrt(2) * max(sigma[k], 1e-9))
-            z = (x - mean[k]) * per
-            tail += weights[k] * math.erfc(z)
-            density += weights[k] * math.exp(-z * z) * per
-        step = math.log(tail / wanted) * tail / density * math.sqrt(math.pi) / 2
+            per = 1 / max(sigma[k], 1e-9)
+            above, slope = _tail((x - mean[k]) * per)
+            tail, density = tail + weights[k] * above, density + weights[k] * slope * per
+        step = math.log(tail / wanted) * tail / density
         if abs(step) < 0.04 * sigma[0]:  # what is left goes as its square
             return x + step
         low, high = (x, high) if step > 0 else (low, x)
