@@ -44,7 +44,7 @@ class Nodes(NamedTuple):
     @classmethod
     def of_rows(cls, starts: Index, rows: Array, keep_tail: bool) -> "Nodes":
         """From rows that hold the fields of a `Rupture`, the weights and the slopes."""
-        rows = np.array(rows[:, : starts[-1]], order="C")
+        rows = np.ascontiguousarray(rows[:, : starts[-1]])
         return cls(starts, Rupture(*rows[:7]), rows[7], rows[8], keep_tail)
 
     @classmethod

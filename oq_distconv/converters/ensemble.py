@@ -7,11 +7,11 @@ from functools import cache
 import numpy as np
 
 from .. import distributions
-from ..arrays import Array, neighbours_alike
+from ..arrays import Array, Index, group_index, neighbours_alike
 from ..checks import one_of, within
 from ..distributions import UNIFORM, gauss_legendre, truncated_normal_quadrature
 from ..geometry import Events, PlacedEvents, Rupture, faulting_style, rupture_at, sin_cos
-from ..nodes import Detail, Nodes
+from ..nodes import Detail, Nodes, runs
 from ..propagation import Sample, stack
 from ..scaling import RuptureShape
 from .base import Converter
@@ -24,6 +24,10 @@ AZIMUTHS_PER_QUADRANT, ALONG_STRIKE, DOWN_DIP, SIZES = 10, 3, 3, 5
 #: What does as well for the thinned nodes: azimuths far from the rupture, and azimuths where
 #: the hypocentre is not central, which blurs the rupture's ends.
 FAR_AZIMUTHS, BLURRED_AZIMUTHS = 3, 8
+
+#: Records with the same event and Repi are thinned once. They are sought among this many at a
+#: time; among a few, only while the event stays the same.
+RECORDS_AT_ONCE, FEW_RECORDS = 32_768, 500
 
 #: Rupture areas are lognormal, truncated at this many standard deviations.
 SIZE_TRUNCATION = 3.0
@@ -83,11 +87,28 @@ class Ensemble(Converter):
         if detail.fineness == np.inf or type(self).sample is not Ensemble.sample:
             yield from super().nodes(events, repi, detail)
             return
+        from ..kernels import records
+
+        for part in runs(len(repi), RECORDS_AT_ONCE):
+            some, near = events[part], np.array(repi[part], float)
+            first, event = neighbours_alike(list(vars(some).values()), len(near))
+            if len(near) > FEW_RECORDS:
+                example, kind = group_index(list(vars(some[first]).values()))
+                first, event = first[example], kind.take(event, mode="clip")
+            example, pair = records.distinct(event, near)
+            starts, rows = self._thinned(some[first], event[example], near[example], detail)
+            while len(pair):
+                found = records.gather(starts, rows, pair, detail.batch)
+                yield (nodes := Nodes.of_rows(*found, keep_tail=True))
+                pair = pair[nodes.records :]
+
+    def _thinned(
+        self, distinct: Events, event: Index, repi: Array, detail: Detail
+    ) -> tuple[Index, Array]:
+        """`ring.nodes` for records of some `distinct` events."""
         from ..kernels import ring
 
-        first, event = neighbours_alike(list(vars(events).values()), len(repi))
-        distinct = events[first]
-        fields = self._planes(distinct)
+        fields, count = self._planes(distinct), event.max() + 1
         if self.hypocentre != "centre":  # two depths with the same mean and variance
             length, width, ztor, weights = fields
             share = gauss_legendre(DOWN_DIP)[1][:, None, None]
@@ -95,21 +116,16 @@ class Ensemble(Converter):
             sd = np.sqrt(sum(share * (ztor - mean) ** 2))
             fields = length, width, np.array([mean - sd, mean + sd]), weights.sum(axis=0) / 2
         sizes, dips = len(fields[0]), 1 if self.hypocentre == "centre" else 2
-        planes = np.empty((len(first), 4, sizes, dips))
+        planes = np.empty((count, 4, sizes, dips))
         for row, field in zip(planes.transpose(1, 3, 2, 0), fields, strict=True):
             row[:] = field
-        described = np.empty((len(first), 3))
+        described = np.empty((count, 3))
         described.T[0], described.T[1], described.T[2] = distinct.depth, *sin_cos(distinct.dip)
         near = _azimuths() if dips == 1 else _azimuths(BLURRED_AZIMUTHS)
         rules = near, _azimuths(FAR_AZIMUTHS, 1.0), *_along(self.hypocentre)
-        fixed = described, planes.reshape(len(first), 4, -1), rules
+        fixed = described, planes.reshape(count, 4, -1), rules
         walls = detail.sided and detail.step, detail.sided and detail.box
-        settings = float(detail.fineness), detail.by_rjb, *walls, detail.batch
-        repi, done = np.array(repi, float), 0
-        while done < len(repi):
-            found = ring.nodes(repi[done:], event[done:], *fixed, settings)
-            yield (nodes := Nodes.of_rows(*found, keep_tail=True))
-            done += nodes.records
+        return ring.nodes(repi, event, *fixed, (float(detail.fineness), detail.by_rjb, *walls))
 
     def _planes(self, events: Events) -> tuple[Array, Array, Array, Array]:
         """Length, width, Ztor and weight, by (hypocentre down dip, size, event)."""

@@ -50,8 +50,8 @@ Plane = tuple[float, float, float, bool, bool, bool, float]
 #: and its distribution function and quantiles at even steps.
 Rules = tuple[Array, Array, Array, Array]
 
-#: `Detail`'s fineness, by_rjb, step, box and batch.
-Settings = tuple[float, bool, bool, bool, int]
+#: `Detail`'s fineness, by_rjb, step and box.
+Settings = tuple[float, bool, bool, bool]
 
 Moments = tuple[float, float, float, float, float, float, float, float]
 
@@ -386,9 +386,10 @@ def _fill(
     work: tuple[Array, Array, Array],
     starts: Index,
     out: Array,
+    last: int,
 ) -> int:
-    """Fill `starts` and `out`; return the number of records that were done."""
-    (near, far, along, tables), (fineness, by_rjb, step, box, batch) = rules, settings
+    """Fill `starts`, and `out` until column `last` is passed; return how many records were done."""
+    (near, far, along, tables), (fineness, by_rjb, step, box) = rules, settings
     for record in range(len(repi)):
         e = event[record]
         own, cos = planes[e], events[e, 2]
@@ -401,7 +402,7 @@ def _fill(
         _distances(plane, members, size)
         end = _thin(members, size, plane, own, fineness, work[1], work[2], out, starts[record])
         starts[record + 1] = end
-        if end >= batch:
+        if end > last:
             return record + 1
     return len(repi)
 
@@ -410,15 +411,23 @@ def _fill(
 def nodes(
     repi: Array, event: Index, events: Array, planes: Array, rules: Rules, settings: Settings
 ) -> tuple[Index, Array]:
-    """`starts` and rows for `Nodes.of_rows`, for the first records up to about a batch of nodes.
+    """`starts` and rows for `Nodes.of_rows`.
 
     `event` gives each record's index into `events` (depth, sine and cosine of the dip) and into
     `planes` (length, width, Ztor and weight, by plane, the largest last).
     """
     size = rules[0].shape[1] * (rules[2].shape[1] + 1) * planes.shape[2]
     most = 16 * size * (4 + int(np.log2(size)))
-    out = np.empty((9, min(settings[4], len(repi) * most) + most))
-    starts = np.zeros(len(repi) + 1, np.intp)
-    work = np.empty((2, 8, size)), np.zeros((6, 4)), np.empty((128, 4))
-    done = _fill(repi, event, events, planes, rules, settings, work, starts, out)
-    return starts[: done + 1], out
+    out, starts = np.empty((9, most + 3 * len(repi))), np.zeros(len(repi) + 1, np.intp)
+    work, done = (np.empty((2, 8, size)), np.zeros((6, 4)), np.empty((128, 4))), 0
+    while True:
+        rest, last = slice(done, None), out.shape[1] - most
+        done += _fill(
+            repi[rest], event[rest], events, planes, rules, settings, work, starts[rest], out, last
+        )
+        if done == len(repi):
+            return starts, out
+        out, full = np.empty((9, most + 2 * starts[done])), out
+        for row in range(9):
+            for k in range(starts[done]):
+                out[row, k] = full[row, k]
