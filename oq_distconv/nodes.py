@@ -10,13 +10,30 @@ from .geometry import Rupture
 from .propagation import HAZARD_BULGE, HAZARD_EPSILONS, TAIL_EPSILONS, Sample
 
 
+class Breaks(NamedTuple):
+    """Rising (from, to) bands of Rrup, or of Rjb, in each of which a model has a kink or a jump.
+
+    A jump's band is a few millimetres wide.
+    """
+
+    bands: tuple[tuple[float, float], ...] = ()
+    in_rjb: bool = False
+
+    @property
+    def table(self) -> Array:
+        """The bands as rows, between one below all distances and one above."""
+        return np.array([(-2.0, -1.0), *self.bands, (1e8, 1e9)])
+
+
 class Detail(NamedTuple):
     """How closely nodes must follow a converter's whole sample, for one model.
 
-    `sided` says that the model reads Rx. `fineness` divides every tolerance: 1 suits a model
-    that is smooth in distance, and infinity keeps the whole sample. A hanging-wall term can be a
-    `step` at Rx = 0 that fades slowly with distance, a `box` over and beside the plane, or both.
-    `by_rjb` says that Rjb, not Rrup, is the model's main distance.
+    `sided` says that the model reads Rx, and `by_rjb` that Rjb, not Rrup, is its main distance.
+    `fineness` divides the tolerances in distance: about 1 suits a smooth model, and infinity keeps
+    the whole sample. No node stands for ruptures on both sides of one of the `breaks`.
+    A hanging-wall term can be a `step` at Rx = 0 that fades slowly with distance, a `box` over and
+    beside the plane, or both; `wall_fineness` divides its tolerance.
+    Up to a scatter in Ztor of `one_depth` km, beyond what goes with distance, one depth serves.
     `batch` is the number of nodes after which a new `Nodes` is started.
     """
 
@@ -26,6 +43,9 @@ class Detail(NamedTuple):
     step: bool = True
     box: bool = True
     batch: int = 32_768
+    breaks: Breaks = Breaks()
+    wall_fineness: float = 1.0
+    one_depth: float = 0.5
 
 
 class Nodes(NamedTuple):

@@ -2,36 +2,38 @@
 
 import contextlib
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from oq_distconv.arrays import Array
-from oq_distconv.converters import Converter, Ensemble
-from oq_distconv.geometry import Events
-from oq_distconv.nodes import Detail, Nodes, combined
+from oq_distconv.converters import Converter, Ensemble, Kayastha
+from oq_distconv.nodes import Detail
 
-from .evaluate import Columns, Gsim, Imt, floored
+from .bench import Bench, Mask
+from .breaks import JUMP, KINK, Roughness, roughness
+from .evaluate import Gsim, Imt
 from .ruptures import identity
 from .trial import Trial, Untried
 
-#: The values of `Detail.fineness` to try before the whole sample is used.
-FINENESS = (1.0, 1.5, 2.0, 4.0, 8.0, 16.0)
+#: The values of `Detail.fineness` to try before the whole sample is used. Only the ensemble
+#: gains from those below 1.
+FINENESS = (0.7, 0.85, 1.0, 1.25, 1.5, 2.0, 4.0, 8.0, 16.0)
 
 #: How far (ln units) mean or sigma may lie from the whole sample's: at most, and as an rms.
 LARGEST_ERROR, TYPICAL_ERROR = 0.015, 0.0027
 
-#: The first of those for ruptures that vary in size or place, against the finest nodes.
-LARGEST_RANDOM_ERROR = 0.018
+#: The same for mean + 2 sigma, averaged over a number of records at neighbouring distances.
+#: Hazard feels half of it or less, being a sum over magnitudes.
+LARGEST_BIAS, NEIGHBOURS = 0.008, 15
 
-#: Changes in the slope against ln distance: one that is a kink, and one that is a jump.
-KINK, JUMP = 0.4, 5.0
+#: The factor on those limits for ruptures that vary in size or place, whose errors vary less
+#: from record to record.
+RANDOM_SLACK = 1.3
 
-#: How many records to try at each magnitude, and their dips, rakes and depths in turn.
-_RECORDS = {5.6: 50, 6.8: 70, 7.9: 110}
-_RANDOM_RECORDS = {7.9: 50}
-_PLANES = ((90, 0, 7), (25, 90, 4), (55, -90, 12), (35, 90, 10), (70, 0, 16))
+#: How many records to try at each magnitude; and where ruptures vary in size or place.
+_RECORDS = {5.6: 50, 6.5: 70, 7.3: 100, 7.9: 180}
+_RANDOM_RECORDS = {6.1: 40, 6.9: 70, 7.7: 90}
 
 
 class Details(NamedTuple):
@@ -53,39 +55,37 @@ class Findings(NamedTuple):
     lazy: bool
 
 
-_known: dict[tuple[type, bytes, Ensemble], Findings] = {}
+_known: dict[tuple[type, bytes, Converter], Findings] = {}
 
 
 def examine(gsim: Gsim, converter: Converter) -> Findings:
     """The findings, which are kept: the engine loads a logic tree many times over."""
-    ensemble = Ensemble()
+    # A typical converter of the same kind stands in, so that branches can share their ruptures.
+    typical: Converter = Kayastha()
     if isinstance(converter, Ensemble):
-        ensemble = Ensemble(ensemble.shape, converter.hypocentre, converter.scaling_sigma)
-    if (key := (type(gsim), identity(gsim), ensemble)) not in _known:
+        typical = Ensemble(hypocentre=converter.hypocentre, scaling_sigma=converter.scaling_sigma)
+    if (key := (type(gsim), identity(gsim), typical)) not in _known:
         trial = Trial(gsim)
-        details = _choose(trial, ensemble)
+        details = _choose(trial, typical)
         _known[key] = Findings(trial.distances, trial.idle, details, trial.takes_lazy_context())
     return _known[key]
 
 
-def _choose(trial: Trial, ensemble: Ensemble) -> Details:
+def _choose(trial: Trial, converter: Converter) -> Details:
     """The coarsest nodes that stay close to the whole sample; all of it, if in doubt."""
-    whole = Detail("rx" in trial.distances)
-    usual = [_is_usual(imt) for imt in trial.imts]
-    found: list[Detail] = []
+    whole, plain = Detail("rx" in trial.distances), Ensemble() if converter.smooths else converter
+    usual = np.array([_is_usual(imt) for imt in trial.imts], bool)
+    kinds = [usual if usual.any() else ~usual, np.ones_like(usual)]
     with contextlib.suppress(Untried):
-        reference = _motion(trial, Ensemble(), whole)
-        for detail in _candidates(trial):
-            error = np.abs(_motion(trial, Ensemble(), detail) - reference)
-            if not found and _is_small(error[usual] if any(usual) else error):
-                found.append(detail)
-            if found and _is_small(error):
-                found.append(detail)
-                break
-        if ensemble != Ensemble():
-            refined = {detail: _refined(trial, ensemble, detail) for detail in set(found)}
-            found = [refined[detail] for detail in found]
-    return Details(*[*found, whole, whole][:2])
+        bench = Bench(trial, plain, _RECORDS, whole)
+        rough = roughness(trial, bench.mags)
+        found = [_coarsest(bench, rough, measures) or whole for measures in kinds]
+        if converter != plain and found[0] != whole:
+            finest = found[0]._replace(fineness=FINENESS[-1], wall_fineness=FINENESS[-1])
+            bench = Bench(trial, converter, _RANDOM_RECORDS, finest)
+            found = [_refined(bench, *each) for each in zip(found, kinds, strict=True)]
+        return Details(*found)
+    return Details(whole, whole)
 
 
 def _is_usual(imt: Imt) -> bool:
@@ -93,53 +93,51 @@ def _is_usual(imt: Imt) -> bool:
 
 
 def _is_small(errors: Array) -> bool:
-    return errors.max() <= LARGEST_ERROR and np.sqrt(np.mean(errors**2)) <= TYPICAL_ERROR
+    sums = np.cumsum(errors[0] + 2 * errors[1], axis=1)
+    return bool(
+        np.abs(errors).max() <= LARGEST_ERROR
+        and np.sqrt(np.mean(errors**2)) <= TYPICAL_ERROR
+        and np.abs(sums[:, NEIGHBOURS:] - sums[:, :-NEIGHBOURS]).max() <= LARGEST_BIAS * NEIGHBOURS
+    )
 
 
-def _candidates(trial: Trial) -> Iterator[Detail]:
-    """The cheapest first, from what the model's sharpest turn calls for; records could miss it."""
-    rjb = np.geomspace(1, 220, 540)  # 1% apart
-    columns = {"rjb": rjb, "rrup": np.hypot(rjb, 3), "rx": -rjb, "ry0": np.zeros(1)}
-    values = np.array([trial.motion({**columns, "mag": np.array([mag])}) for mag in _RECORDS])
-    slopes = np.diff(values[:, : 2 * len(trial.imts)]) / 0.01
-    turn = np.abs(slopes[..., 2:] - slopes[..., :-2]).max()
-    sided = "rx" in trial.distances
-    for fineness in FINENESS if turn < JUMP else ():
-        if turn <= KINK or fineness >= min(1 + turn / 2, 2):
-            # With both kinds of wall their errors can cancel, so that needs finer nodes.
-            kinds = [(False, True), (True, False), *[(True, True)] * (fineness > 1)]
-            for walls in kinds if sided else [(False, False)]:
-                yield Detail(sided, fineness, trial.by_rjb, *walls)
+def _coarsest(bench: Bench, rough: Roughness, measures: Mask) -> Detail | None:
+    """A turn outside the model's breaks sets the least fineness, since records could miss it."""
+    sided, by_rjb = "rx" in bench.trial.distances, bench.trial.by_rjb
+    least = min(1 + rough.turn / 2, 2) if rough.turn > KINK else float(not bench.converter.smooths)
+    for fineness in FINENESS if rough.turn < JUMP else ():
+        for step, box, wall in _walls(bench.trial, fineness) if fineness >= least else ():
+            detail = Detail(sided, fineness, by_rjb, step, box, breaks=rough.breaks)
+            errors = bench.errors(detail := detail._replace(wall_fineness=wall))[:, measures]
+            if _is_small(errors):
+                return detail
+            if np.abs(errors[..., bench.vertical]).max() > LARGEST_ERROR:
+                break  # no wall will help
+    return None
 
 
-def _refined(trial: Trial, random: Ensemble, detail: Detail) -> Detail:
-    """Such ruptures have a longer tail. Their whole sample is too large to fall back on."""
-    reference = _motion(trial, random, detail._replace(fineness=FINENESS[-1]))
-    for factor in 1.0, 1.3, 1.7, 2.2:
-        finer = detail._replace(fineness=factor * detail.fineness)
-        if np.abs(_motion(trial, random, finer) - reference).max() <= LARGEST_RANDOM_ERROR:
-            break
+def _walls(trial: Trial, fineness: float) -> Iterator[tuple[bool, bool, float]]:
+    """`Detail`'s step, box and wall_fineness, the cheapest first."""
+    sided, least = "rx" in trial.distances, max(fineness / 1.5, 1.0)
+    if not sided:
+        yield False, False, least
+    # A model without Rx can find the hanging wall by comparing Rjb with Rrup.
+    for wall in (least, 2 * least) if sided or trial.distances >= {"rjb", "rrup"} else ():
+        yield from ((False, True, wall), (True, False, wall))
+    if sided and fineness > 1:  # their errors can cancel, so both together need finer nodes
+        yield True, True, 2 * fineness
+
+
+def _refined(bench: Bench, detail: Detail, measures: Mask) -> Detail:
+    """Random ruptures have a longer tail. Their whole sample is too large to fall back on."""
+    finer = detail
+    for factor in (1.0, 1.15, 1.3, 1.6, 2.0, 3.0) if detail.fineness < np.inf else ():
+        for wall, one_depth in (0.7, np.inf), (0.7, 1.2), (1.0, 0.5):
+            finer = detail._replace(
+                fineness=factor * max(detail.fineness, 1.0),
+                wall_fineness=factor * wall * detail.wall_fineness,
+                one_depth=one_depth,
+            )
+            if _is_small(bench.errors(finer)[:, measures] / RANDOM_SLACK):
+                return finer
     return finer
-
-
-def _motion(trial: Trial, ensemble: Ensemble, detail: Detail) -> Array:
-    """By measure, the means and sigmas of all the records."""
-    linear, found = [imt.string == "MMI" for imt in trial.imts], []
-    for mag, count in (_RECORDS if ensemble == Ensemble() else _RANDOM_RECORDS).items():
-        nodes, columns = _records(ensemble, detail._replace(batch=10**6), mag, count)
-        motion = combined(nodes, trial.motion(columns), linear, "mean", True)
-        found += np.split(motion[: 2 * len(linear)], 2)
-    return np.concatenate(found, axis=1)
-
-
-@lru_cache(maxsize=128)
-def _records(ensemble: Ensemble, detail: Detail, mag: float, count: int) -> tuple[Nodes, Columns]:
-    """Their nodes, and the context fields at those."""
-    close = np.repeat([0.0, 1.5], len(_PLANES))
-    repi = np.append(close, np.geomspace(3, 350, count - len(close)))
-    dip, rake, depth = np.resize(np.array(_PLANES, float), (count, 3)).T
-    [nodes] = ensemble.nodes(Events.of(mag, dip, rake, depth), repi, detail)
-    fields = {"dip": dip, "rake": rake, "hypo_depth": depth, "repi": repi}
-    fields["rhypo"] = np.hypot(repi, depth)
-    columns = {name: np.repeat(column, np.diff(nodes.starts)) for name, column in fields.items()}
-    return nodes, {**columns, **floored(nodes.ruptures), "mag": np.array([mag])}

@@ -21,9 +21,8 @@ HYPOCENTRES = ("centre", "uniform", "mai2005")
 #: Quadrature nodes of the whole sample.
 AZIMUTHS_PER_QUADRANT, ALONG_STRIKE, DOWN_DIP, SIZES = 10, 3, 3, 5
 
-#: What does as well for the thinned nodes: azimuths far from the rupture, and azimuths where
-#: the hypocentre is not central, which blurs the rupture's ends.
-FAR_AZIMUTHS, BLURRED_AZIMUTHS = 3, 8
+#: The azimuths that do as well for thinned nodes far from the rupture.
+FAR_AZIMUTHS = 3
 
 #: Records with the same event and Repi are thinned once. They are sought among this many at a
 #: time; among a few, only while the event stays the same.
@@ -121,11 +120,12 @@ class Ensemble(Converter):
             row[:] = field
         described = np.empty((count, 3))
         described.T[0], described.T[1], described.T[2] = distinct.depth, *sin_cos(distinct.dip)
-        near = _azimuths() if dips == 1 else _azimuths(BLURRED_AZIMUTHS)
-        rules = near, _azimuths(FAR_AZIMUTHS, 1.0), *_along(self.hypocentre)
+        rules = _azimuths(), _azimuths(FAR_AZIMUTHS, 1.0), *_along(self.hypocentre)
         fixed = described, planes.reshape(count, 4, -1), rules
-        walls = detail.sided and detail.step, detail.sided and detail.box
-        return ring.nodes(repi, event, *fixed, (float(detail.fineness), detail.by_rjb, *walls))
+        walls = detail.step, detail.box
+        limits = float(detail.fineness), float(detail.wall_fineness), float(detail.one_depth)
+        breaks = detail.breaks.table, detail.breaks.in_rjb
+        return ring.nodes(repi, event, *fixed, (*limits, detail.by_rjb, *walls), breaks)
 
     def _planes(self, events: Events) -> tuple[Array, Array, Array, Array]:
         """Length, width, Ztor and weight, by (hypocentre down dip, size, event)."""

@@ -97,9 +97,15 @@ class Linearised(Converter):
         from ..kernels import probes
 
         sides = len(self._sides(detail.sided))
+        settings = (
+            float(detail.fineness),
+            float(detail.wall_fineness),
+            detail.step,
+            detail.box,
+        )
         for part in runs(len(repi), detail.batch // 2):
             whole = _rows(self, events[part], repi[part], detail.sided)
-            found = probes.nodes(whole, sides, float(detail.fineness), detail.step, detail.box)
+            found = probes.nodes(whole, sides, settings, detail.breaks.table, detail.breaks.in_rjb)
             yield Nodes.of_rows(*found, keep_tail=False)
 
 

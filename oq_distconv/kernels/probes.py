@@ -15,10 +15,16 @@ NO_PROBE, ONE_PROBE = 0.058, 0.5
 #: Hanging-wall terms (ln units): the most that is dropped, and that is taken as constant.
 ONE_SIDE, LEVEL_WALL = 0.008, 0.15
 
+#: The factor on the spread of a sample that reaches a kink; one that reaches a jump is kept.
+AT_KINK = 4.0
+
 #: A choice is blended while its measure goes from 1 to 1 + BAND times the limit.
 BAND = 0.08
 
 RJB, RRUP, RX, RY0, ZTOR, WIDTH, ZBOT, WEIGHT, SLOPE = range(9)
+
+#: `Detail`'s fineness, wall_fineness, step and box.
+Settings = tuple[float, float, bool, bool]
 
 
 @inner
@@ -68,21 +74,41 @@ def _wall(x: Array, sigma: float, step: bool, box: bool) -> float:
 
 
 @inner
-def _thin(x: Array, sides: int, fineness: float, step: bool, box: bool, out: Array, n: int) -> int:
+def _at_breaks(distances: Array, bands: Array) -> tuple[float, float]:
+    """From 0 to 1: how nearly these distances reach a kink, and a jump."""
+    low, high, kink, jump = np.inf, 0.0, 0.0, 0.0
+    for distance in distances:
+        low, high = min(low, distance), max(high, distance)
+    for i in range(1, len(bands) - 1):
+        near = 1 - _ramp(max(low / bands[i, 1], bands[i, 0] / (high + 1e-9)))
+        if bands[i, 1] - bands[i, 0] > 1e-3:
+            kink = max(kink, near)
+        else:
+            jump = max(jump, near)
+    return kink, jump
+
+
+@inner
+def _thin(
+    x: Array, sides: int, settings: Settings, bands: Array, row: int, out: Array, n: int
+) -> int:
     """Write one record's nodes from column `n` of `out`; return the next free column."""
+    fineness, wall_fineness, step, box = settings
+    kink, jump = _at_breaks(x[row], bands) if len(bands) > 2 else (0.0, 0.0)
     rjb, rrup = x[RJB, 0], (x[RRUP, 0] + x[RRUP, sides - 1]) / 2
     by_rjb, by_rrup = _variance(x, RJB, sides), _variance(x, RRUP, sides)
     wall = far_rjb = far_rrup = 0.0
     if sides > 1:
         far_rjb, far_rrup = _variance(x, RJB, 6), _variance(x, RRUP, 6)
-        wall = fineness * _wall(x, np.sqrt(by_rjb + far_rjb), step, box)
+        wall = wall_fineness * _wall(x, np.sqrt(by_rjb + far_rjb), step, box)
     by_side = (x[RRUP, 0] - rrup) ** 2
+    fineness *= 1 + (AT_KINK - 1) * kink
     spread = fineness * max(
         np.sqrt(by_rjb + far_rjb) * (1 / np.sqrt(rjb**2 + 16) + 1 / 400),
         np.sqrt(by_rrup + far_rrup + by_side) * (1 / (rrup + 1) + 1 / 400),
     )
     # The shares of each side's derivatives that are kept, and the hanging wall's weight.
-    near = _ramp(spread / ONE_PROBE)
+    near = max(_ramp(spread / ONE_PROBE), jump)
     if wall:  # the sides meet on the rupture
         near = max(near, _ramp(min(np.sqrt(by_rjb) / (rjb + 1e-9), wall / ONE_SIDE)))
     far = max(near, _ramp(wall / LEVEL_WALL)) * (sides - 1)
@@ -108,14 +134,17 @@ def _thin(x: Array, sides: int, fineness: float, step: bool, box: bool, out: Arr
 
 
 @compiled
-def nodes(whole: Array, sides: int, fineness: float, step: bool, box: bool) -> tuple[Index, Array]:
+def nodes(
+    whole: Array, sides: int, settings: Settings, bands: Array, in_rjb: bool
+) -> tuple[Index, Array]:
     """`starts` and rows for `Nodes.of_rows`, from those rows for the whole sample.
 
     `whole` is by (row, record, node): the footwall's rupture, the hanging wall's if there are two
-    `sides`, and then two pairs for each.
+    `sides`, and then two pairs for each. `bands` and `in_rjb` are from `Breaks`.
     """
     records, size = whole.shape[1:]
     out, starts = np.empty((9, records * (size + 1))), np.zeros(records + 1, np.intp)
+    row = RJB if in_rjb else RRUP
     for i in range(records):
-        starts[i + 1] = _thin(whole[:, i], sides, fineness, step, box, out, starts[i])
+        starts[i + 1] = _thin(whole[:, i], sides, settings, bands, row, out, starts[i])
     return starts, out

@@ -16,9 +16,6 @@ from . import compiled, inner
 #: The standard deviations of ln distance up to which one, two and three points serve.
 SPREADS = (0.052, 0.2, 0.55)
 
-#: The scatter in Ztor (km), beyond what goes with distance, up to which one depth serves.
-ONE_DEPTH = 0.5
-
 #: The hanging-wall term (ln units, times the run's weight) that may be misplaced.
 HANGING_WALL = 0.005
 
@@ -28,6 +25,10 @@ BLUR = 0.9
 #: Km to each side of Rx = 0, where hanging-wall terms jump, over which the jump is spread.
 EDGE = 0.3
 
+#: Models turn sharply close by, where few records lie. So the fineness and the wall's are at least
+#: these within the first Repi (km); that demand fades to nothing at the second.
+CLOSE_FINENESS, CLOSE = (2.0, 3.0), (8.0, 22.0)
+
 #: Km within which a smooth model levels off.
 LEVEL = 4.0
 
@@ -35,12 +36,14 @@ LEVEL = 4.0
 BAND = 0.06
 
 #: Rows of the members. U is the fourth root of the model's distance, levelled off near 0, which
-#: serves as well as a logarithm and is quicker. GAP is Rrup less Rjb. The two sides have the
-#: same Ry0, plane and weight, which only the first holds.
-U, GAP, RX, RY0, ZTOR, WIDTH, WEIGHT, WALL = range(8)
+#: serves as well as a logarithm and is quicker. GAP is Rrup less Rjb. AT is the distance that
+#: the breaks are in. From WEIGHT on is the MASS that lies between two of them, in each part. The
+#: two sides have the same Ry0, plane and mass, which only the first holds.
+U, GAP, RX, RY0, ZTOR, WIDTH, WALL, MASS, AT, WEIGHT = range(10)
 
-#: A run lies on side 0 (the footwall's), on side 1, or on both.
-BOTH = 2
+#: Parts of the ring. On side 0 of the epicentre the site is on the FOOTWALL or, BETWEEN it and the
+#: top edge, on the hanging wall. Side 1 is BEYOND it.
+FOOTWALL, BETWEEN, BEYOND, BOTH = range(4)
 
 #: Hypocentral depth, the dip's sine and cosine, `Detail`'s step, box and by_rjb, and the level.
 Plane = tuple[float, float, float, bool, bool, bool, float]
@@ -50,8 +53,14 @@ Plane = tuple[float, float, float, bool, bool, bool, float]
 #: and its distribution function and quantiles at even steps.
 Rules = tuple[Array, Array, Array, Array]
 
-#: `Detail`'s fineness, by_rjb, step and box.
-Settings = tuple[float, bool, bool, bool]
+#: `Detail`'s fineness, wall_fineness, one_depth, by_rjb, step and box.
+Settings = tuple[float, float, float, bool, bool, bool]
+
+#: `Breaks.table` and `Breaks.in_rjb`.
+Breaks = tuple[Array, bool]
+
+#: The least and greatest distance between two breaks, and whether that is Rjb.
+Zone = tuple[float, float, bool]
 
 Moments = tuple[float, float, float, float, float, float, float, float]
 
@@ -97,7 +106,7 @@ def _offsets(
                         ry0 = ahead - length * _between(tables[1], short * along[0, j - 1])
                         share = short * along[1, j - 1]
                 m[RY0, k], m[WALL, k] = max(ry0, 0.0), repi * azimuths[0, a]
-                m[WEIGHT, k] = mass * azimuths[2, a] * share * planes[3, p]
+                m[MASS, k] = mass * azimuths[2, a] * share * planes[3, p]
                 m[WIDTH, k], m[ZTOR, k] = planes[1, p], planes[2, p]
                 k += np.uint64(1)
     return int(np.intp(k))
@@ -117,11 +126,11 @@ def _wall(
         across = 0.25 + 0.75 * x * (2 - x) if x < 1 else max(1.5 - x / 2, 0.0)
         along = min(max(1.0 + (0.364 * rx - ry0) * 0.2, 0.0), 1.0)
         term += across * along * max(1 - ztor**2 / 110, 0.0) * min(max((width - 4.5) / 8, 0.0), 1.0)
-    return cos * _hanging(rx) * term
+    return cos * term
 
 
 @inner
-def _distances(plane: Plane, members: Array, size: int) -> None:
+def _distances(plane: Plane, members: Array, size: int, in_rjb: bool) -> None:
     """Complete each side's members from the first side's `_offsets`."""
     depth, sin, cos, step, box, by_rjb, level = plane
     ztor, width, ry0 = members[0, ZTOR], members[0, WIDTH], members[0, RY0]
@@ -141,9 +150,36 @@ def _distances(plane: Plane, members: Array, size: int) -> None:
             wall[k] = 0.0
             if (step or box) and cos and rx[k] > -EDGE:
                 wall[k] = _wall(rjb[k], rrup[k], rx[k], ry0[k], ztor[k], width[k], plane)
+                wall[k] *= _hanging(rx[k])
+        for k in range(size):
+            m[WEIGHT + BOTH, k], m[AT, k] = members[0, MASS, k], rjb[k] if in_rjb else rrup[k]
         for k in range(size):
             main = math.sqrt(rjb[k] ** 2 + level**2) if by_rjb else rrup[k] + level
             m[U, k], m[GAP, k] = math.sqrt(math.sqrt(main)), rrup[k] - rjb[k]
+
+
+@inner
+def _weigh(members: Array, size: int, bands: Array, zone: int) -> float:
+    """Give weight to the members between band `zone` and the next; return its sum."""
+    (a, b), (c, d), total = bands[zone], bands[zone + 1], 0.0
+    rise, fall = 1 / (b - a), 1 / (d - c)
+    for side in range(len(members)):
+        m = members[side]
+        for k in range(size):
+            share = min(max(min((m[AT, k] - a) * rise, (d - m[AT, k]) * fall), 0.0), 1.0)
+            m[WEIGHT + BOTH, k] = members[0, MASS, k] * share
+            total += m[WEIGHT + BOTH, k]
+    return total
+
+
+@inner
+def _divide(members: Array, first: int, last: int) -> None:
+    """Share out the weights between the three parts."""
+    near, far = members[0], members[1]
+    for k in range(np.uint64(first), np.uint64(last)):
+        hanging = near[WEIGHT + BOTH, k] * _hanging(near[RX, k])
+        near[WEIGHT + FOOTWALL, k] = near[WEIGHT + BOTH, k] - hanging
+        near[WEIGHT + BETWEEN, k], far[WEIGHT + BEYOND, k] = hanging, far[WEIGHT + BOTH, k]
 
 
 @inner
@@ -153,14 +189,14 @@ def _scatter(wall: float, u: float, per_u: float) -> float:
 
 
 @inner
-def _moments(members: Array, first: int, last: int, sides: int, per_u: float) -> Moments:
+def _moments(members: Array, first: int, last: int, part: int, per_u: float) -> Moments:
     """A run's weight; U's mean, sd and next three standard moments; and two sums of the wall."""
-    origin = members[sides % 2, U, first]
+    origin = members[int(part == BEYOND), U, first]
     weight = m1 = m2 = m3 = m4 = m5 = wall = wall2 = 0.0
-    for side in range(sides % 2, min(1 + sides, len(members))):
-        m, both = members[side], members[0]
+    for side in range(int(part == BEYOND), 1 + (part >= BEYOND) * (len(members) - 1)):
+        m = members[side]
         for k in range(np.uint64(first), np.uint64(last)):
-            w, u, g = both[WEIGHT, k], m[U, k] - origin, m[WALL, k]
+            w, u, g = m[WEIGHT + part, k], m[U, k] - origin, m[WALL, k]
             w3 = w * u**3
             weight, wall, wall2 = weight + w, wall + w * g, wall2 + w * _scatter(g, m[U, k], per_u)
             m1, m2, m3, m4, m5 = m1 + w * u, m2 + w * u * u, m3 + w3, m4 + w3 * u, m5 + w3 * u * u
@@ -175,15 +211,15 @@ def _moments(members: Array, first: int, last: int, sides: int, per_u: float) ->
 
 
 @inner
-def _project(members: Array, first: int, last: int, sides: int, of: Moments, fits: Array) -> None:
+def _project(members: Array, first: int, last: int, part: int, of: Moments, fits: Array) -> None:
     """For Gap, Rx and Ry0: the mean products with 1 and with U's two orthogonal polynomials."""
     mean, per, skew = of[1], 1 / of[2], of[3]
     g0 = g1 = g2 = x0 = x1 = x2 = y0 = y1 = y2 = 0.0
-    for side in range(sides % 2, min(1 + sides, len(members))):
+    for side in range(int(part == BEYOND), 1 + (part >= BEYOND) * (len(members) - 1)):
         m, both = members[side], members[0]
         for k in range(np.uint64(first), np.uint64(last)):
             t, g, x, y = (m[U, k] - mean) * per, m[GAP, k], m[RX, k], both[RY0, k]
-            x, w0 = -abs(x) if sides == BOTH else x, both[WEIGHT, k]
+            x, w0 = -abs(x) if part == BOTH else x, m[WEIGHT + part, k]
             w1, w2 = w0 * t, w0 * (t * (t - skew) - 1)
             g0, g1, g2 = g0 + w0 * g, g1 + w1 * g, g2 + w2 * g
             x0, x1, x2 = x0 + w0 * x, x1 + w1 * x, x2 + w2 * x
@@ -196,16 +232,16 @@ def _project(members: Array, first: int, last: int, sides: int, of: Moments, fit
 
 @inner
 def _project_planes(
-    members: Array, first: int, last: int, sides: int, of: Moments, fits: Array
+    members: Array, first: int, last: int, part: int, of: Moments, fits: Array
 ) -> None:
     """The same for Ztor and width, and in a fourth column every field's product with Ztor."""
     mean, per, skew = of[1], 1 / of[2], of[3]
     z0 = z1 = z2 = b0 = b1 = b2 = gz = xz = yz = zz = bz = 0.0
-    for side in range(sides % 2, min(1 + sides, len(members))):
+    for side in range(int(part == BEYOND), 1 + (part >= BEYOND) * (len(members) - 1)):
         m, both = members[side], members[0]
         for k in range(np.uint64(first), np.uint64(last)):
             t, z, b, x = (m[U, k] - mean) * per, both[ZTOR, k], both[WIDTH, k], m[RX, k]
-            x, w0 = -abs(x) if sides == BOTH else x, both[WEIGHT, k]
+            x, w0 = -abs(x) if part == BOTH else x, m[WEIGHT + part, k]
             w1, w2, wz = w0 * t, w0 * (t * (t - skew) - 1), w0 * z
             z0, z1, z2 = z0 + wz, z1 + w1 * z, z2 + w2 * z
             b0, b1, b2 = b0 + w0 * b, b1 + w1 * b, b2 + w2 * b
@@ -220,7 +256,7 @@ def _project_planes(
 
 @inner
 def _rule(
-    points: int, of: Moments, fits: Array, share: float, fine: float, out: Array, n: int
+    points: int, of: Moments, fits: Array, share: float, one_depth: float, out: Array, n: int
 ) -> int:
     """Write a Gauss rule from column `n` of `out`, in the members' rows; return the next column.
 
@@ -240,7 +276,7 @@ def _rule(
     z = fits[ZTOR]
     left = z[3] - z[0] ** 2 - linear * z[1] ** 2 - square * z[2] ** 2
     left = math.sqrt(max(left, 1e-12))
-    deep = _ramp(fine * math.sqrt(weight) * left / ONE_DEPTH)
+    deep = _ramp(math.sqrt(weight) * left / one_depth)
     for i in range(points):
         t = centre + radius * (math.cos((angle + 2 * math.pi * i) / 3) if points > 2 else 2 * i - 1)
         p2 = t * (t - skew) - 1
@@ -253,7 +289,7 @@ def _rule(
         for j in range(depths):
             x = (depths - 1) * (1 / up if j else -up)
             out[U, n], out[7, n] = mean + sd * t, mass / (1 + x * x)
-            for row in range(GAP, WEIGHT):
+            for row in range(GAP, WALL):
                 c = fits[row]
                 out[row, n] = c[0] + c[1] * t + square * c[2] * p2
                 if x:
@@ -264,18 +300,25 @@ def _rule(
 
 
 @inner
-def _push(todo: Array, waiting: int, first: int, last: int, sides: int, share: float) -> int:
+def _push(todo: Array, waiting: int, first: int, last: int, part: int, share: float) -> int:
     """Put a run on the list, if it has a share; return the length of the list."""
     if share <= 0:
         return waiting
     todo[waiting, 0], todo[waiting, 1] = first, last
-    todo[waiting, 2], todo[waiting, 3] = sides, share
+    todo[waiting, 2], todo[waiting, 3] = part, share
     return waiting + 1
 
 
 @inner
 def _ruptures(
-    plane: Plane, least: Array, per_u: float, out: Array, first: int, last: int
+    plane: Plane,
+    zone: Zone,
+    part: int,
+    least: Array,
+    per_u: float,
+    out: Array,
+    first: int,
+    last: int,
 ) -> tuple[float, float]:
     """Turn nodes from the members' rows into a `Rupture`'s; return their two sums of the wall."""
     by_rjb, level = plane[5:]
@@ -284,30 +327,24 @@ def _ruptures(
         u, gap = out[U, k], max(out[GAP, k], 0.0)
         rrup = math.sqrt(max(u**8 - level**2, 0.0)) + gap if by_rjb else max(u**4 - level, 0.0)
         rjb = max(rrup - gap, 0.0)
+        if zone[2]:
+            rjb = min(max(rjb, zone[0]), zone[1])
+            rrup = max(rrup, rjb)
+        else:
+            rrup = min(max(rrup, zone[0]), zone[1])
+            rjb = min(rrup, rjb)
         ry0 = min(max(out[RY0, k], 0.0), rjb)
         ztor, width = max(out[ZTOR, k], shallowest), max(out[WIDTH, k], narrowest)
+        hanging, rx = part in (BETWEEN, BEYOND), out[RX, k]
+        if hanging and rx < 0:  # just across the top edge, where Rjb drops
+            rjb = math.sqrt(max(rjb**2 - 4 * rx**2, ry0**2))
+        out[RX, k] = max(rx, 1e-6) if hanging else min(rx, -1e-6)
         out[0, k], out[1, k], out[RY0, k], out[ZTOR, k], out[WIDTH, k] = rjb, rrup, ry0, ztor, width
         out[6, k], out[8, k] = ztor + width * plane[1], 0.0
-        if out[RX, k] > -EDGE:
+        if hanging:
             g = _wall(rjb, rrup, out[RX, k], ry0, ztor, width, plane)
             wall, wall2 = wall + out[7, k] * g, wall2 + out[7, k] * _scatter(g, u, per_u)
     return wall, wall2
-
-
-@inner
-def _straddle(out: Array, first: int, last: int) -> int:
-    """Share out each node near Rx = 0 between the two sides; return the next free column."""
-    n = last
-    for k in range(first, last):
-        rx = out[RX, k]
-        if abs(rx) < EDGE:
-            for row in range(9):
-                out[row, n] = out[row, k]
-            out[RX, k], out[7, k] = min(rx, -1e-6), out[7, k] * (1 - _hanging(rx))
-            out[RX, n], out[7, n] = max(rx, 1e-6), out[7, n] * _hanging(rx)
-            out[0, n] = math.sqrt(max(out[0, n] ** 2 - 4 * min(rx, 0.0) ** 2, 0.0))
-            n += 1
-    return n
 
 
 @inner
@@ -315,18 +352,20 @@ def _thin(
     members: Array,
     size: int,
     plane: Plane,
+    zone: Zone,
     planes: Array,
-    fineness: float,
+    limits: tuple[float, float, float],
     fits: Array,
     todo: Array,
     out: Array,
     n: int,
 ) -> int:
     """Write one record's nodes from column `n` of `out`; return the next free column."""
+    fineness, wall_fineness, one_depth = limits
     fine = math.sqrt(fineness)  # more points gain least at a model's kink
     # Many planes smooth a model in distance, but their widths add to the scatter of the wall.
     blur = BLUR if planes.shape[1] > 1 else 1.0
-    tolerance = HANGING_WALL * (blur**2 / fineness) ** (2 if blur < 1 else 1)
+    tolerance = HANGING_WALL * (blur**2 / wall_fineness) ** (2 if blur < 1 else 1)
     per_u = 1 / members[-1, U, size * 2 // 3]
     fits[U, 0], fits[U, 1] = planes[2, 0], planes[1, 0]
     for p in range(planes.shape[1]):
@@ -334,44 +373,48 @@ def _thin(
     waiting = _push(todo, 0, 0, size, BOTH, 1.0)
     while waiting:
         waiting -= 1
-        first, last, sides = int(todo[waiting, 0]), int(todo[waiting, 1]), int(todo[waiting, 2])
-        share, of = todo[waiting, 3], _moments(members, first, last, sides, per_u)
+        first, last, part = int(todo[waiting, 0]), int(todo[waiting, 1]), int(todo[waiting, 2])
+        share, of = todo[waiting, 3], _moments(members, first, last, part, per_u)
         if not of[0] > 1e-12:
             continue
+        # The nearest ruptures, and those on the hanging wall, make the tail.
+        importance = min(of[0] * (1 + (of[1] * per_u) ** -4 * (1 + 4 * of[6] / of[0])) / 2, 1.0)
         # Far away, attenuation makes a step in ln distance count for more.
-        spread = blur * math.sqrt(math.sqrt(of[0])) * 4 * of[2] / of[1] * (1 + of[1] ** 4 / 400)
+        spread = (
+            blur * math.sqrt(math.sqrt(importance)) * 4 * of[2] / of[1] * (1 + of[1] ** 4 / 400)
+        )
         tailed = spread * min(max(of[4] / 3, 1.0), 3.0)  # a few long ruptures can come very near
         too_wide = 0.0 if last - first == 1 else _ramp(fineness * tailed / SPREADS[2])
         # Nodes for both sides are put on the footwall, which misplaces the whole term.
-        misplaced = _ramp((of[6] + abs(of[7])) / tolerance) if sides == BOTH else 0.0
+        misplaced = _ramp((of[6] + abs(of[7])) / tolerance) if part == BOTH else 0.0
         if too_wide < 1 and misplaced < 1:
-            _project(members, first, last, sides, of, fits)
+            _project(members, first, last, part, of, fits)
             if planes.shape[1] > 1:
-                _project_planes(members, first, last, sides, of, fits)
+                _project_planes(members, first, last, part, of, fits)
             else:  # its other columns stay 0
                 fits[ZTOR, 0], fits[WIDTH, 0] = planes[2, 0], planes[1, 0]
             start, three = n, _ramp(fine * spread / SPREADS[1])
             two = _ramp(fine * spread / SPREADS[0])
-            for points, part in (1, 1 - two), (2, two - three), (3, three):
-                if part > 0:
-                    n = _rule(points, of, fits, part, fine, out, n)
-            wall, wall2 = _ruptures(plane, fits[U], per_u, out, start, n)
-            if sides != BOTH and last - first > 1:
+            for points, blend in (1, 1 - two), (2, two - three), (3, three):
+                if blend > 0:
+                    n = _rule(points, of, fits, blend, one_depth / fine, out, n)
+            wall, wall2 = _ruptures(plane, zone, part, fits[U], per_u, out, start, n)
+            if part in (BETWEEN, BEYOND) and last - first > 1:
                 error = abs(wall - of[6]) + abs(wall2 - of[7])
                 misplaced = min(max(1.25 * error / tolerance - 0.75, 0.0), 1.0)  # it changes faster
             for k in range(start, n):
                 out[7, k] *= share * (1 - too_wide) * (1 - misplaced)
             if misplaced == 1:
                 n = start
-            elif sides != BOTH:
-                n = _straddle(out, start, n)
-        by_side = share * misplaced * (sides == BOTH)
+        by_side = share * misplaced * (part == BOTH)
         by_strike = share * (too_wide + misplaced * (1 - too_wide))
-        by_strike = share * too_wide * (1 - misplaced) if sides == BOTH else by_strike
-        waiting = _push(todo, waiting, first, last, 0, by_side)
-        waiting = _push(todo, waiting, first, last, 1, by_side)
-        waiting = _push(todo, waiting, first, (first + last) // 2, sides, by_strike)
-        waiting = _push(todo, waiting, (first + last) // 2, last, sides, by_strike)
+        by_strike = share * too_wide * (1 - misplaced) if part == BOTH else by_strike
+        if by_side:
+            _divide(members, first, last)
+            for own in range(BOTH):
+                waiting = _push(todo, waiting, first, last, own, by_side)
+        waiting = _push(todo, waiting, first, (first + last) // 2, part, by_strike)
+        waiting = _push(todo, waiting, (first + last) // 2, last, part, by_strike)
     return n
 
 
@@ -383,24 +426,40 @@ def _fill(
     planes: Array,
     rules: Rules,
     settings: Settings,
+    breaks: Breaks,
     work: tuple[Array, Array, Array],
     starts: Index,
     out: Array,
     last: int,
 ) -> int:
     """Fill `starts`, and `out` until column `last` is passed; return how many records were done."""
-    (near, far, along, tables), (fineness, by_rjb, step, box) = rules, settings
+    (near, far, along, tables), (by_rjb, step, box) = rules, settings[3:]
+    bands, in_rjb = breaks
     for record in range(len(repi)):
         e = event[record]
         own, cos = planes[e], events[e, 2]
-        plane = events[e, 0], events[e, 1], cos, step, box, by_rjb, LEVEL / fineness
+        close = min(max((CLOSE[1] - repi[record]) / (CLOSE[1] - CLOSE[0]), 0.0), 1.0)
+        fineness = max(settings[0], CLOSE_FINENESS[0] * close)
+        limits = fineness, max(settings[1], CLOSE_FINENESS[1] * close), settings[2]
+        plane = events[e, 0], events[e, 1], cos, step, box, by_rjb, LEVEL / max(fineness, 1.0)
         members = work[0][: 1 + int(cos > 0)]  # the two sides of a vertical plane are alike
         largest = own.shape[1] - 1
         reach = own[0, largest] + 3.3 * own[1, largest] * cos + 6
-        azimuths = far if repi[record] > reach * math.sqrt(fineness) else near
+        # No rupture's distance lies outside these, so they span these zones at most.
+        low, high = repi[record] - reach, repi[record] + reach + abs(events[e, 0])
+        inmost = outmost = 0
+        for i in range(1, len(bands) - 1):
+            inmost, outmost = inmost + (bands[i, 1] < low), outmost + (bands[i, 0] < high)
+        plain = repi[record] > reach * math.sqrt(max(fineness, 1.0)) and inmost == outmost
+        azimuths = far if plain else near
         size = _offsets(repi[record], own, azimuths, along, tables, members[0], 2 / len(members))
-        _distances(plane, members, size)
-        end = _thin(members, size, plane, own, fineness, work[1], work[2], out, starts[record])
+        _distances(plane, members, size, in_rjb)
+        end = starts[record]
+        for i in range(inmost, outmost + 1):
+            if inmost == outmost or _weigh(members, size, bands, i):
+                # Within a jump's band, a node could not tell which side it is on.
+                zone = bands[i, 0] + 1e-5, bands[i + 1, 1] - 1e-5, in_rjb
+                end = _thin(members, size, plane, zone, own, limits, work[1], work[2], out, end)
         starts[record + 1] = end
         if end > last:
             return record + 1
@@ -409,7 +468,13 @@ def _fill(
 
 @compiled
 def nodes(
-    repi: Array, event: Index, events: Array, planes: Array, rules: Rules, settings: Settings
+    repi: Array,
+    event: Index,
+    events: Array,
+    planes: Array,
+    rules: Rules,
+    settings: Settings,
+    breaks: Breaks,
 ) -> tuple[Index, Array]:
     """`starts` and rows for `Nodes.of_rows`.
 
@@ -417,13 +482,23 @@ def nodes(
     `planes` (length, width, Ztor and weight, by plane, the largest last).
     """
     size = rules[0].shape[1] * (rules[2].shape[1] + 1) * planes.shape[2]
-    most = 16 * size * (4 + int(np.log2(size)))
+    most = 16 * size * (4 + int(np.log2(size))) * min(len(breaks[0]) - 1, 3)
     out, starts = np.empty((9, most + 3 * len(repi))), np.zeros(len(repi) + 1, np.intp)
-    work, done = (np.empty((2, 8, size)), np.zeros((6, 4)), np.empty((128, 4))), 0
+    work, done = (np.empty((2, WEIGHT + 4, size)), np.zeros((6, 4)), np.empty((128, 4))), 0
     while True:
         rest, last = slice(done, None), out.shape[1] - most
         done += _fill(
-            repi[rest], event[rest], events, planes, rules, settings, work, starts[rest], out, last
+            repi[rest],
+            event[rest],
+            events,
+            planes,
+            rules,
+            settings,
+            breaks,
+            work,
+            starts[rest],
+            out,
+            last,
         )
         if done == len(repi):
             return starts, out
