@@ -27,9 +27,8 @@ LARGEST_ERROR, TYPICAL_ERROR = 0.015, 0.0027
 #: Hazard feels half of it or less, being a sum over magnitudes.
 LARGEST_BIAS, NEIGHBOURS = 0.008, 15
 
-#: The factor on those limits for ruptures that vary in size or place, whose errors vary less
-#: from record to record.
-RANDOM_SLACK = 1.3
+#: The first of those for ruptures that vary in size or place, whose errors vary less.
+LARGEST_RANDOM_ERROR = 0.019
 
 #: How many records to try at each magnitude; and where ruptures vary in size or place.
 _RECORDS = {5.6: 50, 6.5: 70, 7.3: 100, 7.9: 180}
@@ -92,10 +91,10 @@ def _is_usual(imt: Imt) -> bool:
     return imt.string.startswith(("PGA", "PGV", "SA("))
 
 
-def _is_small(errors: Array) -> bool:
+def _is_small(errors: Array, largest: float = LARGEST_ERROR) -> bool:
     sums = np.cumsum(errors[0] + 2 * errors[1], axis=1)
     return bool(
-        np.abs(errors).max() <= LARGEST_ERROR
+        np.abs(errors).max() <= largest
         and np.sqrt(np.mean(errors**2)) <= TYPICAL_ERROR
         and np.abs(sums[:, NEIGHBOURS:] - sums[:, :-NEIGHBOURS]).max() <= LARGEST_BIAS * NEIGHBOURS
     )
@@ -138,6 +137,6 @@ def _refined(bench: Bench, detail: Detail, measures: Mask) -> Detail:
                 wall_fineness=factor * wall * detail.wall_fineness,
                 one_depth=one_depth,
             )
-            if _is_small(bench.errors(finer)[:, measures] / RANDOM_SLACK):
+            if _is_small(bench.errors(finer)[:, measures], LARGEST_RANDOM_ERROR):
                 return finer
     return finer

@@ -72,7 +72,7 @@ def _ramp(measure: float) -> float:
 
 @inner
 def _hanging(rx: float) -> float:
-    return min(max(0.5 + rx / (2 * EDGE), 0.0), 1.0)
+    return min(max(0.5 + rx * (0.5 / EDGE), 0.0), 1.0)
 
 
 @inner
@@ -113,20 +113,20 @@ def _offsets(
 
 
 @inner
-def _wall(
-    rjb: float, rrup: float, rx: float, ry0: float, ztor: float, width: float, of: Plane
-) -> float:
-    """About what a model's hanging-wall term is worth (ln units), as a step or as a box."""
-    cos, step, box = of[2:5]
-    term = 0.0
-    if step:
-        term += (1.0 - 0.9 / (1 + 0.3 * abs(rx))) * (1 - math.sqrt(rjb**2 + ztor**2) / (rrup + 1))
-    if box:
-        x = rx / (width * cos + 1e-9)
-        across = 0.25 + 0.75 * x * (2 - x) if x < 1 else max(1.5 - x / 2, 0.0)
-        along = min(max(1.0 + (0.364 * rx - ry0) * 0.2, 0.0), 1.0)
-        term += across * along * max(1 - ztor**2 / 110, 0.0) * min(max((width - 4.5) / 8, 0.0), 1.0)
-    return cos * term
+def _step(rjb: float, rrup: float, rx: float, ztor: float) -> float:
+    """About what a hanging-wall term of this kind is worth (ln units), over the dip's cosine."""
+    ahead, beyond = 1 + 0.3 * abs(rx), rrup + 1
+    return (ahead - 0.9) * (beyond - math.sqrt(rjb**2 + ztor**2)) / (ahead * beyond)
+
+
+@inner
+def _box(rx: float, ry0: float, ztor: float, width: float, cos: float) -> float:
+    """The same for the other kind."""
+    x = rx / (width * cos + 1e-9)
+    across = 0.25 + 0.75 * min(x, 1.0) * (2 - min(x, 1.0)) - min(max(x - 1, 0.0), 2.0) * 0.5
+    along = min(max(1.0 + (0.364 * rx - ry0) * 0.2, 0.0), 1.0)
+    size = max(1 - ztor**2 * (1 / 110), 0.0) * min(max((width - 4.5) * 0.125, 0.0), 1.0)
+    return across * along * size
 
 
 @inner
@@ -134,7 +134,7 @@ def _distances(plane: Plane, members: Array, size: int, in_rjb: bool) -> None:
     """Complete each side's members from the first side's `_offsets`."""
     depth, sin, cos, step, box, by_rjb, level = plane
     ztor, width, ry0 = members[0, ZTOR], members[0, WIDTH], members[0, RY0]
-    across, lean = members[0, WALL], cos / sin
+    across, mass, lean = members[0, WALL], members[0, MASS], cos / sin
     for side in range(len(members) - 1, -1, -1):  # short loops, which the compiler can vectorise
         m, sign = members[side], 2.0 * side - 1.0
         rx, rjb, rrup, wall = m[RX], m[U], m[GAP], m[WALL]
@@ -146,16 +146,16 @@ def _distances(plane: Plane, members: Array, size: int, in_rjb: bool) -> None:
             down = min(max(rx[k] * cos - ztor[k] * sin, 0.0), width[k])
             beside, below = rx[k] - down * cos, ztor[k] + down * sin
             rrup[k] = math.sqrt(beside**2 + below**2 + ry0[k] ** 2)
+        weight, at, tested = m[WEIGHT + BOTH], m[AT], rjb if in_rjb else rrup
         for k in range(size):
-            wall[k] = 0.0
-            if (step or box) and cos and rx[k] > -EDGE:
-                wall[k] = _wall(rjb[k], rrup[k], rx[k], ry0[k], ztor[k], width[k], plane)
-                wall[k] *= _hanging(rx[k])
-        for k in range(size):
-            m[WEIGHT + BOTH, k], m[AT, k] = members[0, MASS, k], rjb[k] if in_rjb else rrup[k]
-        for k in range(size):
+            wall[k], weight[k], at[k] = 0.0, mass[k], tested[k]
+        for k in range(size if step and cos else 0):
+            wall[k] = cos * _hanging(rx[k]) * _step(rjb[k], rrup[k], rx[k], ztor[k])
+        for k in range(size if box and cos else 0):
+            wall[k] += cos * _hanging(rx[k]) * _box(rx[k], ry0[k], ztor[k], width[k], cos)
+        for k in range(size):  # they become U and GAP
             main = math.sqrt(rjb[k] ** 2 + level**2) if by_rjb else rrup[k] + level
-            m[U, k], m[GAP, k] = math.sqrt(math.sqrt(main)), rrup[k] - rjb[k]
+            rjb[k], rrup[k] = math.sqrt(math.sqrt(main)), rrup[k] - rjb[k]
 
 
 @inner
@@ -321,7 +321,7 @@ def _ruptures(
     last: int,
 ) -> tuple[float, float]:
     """Turn nodes from the members' rows into a `Rupture`'s; return their two sums of the wall."""
-    by_rjb, level = plane[5:]
+    cos, step, box, by_rjb, level = plane[2:]
     shallowest, narrowest, wall, wall2 = least[0], least[1], 0.0, 0.0
     for k in range(first, last):
         u, gap = out[U, k], max(out[GAP, k], 0.0)
@@ -342,7 +342,8 @@ def _ruptures(
         out[0, k], out[1, k], out[RY0, k], out[ZTOR, k], out[WIDTH, k] = rjb, rrup, ry0, ztor, width
         out[6, k], out[8, k] = ztor + width * plane[1], 0.0
         if hanging:
-            g = _wall(rjb, rrup, out[RX, k], ry0, ztor, width, plane)
+            g = cos * step * _step(rjb, rrup, out[RX, k], ztor)
+            g += cos * box * _box(out[RX, k], ry0, ztor, width, cos)
             wall, wall2 = wall + out[7, k] * g, wall2 + out[7, k] * _scatter(g, u, per_u)
     return wall, wall2
 
