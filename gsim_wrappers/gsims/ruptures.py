@@ -6,6 +6,7 @@ import threading
 import uuid
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -33,6 +34,9 @@ class Found(NamedTuple):
 _recent: dict[Key, tuple[Found, int]] = {}
 _lock = threading.Lock()
 
+#: One of each set of equal converters does the work, so that it can keep what their nodes share.
+_converters: WeakValueDictionary[bytes, Converter] = WeakValueDictionary()
+
 
 def identity(settings: object) -> bytes:
     """Equal only for equal settings, such as the copies in different branches and tasks."""
@@ -55,9 +59,10 @@ class Ruptures:
         if known := _recent.get(key):
             return known[0]
         events, repi = self.choice.locate(ctx, fate)
-        notes = self.converter.notes(events, repi)
+        converter = _converters.setdefault(self.identity, self.converter)
+        notes = converter.notes(events, repi)
         notes += self.choice.doubts(ctx) if fate == TURNED else []
-        return Found(notes, _keeping(key, notes, self.converter.nodes(events, repi, detail)))
+        return Found(notes, _keeping(key, notes, converter.nodes(events, repi, detail)))
 
 
 def _keeping(key: Key, notes: list[str], batches: Iterable[Nodes]) -> Iterator[Nodes]:

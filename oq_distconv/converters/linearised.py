@@ -115,7 +115,7 @@ def _rows(converter: Linearised, events: Events, repi: Array, sided: bool) -> Ar
         return sample_rows(converter.sample(events, repi, sided))
     inputs = [column.tobytes() for column in (repi, *vars(events).values())]
     for other, same, rows in tuple(_recent):
-        if same == inputs and other == converter:
+        if other is converter and same == inputs:
             return rows
     rows = sample_rows(converter.sample(events, repi, sided))
     _recent.append((converter, inputs, rows))
