@@ -92,6 +92,11 @@ def rupture_at(
 def sin_cos(angle: ArrayLike) -> tuple[Array, Array]:
     """Sine and cosine of an angle in degrees, with cos 90° exactly 0."""
     angle = floats(angle)
+    if angle.ndim == 1 and len(angle) > 2000:
+        first = np.flatnonzero(np.append(True, angle[1:] != angle[:-1]))  # a rupture's many sites
+        if len(first) < len(angle) / 4:
+            sin, cos = np.repeat(sin_cos(angle[first]), np.diff(first, append=len(angle)), axis=1)
+            return sin, cos
     return np.sin(np.radians(angle)), np.sin(np.radians(90.0 - angle))
 
 

@@ -15,6 +15,9 @@ NO_PROBE, ONE_PROBE = 0.058, 0.5
 #: Hanging-wall terms (ln units): the most that is dropped, and that is taken as constant.
 ONE_SIDE, LEVEL_WALL = 0.008, 0.15
 
+#: Km beyond which attenuation outweighs spreading.
+FAR = 220.0
+
 #: The factor on the spread of a sample that reaches a kink; one that reaches a jump is kept.
 AT_KINK = 4.0
 
@@ -104,8 +107,8 @@ def _thin(
     by_side = (x[RRUP, 0] - rrup) ** 2
     fineness *= 1 + (AT_KINK - 1) * kink
     spread = fineness * max(
-        np.sqrt(by_rjb + far_rjb) * (1 / np.sqrt(rjb**2 + 16) + 1 / 400),
-        np.sqrt(by_rrup + far_rrup + by_side) * (1 / (rrup + 1) + 1 / 400),
+        np.sqrt(by_rjb + far_rjb) * (1 / np.sqrt(rjb**2 + 16) + 1 / FAR),
+        np.sqrt(by_rrup + far_rrup + by_side) * (1 / (rrup + 1) + 1 / FAR),
     )
     # The shares of each side's derivatives that are kept, and the hanging wall's weight.
     near = max(_ramp(spread / ONE_PROBE), jump)
