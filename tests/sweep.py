@@ -90,6 +90,10 @@ def check(wrapper, name, bare, imt):
             and not np.allclose(points[1], np.hypot(*points[2:]))
         ):
             return "broke sig² = tau² + phi²"
+        if wrapper == DISTANCE_WRAPPERS[0] and gsim.core.lazy:
+            gsim.core.lazy = False
+            if not np.allclose(points, evaluate(gsim, POINTS, imt, False)[0], 1e-9, 1e-9):
+                return "differs on the lazy context"
         if not plain[2:].any() and points[2:].any():
             return "invented tau or phi"
         if depends_on_finite_distances(bare, imt):

@@ -1,6 +1,7 @@
 """Few nodes must give what the whole sample gives: continuously, and whatever the order."""
 
 import pickle
+from dataclasses import dataclass, field
 
 import numpy as np
 import pytest
@@ -10,14 +11,16 @@ from openquake.hazardlib.imt import from_string
 from scipy import ndimage, stats
 from scipy.optimize import brentq
 
-from gsim_wrappers.gsims import RuptureEnsembleGMPE, conversion, ruptures, twins
+from gsim_wrappers.gsims import RuptureEnsembleGMPE, conversion, points, ruptures, twins
 from gsim_wrappers.gsims.evaluate import new_context
 from oq_distconv.converters import Ensemble
+from oq_distconv.converters.linearised import Linearised
 from oq_distconv.geometry import Events, Rupture
-from oq_distconv.nodes import Nodes, combined
+from oq_distconv.kernels import ring
+from oq_distconv.nodes import Detail, Nodes, combined
 from oq_distconv.propagation import Sample
 
-from .helpers import SITE, Echo, maker, motion, point, wrap
+from .helpers import SITE, Echo, context, maker, motion, point, wrap
 
 IMTS = ("PGA", "SA(1.0)")
 E, K, T = "RuptureEnsembleGMPE", "KayasthaDistanceGMPE", "TavakoliDistanceGMPE"
@@ -80,6 +83,27 @@ def test_results_are_continuous(branch, gmm):
         steps = np.diff(motion(gsim, point(repi, *event, vs30=400), IMTS)[:2])
         slope = ndimage.median_filter(steps, (1, 1, 5), mode="nearest")
         assert np.abs(steps - slope).max() < 0.005
+
+
+@pytest.mark.parametrize("gmm", GMMS[1:4])
+def test_results_are_continuous_where_the_site_crosses_a_long_top_edge(gmm):
+    repi, gsim = np.unique(points.rounded(np.arange(15, 110, 0.01))), wrap(E, gmm)
+    for event in (7.9, 29.9, 90, 3.8), (7.9, 27.9, 90, 4.4), (7.3, 36.1, 90, 15.3):
+        steps = np.diff(motion(gsim, point(repi, *event, vs30=500), IMTS)[:2])
+        assert np.abs(steps - ndimage.median_filter(steps, (1, 1, 5))).max() < 0.005
+
+
+def test_repeated_records_are_thinned_once_and_change_nothing(monkeypatch):
+    rng, detail, done, thin = np.random.default_rng(2), Detail(True, 1.0), [], ring.nodes
+    dip, repi = rng.choice([35.0, 60, 90], 900), rng.choice([4.0, 25, 70], 900)
+    monkeypatch.setattr(ring, "nodes", lambda *a: done.append(len(a[0])) or thin(*a))
+    [nodes] = Ensemble().nodes(Events.of(7.2, dip), repi, detail)
+    assert done == [9]
+    for i in range(0, 900, 45):
+        [alone] = Ensemble().nodes(Events.of(7.2, dip[i]), repi[i : i + 1], detail)
+        own = slice(*nodes.starts[i : i + 2])
+        assert_array_equal(np.array(nodes.ruptures)[:, own], alone.ruptures)
+        assert_array_equal(nodes.weights[own], alone.weights)
 
 
 @pytest.mark.parametrize("branch", [[E], [E, 'fit = "hazard"', *RANDOM], [K]], ids=str)
@@ -159,6 +183,25 @@ def test_branches_share_their_ruptures_but_not_their_results(monkeypatch):
     monkeypatch.setattr(Ensemble, "nodes", lambda *a: made.append(a) or nodes(*a))
     assert_array_equal([motion(gsim, fields) for gsim in branches], alone)
     assert len(made) == 2
+
+
+@dataclass
+class HoldsAnArray(Linearised):
+    shares: np.ndarray = field(default_factory=lambda: np.array([0.8, 0.1]))
+
+    def mean_rjb(self, events, repi):
+        return self.shares[0] * repi, self.shares[1] * repi
+
+
+def test_equal_converters_share_a_sample_though_they_cannot_be_compared(monkeypatch):
+    ctx, made, sample = context(wrap(K, GMMS[1]), **point([9, 40], 7, 45)), [], Linearised.sample
+    both = [ruptures.Ruptures(HoldsAnArray(), points.Choice("repi")) for _ in range(2)]
+    monkeypatch.setattr(Linearised, "sample", lambda *a: made.append(a) or sample(*a))
+    for branch, step in zip(both, (True, False), strict=True):
+        [nodes] = branch.of(ctx, points.POINT, Detail(True, 1.0, step=step)).batches
+        mean = np.add.reduceat(nodes.weights * nodes.ruptures.rjb, nodes.starts[:-1])
+        assert_allclose(mean, [7.2, 32], rtol=1e-3)
+    assert len(made) == 1
 
 
 def test_the_shared_ruptures_are_bounded(monkeypatch):

@@ -20,8 +20,8 @@ _SCAN = np.exp(np.arange(-0.7, 5.6, _STEP))
 #: Breaks beyond this many of the sharpest are left to finer nodes.
 MOST_BREAKS = 5
 
-#: The width of a kink's band in ln distance. A rupture is to cross it gradually.
-LEAST_WIDTH, MOST_WIDTH = 0.05, 0.25
+#: The widest kink, in ln distance, that counts as one break.
+WIDEST = 0.25
 
 #: The smallest step (ln units) that counts as a jump.
 LEAST_JUMP = 0.005
@@ -30,32 +30,42 @@ Band = tuple[float, float]
 
 
 class Roughness(NamedTuple):
-    """The `breaks`, and the sharpest change of slope that lies outside them."""
+    """The `breaks`; against ln distance, the sharpest `turn` outside them, and a steep `slope`."""
 
     breaks: Breaks
     turn: float
+    slope: float
 
 
 def roughness(trial: Trial, mags: Sequence[float]) -> Roughness:
     """The breaks are all in Rjb or all in Rrup, whichever has the sharpest."""
-    turns = {name: _turns(_scan(trial, mags, name, _SCAN)) for name in ("rrup", "rjb")}
+    scans = {name: _scan(trial, mags, name, _SCAN) for name in ("rrup", "rjb")}
+    turns = {name: _turns(scan) for name, scan in scans.items()}
     name = max(turns, key=lambda name: turns[name].max())
     sharp = np.flatnonzero(turns[name] > KINK)
     groups = np.split(sharp, np.flatnonzero(np.diff(sharp) > 8) + 1) if sharp.size else []
-    bands = []
+    bands: list[Band] = []
     for group in sorted(groups, key=lambda group: -turns[name][group].max())[:MOST_BREAKS]:
         # Turns i - 2 to i feel a break between scanned distances i and i + 1.
         low, high = np.log(_SCAN[[group[0] + 1, group[-1] + 2]])
-        jumps, half = _jumps(trial, mags, name, low, high), max(high - low, LEAST_WIDTH) / 2
-        if len(jumps) == 1:
-            bands.append(_rounded(jumps[0] + np.array([-1e-6, 1e-6]), 6))
-        elif not jumps and half < MOST_WIDTH / 2:
-            bands.append(_rounded(np.exp((low + high) / 2 + np.array([-half, half])), 1))
-        else:
-            continue
-        turns[name][group] = 0.0
-    left = max(turn.max() for turn in turns.values())
-    return Roughness(Breaks(tuple(sorted(bands)), bool(bands) and name == "rjb"), float(left))
+        band = _band(_jumps(trial, mags, name, low, high), low, high)
+        if band and all(band[0] > other[1] or band[1] < other[0] for other in bands):
+            bands.append(band)
+            turns[name][group] = 0.0
+    breaks = Breaks(tuple(sorted(bands)), bool(bands) and name == "rjb")
+    slope = max(np.percentile(np.abs(np.diff(scan)), 95, axis=2).max() for scan in scans.values())
+    return Roughness(breaks, float(max(turn.max() for turn in turns.values())), slope / _STEP)
+
+
+def _band(jumps: list[float], low: float, high: float) -> Band | None:
+    """For a break between two ln distances; None if it moves too much with magnitude."""
+    if len(jumps) == 1:
+        return _rounded(jumps[0] + np.array([-1e-6, 1e-6]), 6)
+    if jumps or high - low > WIDEST:
+        return None
+    middle = np.exp((low + high) / 2)
+    half = max(middle * (high - low), 1 + 0.04 * middle) / 2  # ruptures are to cross it gradually
+    return _rounded(np.array([middle - half, middle + half]), 1)
 
 
 def _scan(trial: Trial, mags: Sequence[float], name: str, values: Array) -> Array:

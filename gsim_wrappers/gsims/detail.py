@@ -8,7 +8,7 @@ import numpy as np
 
 from oq_distconv.arrays import Array
 from oq_distconv.converters import Converter, Ensemble, Kayastha
-from oq_distconv.nodes import Detail
+from oq_distconv.nodes import Breaks, Detail
 
 from .bench import Bench, Mask
 from .breaks import JUMP, KINK, Roughness, roughness
@@ -29,6 +29,9 @@ LARGEST_BIAS, NEIGHBOURS = 0.008, 15
 
 #: The first of those for ruptures that vary in size or place, whose errors vary less.
 LARGEST_RANDOM_ERROR = 0.019
+
+#: The steepest fall against ln distance that the tolerances allow for.
+STEEP = 4.0
 
 #: How many records to try at each magnitude; and where ruptures vary in size or place.
 _RECORDS = {5.6: 50, 6.5: 70, 7.3: 100, 7.9: 180}
@@ -101,40 +104,50 @@ def _is_small(errors: Array, largest: float = LARGEST_ERROR) -> bool:
 
 
 def _coarsest(bench: Bench, rough: Roughness, measures: Mask) -> Detail | None:
-    """A turn outside the model's breaks sets the least fineness, since records could miss it."""
-    sided, by_rjb = "rx" in bench.trial.distances, bench.trial.by_rjb
+    """A sharp turn or a steep slope sets the least fineness, since the records could miss it."""
     least = min(1 + rough.turn / 2, 2) if rough.turn > KINK else float(not bench.converter.smooths)
-    for fineness in FINENESS if rough.turn < JUMP else ():
-        for step, box, wall in _walls(bench.trial, fineness) if fineness >= least else ():
-            detail = Detail(sided, fineness, by_rjb, step, box, breaks=rough.breaks)
-            errors = bench.errors(detail := detail._replace(wall_fineness=wall))[:, measures]
-            if _is_small(errors):
+    least = max(least, min(rough.slope / STEEP, 8.0) * (rough.slope > 1.5 * STEEP))
+    usable = {fineness for fineness in FINENESS if fineness >= least and rough.turn < JUMP}
+    for detail in sorted(_candidates(bench.trial, rough.breaks), key=_cost):
+        if detail.fineness in usable:
+            if _is_small(errors := bench.errors(detail)[:, measures]):
                 return detail
             if np.abs(errors[..., bench.vertical]).max() > LARGEST_ERROR:
-                break  # no wall will help
+                usable.remove(detail.fineness)  # no wall will help
     return None
 
 
-def _walls(trial: Trial, fineness: float) -> Iterator[tuple[bool, bool, float]]:
-    """`Detail`'s step, box and wall_fineness, the cheapest first."""
-    sided, least = "rx" in trial.distances, max(fineness / 1.5, 1.0)
-    if not sided:
-        yield False, False, least
-    # A model without Rx can find the hanging wall by comparing Rjb with Rrup.
-    for wall in (least, 2 * least) if sided or trial.distances >= {"rjb", "rrup"} else ():
-        yield from ((False, True, wall), (True, False, wall))
-    if sided and fineness > 1:  # their errors can cancel, so both together need finer nodes
-        yield True, True, 2 * fineness
+def _candidates(trial: Trial, breaks: Breaks) -> Iterator[Detail]:
+    sided = "rx" in trial.distances
+    for fineness in FINENESS:
+        least = max(fineness / 1.5, 1.0)
+        walls = [(False, False, least)] * (not sided)
+        # A model without Rx can find the hanging wall by comparing Rjb with Rrup.
+        if sided or trial.distances >= {"rjb", "rrup"}:
+            walls += [(step, not step, n * least) for n in (1, 2) for step in (False, True)]
+        if sided and fineness > 1:  # their errors can cancel, so both together need finer nodes
+            walls.append((True, True, 2 * fineness))
+        for step, box, wall in walls:
+            yield Detail(
+                sided, fineness, trial.by_rjb, step, box, breaks=breaks, wall_fineness=wall
+            )
+
+
+def _cost(detail: Detail) -> float:
+    """It ranks details about as their numbers of nodes do."""
+    return float(
+        detail.fineness * detail.wall_fineness**0.5 * (1 + 0.25 * (detail.step or detail.box))
+    )
 
 
 def _refined(bench: Bench, detail: Detail, measures: Mask) -> Detail:
     """Random ruptures have a longer tail. Their whole sample is too large to fall back on."""
     finer = detail
     for factor in (1.0, 1.15, 1.3, 1.6, 2.0, 3.0) if detail.fineness < np.inf else ():
-        for wall, one_depth in (0.7, np.inf), (0.7, 1.2), (1.0, 0.5):
+        for wall, one_depth in (0.7, np.inf), (0.7, 1.2), (1.0, 1.2), (1.5, 0.7):
             finer = detail._replace(
                 fineness=factor * max(detail.fineness, 1.0),
-                wall_fineness=factor * wall * detail.wall_fineness,
+                wall_fineness=factor * wall,
                 one_depth=one_depth,
             )
             if _is_small(bench.errors(finer)[:, measures], LARGEST_RANDOM_ERROR):

@@ -12,8 +12,11 @@ from . import compiled, inner
 #: Standard deviations of ln distance: the most that need no derivative, and that need one.
 NO_PROBE, ONE_PROBE = 0.058, 0.5
 
-#: Hanging-wall terms (ln units): the most that is dropped, and that is taken as constant.
+#: Steps on the hanging wall (ln units): the most that is dropped, and that is taken as constant.
 ONE_SIDE, LEVEL_WALL = 0.008, 0.15
+
+#: A box sets in quickly, so the hanging wall is blended in until the box is worth this much.
+WHOLE_BOX = 0.025
 
 #: Km beyond which attenuation outweighs spreading.
 FAR = 220.0
@@ -62,9 +65,9 @@ def _variance(x: Array, row: int, first: int) -> float:
 
 
 @inner
-def _wall(x: Array, sigma: float, step: bool, box: bool) -> float:
-    """About the most that a hanging-wall term is worth (ln units)."""
-    width, ztor, term = x[WIDTH, 1], x[ZTOR, 1], 0.0
+def _wall(x: Array, sigma: float, step: bool, box: bool) -> tuple[float, float]:
+    """About the most that a hanging-wall term is worth (ln units): as a step, and as a box."""
+    width, ztor, term, inside = x[WIDTH, 1], x[ZTOR, 1], 0.0, 0.0
     cos = np.sqrt(max(1 - ((x[ZBOT, 1] - ztor) / width) ** 2, 0.0))
     if step:
         for k in 1, 7:  # at the mean Rjb, and further out
@@ -72,8 +75,8 @@ def _wall(x: Array, sigma: float, step: bool, box: bool) -> float:
     if box:
         across = min(max(1.5 - (x[RX, 1] - sigma / 2) / (2 * width * cos + 1e-9), 0.0), 1.0)
         along = min(max(1.0 + (0.364 * x[RX, 1] - x[RY0, 1] + sigma / 2) * 0.2, 0.0), 1.0)
-        term += 4 * across * along * min(max((width - 4.5) / 8, 0.0), 1.0)
-    return cos * term
+        inside = across * along * min(max((width - 4.5) / 8, 0.0), 1.0)
+    return cos * term, cos * inside
 
 
 @inner
@@ -100,10 +103,11 @@ def _thin(
     kink, jump = _at_breaks(x[row], bands) if len(bands) > 2 else (0.0, 0.0)
     rjb, rrup = x[RJB, 0], (x[RRUP, 0] + x[RRUP, sides - 1]) / 2
     by_rjb, by_rrup = _variance(x, RJB, sides), _variance(x, RRUP, sides)
-    wall = far_rjb = far_rrup = 0.0
+    wall = inside = far_rjb = far_rrup = 0.0
     if sides > 1:
         far_rjb, far_rrup = _variance(x, RJB, 6), _variance(x, RRUP, 6)
-        wall = wall_fineness * _wall(x, np.sqrt(by_rjb + far_rjb), step, box)
+        wall, inside = _wall(x, np.sqrt(by_rjb + far_rjb), step, box)
+        wall, inside = wall_fineness * wall, min(wall_fineness * inside / WHOLE_BOX, 1.0)
     by_side = (x[RRUP, 0] - rrup) ** 2
     fineness *= 1 + (AT_KINK - 1) * kink
     spread = fineness * max(
@@ -112,9 +116,10 @@ def _thin(
     )
     # The shares of each side's derivatives that are kept, and the hanging wall's weight.
     near = max(_ramp(spread / ONE_PROBE), jump)
-    if wall:  # the sides meet on the rupture
-        near = max(near, _ramp(min(np.sqrt(by_rjb) / (rjb + 1e-9), wall / ONE_SIDE)))
-    far = max(near, _ramp(wall / LEVEL_WALL)) * (sides - 1)
+    if wall or inside:  # the sides meet on the rupture
+        meet = _ramp(np.sqrt(by_rjb) / (rjb + 1e-9))
+        near = max(near, min(meet, max(_ramp(wall / ONE_SIDE), inside)))
+    far = max(near, inside, _ramp(wall / LEVEL_WALL)) * (sides - 1)
     hanging = max(far, _ramp(max(wall / ONE_SIDE, by_side / (rrup * NO_PROBE * 2) ** 2))) / 2
     hanging *= sides - 1
     if hanging:

@@ -19,6 +19,10 @@ SPREADS = (0.052, 0.2, 0.55)
 #: The hanging-wall term (ln units, times the run's weight) that may be misplaced.
 HANGING_WALL = 0.005
 
+#: A rule can get a varying wall right by chance, over a few metres. So its error is taken to be
+#: at least this share of the wall's scatter.
+BY_CHANCE = 0.1
+
 #: The factor on the spread of ruptures that differ in size or depth.
 BLUR = 0.9
 
@@ -29,7 +33,7 @@ EDGE = 0.3
 #: these within the first Repi (km); that demand fades to nothing at the second.
 CLOSE_FINENESS, CLOSE = (2.0, 3.0), (8.0, 22.0)
 
-#: Km within which a smooth model levels off.
+#: Km within which a smooth model levels off. Some never do, which shows near the epicentre.
 LEVEL = 4.0
 
 #: A choice is blended while its measure goes from 1 to 1 + BAND times the limit.
@@ -208,6 +212,15 @@ def _moments(members: Array, first: int, last: int, part: int, per_u: float) -> 
     fourth = (m4 - 4 * a * m3 + 6 * a * a * m2 - 3 * a**4) * per**4
     fifth = (m5 - 5 * a * m4 + 10 * a * a * m3 - 10 * a**3 * m2 + 4 * a**5) * per**5
     return weight, origin + a, sd, third, fourth, fifth, wall, wall2
+
+
+@inner
+def _wall_sd(m: Array, first: int, last: int, part: int, of: Moments) -> float:
+    """The standard deviation of the wall in a run on one side, times the run's weight."""
+    total = 0.0
+    for k in range(np.uint64(first), np.uint64(last)):
+        total += m[WEIGHT + part, k] * m[WALL, k] ** 2
+    return math.sqrt(max(total * of[0] - of[6] ** 2, 0.0))
 
 
 @inner
@@ -402,6 +415,9 @@ def _thin(
             wall, wall2 = _ruptures(plane, zone, part, fits[U], per_u, out, start, n)
             if part in (BETWEEN, BEYOND) and last - first > 1:
                 error = abs(wall - of[6]) + abs(wall2 - of[7])
+                if planes.shape[1] == 1:
+                    varies = _wall_sd(members[int(part == BEYOND)], first, last, part, of)
+                    error = math.sqrt(error**2 + (BY_CHANCE * varies) ** 2)
                 misplaced = min(max(1.25 * error / tolerance - 0.75, 0.0), 1.0)  # it changes faster
             for k in range(start, n):
                 out[7, k] *= share * (1 - too_wide) * (1 - misplaced)
@@ -442,7 +458,8 @@ def _fill(
         close = min(max((CLOSE[1] - repi[record]) / (CLOSE[1] - CLOSE[0]), 0.0), 1.0)
         fineness = max(settings[0], CLOSE_FINENESS[0] * close)
         limits = fineness, max(settings[1], CLOSE_FINENESS[1] * close), settings[2]
-        plane = events[e, 0], events[e, 1], cos, step, box, by_rjb, LEVEL / max(fineness, 1.0)
+        level = min(LEVEL / max(fineness, 1.0), 0.002 + 0.3 * repi[record])
+        plane = events[e, 0], events[e, 1], cos, step, box, by_rjb, level
         members = work[0][: 1 + int(cos > 0)]  # the two sides of a vertical plane are alike
         largest = own.shape[1] - 1
         reach = own[0, largest] + 3.3 * own[1, largest] * cos + 6
