@@ -39,6 +39,15 @@ METHODS = {
     "USGS": (("UsgsDistanceGMPE",), 1.5),
 }
 
+#: Other logic trees: smooth models, kinked ones, ones that jump, and two that are dear themselves.
+TREES = (
+    ("AkkarEtAlRjb2014", "CauzziEtAl2014", "ZhaoEtAl2006Asc"),
+    ("PezeshkEtAl2011", "AtkinsonBoore2006", "Boore2015NGAEastA04"),
+    ("BooreEtAl2014NSHMPLower", "ChiouYoungs2014NSHMPUpper"),
+    ("CampbellBozorgnia2014",),
+    ("ParkerEtAl2020SSlab",),
+)
+
 
 def around(gmms, wrapper: str = E, *options: str) -> list[str]:
     return [wrapped(wrapper, gmm, *options) for gmm in gmms]
@@ -124,6 +133,18 @@ def other_models(bench: Bench) -> None:
     publish("other-models", ["Model", 'Ensemble, `fit = "hazard"`'], rows)
 
 
+def other_gmms(bench: Bench) -> None:
+    methods = {name: METHODS[name] for name in ('Ensemble, `fit = "hazard"`', "Kayastha")}
+    rows = [
+        [
+            ", ".join(f"`{gmm}`" for gmm in tree),
+            *(cost(bench.ratio(around(tree, *branch), tree), n) for branch, n in methods.values()),
+        ]
+        for tree in TREES
+    ]
+    publish("other-gmms", ["Branches", *methods], rows)
+
+
 def europe(bench: Bench) -> float:
     [job] = (Path(qa_tests_data.__file__).parent / "mosaic" / "EUR").rglob("job*.ini")
     jobs = adopt(job, bench.folder / "europe").job, job
@@ -168,7 +189,7 @@ def turned(bench: Bench) -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (speed, scaling, other_models, turned)}
+    tables = {table.__name__: table for table in (speed, scaling, other_models, other_gmms, turned)}
     with tempfile.TemporaryDirectory() as scratch:
         shared = Bench(Path(scratch))
         for name in [word for word in sys.argv[1:] if word != "--write"] or tables:

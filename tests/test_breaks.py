@@ -70,7 +70,7 @@ def test_few_nodes_follow_a_model_across_its_breaks(gmm, wrapper):
     events = Events.of(*(fields[name] for name in ("mag", "dip", "rake", "hypo_depth")))
     [nodes] = gsim.core.converter.nodes(events, fields["repi"], gsim.core.details.usual)
     [whole] = gsim.core.converter.nodes(events, fields["repi"], Detail(False, batch=10**6))
-    assert len(nodes.weights) < len(whole.weights) / 2
+    assert len(nodes.weights) < len(whole.weights) * 2 / 3
 
 
 @pytest.mark.parametrize("by_rjb", [False, True])

@@ -380,6 +380,8 @@ def _thin(
     # Many planes smooth a model in distance, but their widths add to the scatter of the wall.
     blur = BLUR if planes.shape[1] > 1 else 1.0
     tolerance = HANGING_WALL * (blur**2 / wall_fineness) ** (2 if blur < 1 else 1)
+    if plane[4] and blur == 1:  # a box has steep sides, where coarser nodes would change in steps
+        tolerance /= 2
     per_u = 1 / members[-1, U, size * 2 // 3]
     fits[U, 0], fits[U, 1] = planes[2, 0], planes[1, 0]
     for p in range(planes.shape[1]):
@@ -407,7 +409,7 @@ def _thin(
                 _project_planes(members, first, last, part, of, fits)
             else:  # its other columns stay 0
                 fits[ZTOR, 0], fits[WIDTH, 0] = planes[2, 0], planes[1, 0]
-            start, three = n, _ramp(fine * spread / SPREADS[1])
+            start, three = n, _ramp(fine * math.sqrt(spread * tailed) / SPREADS[1])
             two = _ramp(fine * spread / SPREADS[0])
             for points, blend in (1, 1 - two), (2, two - three), (3, three):
                 if blend > 0:
