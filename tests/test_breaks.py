@@ -75,8 +75,9 @@ def test_few_nodes_follow_a_model_across_its_breaks(gmm, wrapper):
 
 @pytest.mark.parametrize("by_rjb", [False, True])
 @pytest.mark.parametrize("name", ["rjb", "rrup"])
-def test_each_side_of_a_jump_keeps_its_weight(name, by_rjb):
-    events, repi = Events.of(7.4, 40, 90, 9), np.linspace(1, 120, 300)
+@pytest.mark.parametrize("event", [(7.4, 40, 90, 9), (6.0, 10, 90, 28), (8.5, 90, 0, 0)])
+def test_each_side_of_a_jump_keeps_its_weight(event, name, by_rjb):
+    events, repi = Events.of(*event), np.linspace(1, 120, 300)
     breaks = Breaks(((29.999999, 30.000001),), name == "rjb")
     [nodes] = Ensemble().nodes(events, repi, Detail(True, 1.0, by_rjb, breaks=breaks))
     near = nodes.weights * (getattr(nodes.ruptures, name) < 30)

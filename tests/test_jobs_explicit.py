@@ -38,12 +38,6 @@ from .jobs_helpers import (
 )
 
 
-@pytest.fixture(autouse=True)
-def one_process(monkeypatch):
-    """`compare` starts a pool for each run, which these small models do not repay."""
-    monkeypatch.setenv("OQ_DISTRIBUTE", "no")
-
-
 def test_each_source_keeps_its_own_geometry(capsys, tmp_path):
     sources = [
         zone("points", POINTS, layer=(5, 35), aspect_ratio=2),

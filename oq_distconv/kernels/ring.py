@@ -2,8 +2,9 @@
 
 A run of neighbouring strikes is replaced by its Gauss rule in log distance, of one, two or three
 points as its distances spread more widely. It is halved if three will not do, or if its points
-would misplace a hanging-wall term. Every such choice is blended over a narrow band, so the nodes'
-averages are continuous.
+would misplace a hanging-wall term. Ruptures on different sides of one of the model's breaks are
+thinned apart. Every such choice is blended over a narrow band, so the nodes' averages are
+continuous.
 """
 
 import math
@@ -160,6 +161,24 @@ def _distances(plane: Plane, members: Array, size: int, in_rjb: bool) -> None:
         for k in range(size):  # they become U and GAP
             main = math.sqrt(rjb[k] ** 2 + level**2) if by_rjb else rrup[k] + level
             rjb[k], rrup[k] = math.sqrt(math.sqrt(main)), rrup[k] - rjb[k]
+
+
+@inner
+def _span(members: Array, size: int) -> tuple[float, float]:
+    low, high = np.inf, 0.0
+    for side in range(len(members)):
+        for k in range(size):
+            low, high = min(low, members[side, AT, k]), max(high, members[side, AT, k])
+    return low, high
+
+
+@inner
+def _zones(bands: Array, low: float, high: float) -> tuple[int, int]:
+    """The first and last zone that these distances reach. Zone i lies above band i."""
+    inmost = outmost = 0
+    for i in range(1, len(bands) - 1):
+        inmost, outmost = inmost + (bands[i, 1] < low), outmost + (bands[i, 0] < high)
+    return inmost, outmost
 
 
 @inner
@@ -396,9 +415,8 @@ def _thin(
         # The nearest ruptures, and those on the hanging wall, make the tail.
         importance = min(of[0] * (1 + (of[1] * per_u) ** -4 * (1 + 4 * of[6] / of[0])) / 2, 1.0)
         # Far away, attenuation makes a step in ln distance count for more.
-        spread = (
-            blur * math.sqrt(math.sqrt(importance)) * 4 * of[2] / of[1] * (1 + of[1] ** 4 / 400)
-        )
+        spread = 4 * of[2] / of[1] * (1 + of[1] ** 4 / 400)
+        spread *= blur * math.sqrt(math.sqrt(importance))
         tailed = spread * min(max(of[4] / 3, 1.0), 3.0)  # a few long ruptures can come very near
         too_wide = 0.0 if last - first == 1 else _ramp(fineness * tailed / SPREADS[2])
         # Nodes for both sides are put on the footwall, which misplaces the whole term.
@@ -465,15 +483,14 @@ def _fill(
         members = work[0][: 1 + int(cos > 0)]  # the two sides of a vertical plane are alike
         largest = own.shape[1] - 1
         reach = own[0, largest] + 3.3 * own[1, largest] * cos + 6
-        # No rupture's distance lies outside these, so they span these zones at most.
-        low, high = repi[record] - reach, repi[record] + reach + abs(events[e, 0])
-        inmost = outmost = 0
-        for i in range(1, len(bands) - 1):
-            inmost, outmost = inmost + (bands[i, 1] < low), outmost + (bands[i, 0] < high)
+        inmost, outmost = _zones(bands, repi[record] - reach, repi[record] + reach + events[e, 0])
         plain = repi[record] > reach * math.sqrt(max(fineness, 1.0)) and inmost == outmost
         azimuths = far if plain else near
         size = _offsets(repi[record], own, azimuths, along, tables, members[0], 2 / len(members))
         _distances(plane, members, size, in_rjb)
+        if len(bands) > 2:
+            low, high = _span(members, size)
+            inmost, outmost = _zones(bands, low, high)
         end = starts[record]
         for i in range(inmost, outmost + 1):
             if inmost == outmost or _weigh(members, size, bands, i):
