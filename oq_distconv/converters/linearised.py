@@ -18,7 +18,7 @@ POINT_WIDTH = 0.01
 
 BOTH_SIDES = ("footwall", "hanging_wall")
 
-_recent: deque[tuple[Converter, list[bytes], Array]] = deque(maxlen=3)
+_recent: deque[tuple[Converter, list[bytes], Array]] = deque(maxlen=4)
 
 
 def fade(mag: Array, lowest: float) -> Array:
@@ -110,10 +110,8 @@ class Linearised(Converter):
 
 
 def _rows(converter: Linearised, events: Events, repi: Array, sided: bool) -> Array:
-    """`sample_rows`. The last few are kept, for models that differ only in their wall terms."""
-    if not sided:
-        return sample_rows(converter.sample(events, repi, sided))
-    inputs = [column.tobytes() for column in (repi, *vars(events).values())]
+    """`sample_rows`. The last few are kept, for models that differ in their walls or breaks."""
+    inputs = [bytes([sided]), *(column.tobytes() for column in (repi, *vars(events).values()))]
     for other, same, rows in tuple(_recent):
         if other is converter and same == inputs:
             return rows

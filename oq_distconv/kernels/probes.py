@@ -86,11 +86,11 @@ def _at_breaks(distances: Array, bands: Array) -> tuple[float, float]:
     for distance in distances:
         low, high = min(low, distance), max(high, distance)
     for i in range(1, len(bands) - 1):
-        near = 1 - _ramp(max(low / bands[i, 1], bands[i, 0] / (high + 1e-9)))
+        away = max(low / bands[i, 1], bands[i, 0] / (high + 1e-9))
         if bands[i, 1] - bands[i, 0] > 1e-3:
-            kink = max(kink, near)
-        else:
-            jump = max(jump, near)
+            kink = max(kink, 1 - _ramp(away))
+        else:  # the whole sample is dear, so its band is narrow
+            jump = max(jump, 1 - _ramp(1 + 5 * (away - 1)))
     return kink, jump
 
 
