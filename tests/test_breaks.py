@@ -91,3 +91,17 @@ def test_a_model_whose_magnitudes_end_early_is_still_thinned():
     assert gsim.core.details.usual.fineness <= 1
     with pytest.raises(ValueError, match="out of range"):
         motion(gsim, point(30, 7.8))
+
+
+class ByEpicentre(Echo):
+    REQUIRES_DISTANCES = {"repi"}
+    sizes = []
+
+    def compute(self, ctx: np.recarray, imts, mean, sig, tau, phi):
+        self.sizes.append(len(ctx))
+        mean[:], sig[:] = -np.log(ctx.repi + 6), 0.6
+
+
+def test_a_model_with_nothing_to_convert_is_not_scanned():
+    assert not wrap("RuptureEnsembleGMPE", "ByEpicentre").core.converts
+    assert sum(ByEpicentre.sizes) < 100

@@ -15,7 +15,7 @@ from oq_distconv.checks import InputError
 from . import sweep
 from .helpers import QA, ROOT, SITE, Echo, context, fault, motion, point, wrap
 
-PARTS = 4
+PARTS = 12  # small enough to share evenly between workers
 
 
 @pytest.mark.slow
@@ -24,7 +24,7 @@ def test_what_works_bare_works_wrapped(part):
     found = sweep.sweep(sweep.names()[part::PARTS])
     for wrapper in *sweep.WRAPPERS, "negligible":
         outcomes = dict(found[wrapper])
-        assert len(outcomes.pop("works")) > 150
+        assert len(outcomes.pop("works")) > 600 / PARTS
         if wrapper in sweep.CORRECTIONS:  # they exist for PGA, PGV and SA alone
             refused = outcomes.pop("refused", [])
             assert [m for m, imt in refused if imt.startswith(("PGA", "PGV", "SA("))] == []

@@ -76,6 +76,8 @@ def examine(gsim: Gsim, converter: Converter) -> Findings:
 def _choose(trial: Trial, converter: Converter) -> Details:
     """The coarsest nodes that stay close to the whole sample; all of it, if in doubt."""
     whole, plain = Detail("rx" in trial.distances), Ensemble() if converter.smooths else converter
+    if not trial.distances:  # it is never given nodes, and some such models are very slow
+        return Details(whole, whole)
     usual = np.array([_is_usual(imt) for imt in trial.imts], bool)
     kinds = [usual if usual.any() else ~usual, np.ones_like(usual)]
     with contextlib.suppress(Untried):
