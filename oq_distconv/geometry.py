@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, floats, norm, squeeze_constant
+from .arrays import Array, floats, neighbours_alike, norm, squeeze_constant
 from .checks import within
 
 
@@ -93,10 +93,10 @@ def sin_cos(angle: ArrayLike) -> tuple[Array, Array]:
     """Sine and cosine of an angle in degrees, with cos 90° exactly 0."""
     angle = floats(angle)
     if angle.ndim == 1 and len(angle) > 2000:
-        first = np.flatnonzero(np.append(True, angle[1:] != angle[:-1]))  # a rupture's many sites
+        first, run = neighbours_alike([angle], len(angle))  # a rupture's many sites
         if len(first) < len(angle) / 4:
-            sin, cos = np.repeat(sin_cos(angle[first]), np.diff(first, append=len(angle)), axis=1)
-            return sin, cos
+            sin, cos = sin_cos(angle[first])
+            return sin[run], cos[run]
     return np.sin(np.radians(angle)), np.sin(np.radians(90.0 - angle))
 
 

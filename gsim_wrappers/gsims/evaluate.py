@@ -139,8 +139,9 @@ def call_at_nodes(
         with contextlib.suppress(Exception):  # any fault of the model's own will show again
             return call(gmpe, LazyContext(dtype, len(owner), column), imts)
     once = np.empty(len(records), dtype)
-    for name in (dtype.names or ())[len(replaced) :]:
-        once[name] = records[name]
+    for name in plain_fields(records.dtype):
+        if name not in replaced:
+            once[name] = records[name]
     ctx = once.take(owner, mode="clip")
     for name, values in replaced.items():
         ctx[name] = values
@@ -154,10 +155,9 @@ def plain_fields(dtype: np.dtype) -> list[str]:
 
 @lru_cache(maxsize=256)
 def _with_fields(dtype: np.dtype, added: tuple[str, ...]) -> np.dtype:
-    """The `added` floats, then the other `plain_fields` of `dtype`."""
-    kept = [name for name in plain_fields(dtype) if name not in added]
-    fields = {**dict.fromkeys(added, np.dtype(float)), **{name: dtype[name] for name in kept}}
-    return _record(tuple(fields.items()))
+    """The `plain_fields` of `dtype`, and the `added` floats."""
+    kept = {name: dtype[name] for name in plain_fields(dtype)}
+    return _record(tuple((kept | dict.fromkeys(added, np.dtype(float))).items()))
 
 
 def call_on_copy(gmpe: Gsim, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
