@@ -5,8 +5,8 @@ from openquake.hazardlib import valid
 from openquake.hazardlib.contexts import simple_cmaker
 from scipy import ndimage
 
-from gsim_wrappers.gsims import points
-from gsim_wrappers.gsims.detail import Details
+from gsim_wrappers.gsims.records import points
+from gsim_wrappers.gsims.ruptures.detail import Details
 from oq_distconv.geometry import Events
 from oq_distconv.nodes import Detail
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from openquake.hazardlib import valid
 
-from gsim_wrappers.gsims.breaks import JUMP, KINK, roughness
-from gsim_wrappers.gsims.points import rounded
-from gsim_wrappers.gsims.trial import Trial
+from gsim_wrappers.gsims.model.trial import Trial
+from gsim_wrappers.gsims.records.points import rounded
+from gsim_wrappers.gsims.ruptures.breaks import JUMP, KINK, roughness
 from oq_distconv.converters import Ensemble
 from oq_distconv.geometry import Events
 from oq_distconv.nodes import Breaks, Detail

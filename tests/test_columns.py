@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from gsim_wrappers.gsims.columns import LazyContext, NeedsRecords
+from gsim_wrappers.gsims.context.lazy import LazyContext, NeedsRecords
 
 from .helpers import Echo, motion, point, wrap
 

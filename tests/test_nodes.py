@@ -11,8 +11,11 @@ from openquake.hazardlib.imt import from_string
 from scipy import ndimage, stats
 from scipy.optimize import brentq
 
-from gsim_wrappers.gsims import RuptureEnsembleGMPE, conversion, points, ruptures, twins
-from gsim_wrappers.gsims.evaluate import new_context
+from gsim_wrappers.gsims import RuptureEnsembleGMPE
+from gsim_wrappers.gsims.classes import conversion
+from gsim_wrappers.gsims.context.arrays import new_context
+from gsim_wrappers.gsims.records import points, twins
+from gsim_wrappers.gsims.ruptures import shared as ruptures
 from oq_distconv.converters import Ensemble
 from oq_distconv.converters.linearised import Linearised
 from oq_distconv.geometry import Events, Rupture

@@ -26,7 +26,7 @@ def python(code, executable=sys.executable, **options):
     [
         "",
         "from gsim_wrappers import RuptureEnsembleGMPE",
-        "import gsim_wrappers.gsims.evaluate",
+        "import gsim_wrappers.gsims.model.evaluate",
         "import importlib.util as u; u.find_spec('openquake.hazardlib')",
     ],
 )
@@ -77,7 +77,7 @@ def test_a_wheel_registers_and_a_fault_in_it_spares_other_models(installed, tmp_
     assert Path(executable).with_name("oq-distconv").exists()
 
     bare = "from openquake.hazardlib import valid; print(valid.gsim('BooreEtAl2014'))"
-    (packages / "gsim_wrappers" / "gsims" / "shakeout.py").write_text("raise SystemExit('broken')")
+    (packages / "gsim_wrappers/gsims/classes/shakeout.py").write_text("raise SystemExit('broken')")
     result = python(bare, executable, cwd=tmp_path)
     assert result.stdout == "[BooreEtAl2014]\n" and "could not register" in result.stderr
     shutil.rmtree(packages / "gsim_wrappers")

@@ -15,7 +15,7 @@ from oq_distconv.checks import InputError, within
 from oq_distconv.path_files import CENTRAL_BRANCH, write_path_file
 
 from .. import branch_text
-from ..gsims.host_to_target import STRESS
+from ..gsims.classes.host_to_target import STRESS
 from ..methods import METHODS
 from .output import new_folder
 

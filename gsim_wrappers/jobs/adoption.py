@@ -6,7 +6,7 @@ from typing import Any
 
 from oq_distconv.checks import InputError
 
-from ..gsims.conversion import conversions
+from ..gsims.classes.conversion import conversions
 from . import checking, originals, reach, reqv, strikes
 from .editing import JobCopy
 from .findings import Check

@@ -8,7 +8,7 @@ import numpy as np
 
 from oq_distconv import hazard
 
-from ..gsims.conversion import conversions, has_conversion, reads_finite_distance
+from ..gsims.classes.conversion import conversions, has_conversion, reads_finite_distance
 from . import ranges, reqv, strikes
 from .findings import ERROR, NOTE, WARNING, Check, Finding, Region
 from .model import Model, PathLike

@@ -12,9 +12,9 @@ from oq_distconv import hazard
 from oq_distconv.checks import InputError, positive
 from oq_distconv.csvfile import write_new
 
-from ..gsims import nested
-from ..gsims.conversion import conversions
-from ..gsims.distance import DistanceWrapper
+from ..gsims.classes.conversion import conversions
+from ..gsims.classes.distance import DistanceWrapper
+from ..gsims.model import nested
 from . import adoption, checking, originals, reduced, report
 from .comparison import Branch, Comparison, Result
 from .editing import JobCopy

@@ -8,9 +8,9 @@ from typing import Any
 from oq_distconv.checks import InputError, within
 from oq_distconv.converters import Ensemble
 
-from ..gsims import nested
-from ..gsims.conversion import conversions
-from ..gsims.wrapper import Wrapper
+from ..gsims.classes.conversion import conversions
+from ..gsims.classes.wrapper import Wrapper
+from ..gsims.model import nested
 from . import originals, reqv
 from .checking import converted
 from .editing import JobCopy

@@ -18,7 +18,7 @@ from openquake.hazardlib.gsim_lt import GsimLogicTree
 
 from oq_distconv.checks import InputError
 
-from ..gsims.conversion import reads_finite_distance
+from ..gsims.classes.conversion import reads_finite_distance
 from ..options import FILE_SUFFIXES
 from . import archives
 from .faults import FaultStrikes

@@ -12,7 +12,7 @@ from openquake.hazardlib.calc.filters import IntegrationDistance
 from oq_distconv.arrays import Array
 from oq_distconv.geometry import Events
 
-from ..gsims.conversion import conversions
+from ..gsims.classes.conversion import conversions
 from .editing import JobCopy
 from .model import Model, reading
 from .sources import POINT, Geometry, Source, events_of

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..gsims.points import STRIKE_TOLERANCE
+from ..gsims.records.markers import STRIKE_TOLERANCE
 from .faults import near
 from .model import Model, reading
 from .sources import FAULT, FINITE, Plane, Source

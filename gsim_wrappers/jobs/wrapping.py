@@ -11,9 +11,9 @@ from openquake.hazardlib import valid
 from openquake.hazardlib.gsim.base import gsim_aliases, registry
 
 from .. import branch_text
-from ..gsims import nested
-from ..gsims.distance import DistanceWrapper
-from ..gsims.wrapper import Wrapper
+from ..gsims.classes.distance import DistanceWrapper
+from ..gsims.classes.wrapper import Wrapper
+from ..gsims.model import nested
 from ..options import FILE_SUFFIXES
 from .editing import JobCopy, set_branch, uncertainty_of
 from .elements import descendants, remove, save, set_text, text_of

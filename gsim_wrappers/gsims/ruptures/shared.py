@@ -5,15 +5,16 @@ import pickle
 import threading
 import uuid
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 from weakref import WeakValueDictionary
 
 import numpy as np
 
-from oq_distconv.converters import Converter
+from oq_distconv.converters import Converter, Ensemble
 from oq_distconv.nodes import Detail, Nodes
 
-from .points import TURNED, Choice
+from ..records.points import TURNED, Choice
 
 #: Bytes that one process keeps for the branches that follow.
 BUDGET = 24 * 2**20
@@ -61,7 +62,10 @@ class Ruptures:
         events, repi = self.choice.locate(ctx, fate)
         converter = _converters.setdefault(self.identity, self.converter)
         notes = converter.notes(events, repi)
-        notes += self.choice.doubts(ctx) if fate == TURNED else []
+        if self.choice.markers and fate >= TURNED:
+            notes += self.choice.markers.doubts(ctx, fate - TURNED)
+            assert isinstance(converter, Ensemble)
+            converter = replace(converter, shape=self.choice.markers.shapes[fate - TURNED])
         return Found(notes, _keeping(key, notes, converter.nodes(events, repi, detail)))
 
 

@@ -5,7 +5,6 @@ engine's database, unless the text is there already, and echoes it to its own st
 """
 
 import contextlib
-import inspect
 import logging
 import os
 from collections.abc import Iterator
@@ -13,7 +12,7 @@ from contextvars import ContextVar
 from datetime import UTC, datetime
 from typing import Any
 
-from openquake.baselib.performance import Monitor
+from .job import task_monitor
 
 logger = logging.getLogger("oq_distconv")
 
@@ -58,14 +57,8 @@ def warn(gsim: Any, text: str) -> None:
 def _current_job() -> tuple[int | None, bool, str]:
     """The job's id, whether this process logs to it, and the folder of its datastore."""
     jobs = [handler.job_id for handler in logging.root.handlers if hasattr(handler, "job_id")]
-    frame = inspect.currentframe()
-    while frame is not None:  # GSIMs are not told their job, but every task has its monitor
-        if frame.f_code.co_name == "safely_call":
-            monitor = frame.f_locals.get("mon")
-            if isinstance(monitor, Monitor) and monitor.calc_id:
-                folder = os.path.dirname(getattr(monitor, "filename", ""))
-                return int(monitor.calc_id), bool(jobs), folder
-        frame = frame.f_back
+    if (monitor := task_monitor()) is not None:
+        return int(monitor.calc_id), bool(jobs), os.path.dirname(getattr(monitor, "filename", ""))
     return (int(jobs[-1]) if jobs else None), bool(jobs), ""
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from oq_distconv.arrays import Index, group_index, neighbours_alike
 from oq_distconv.geometry import Rupture
 
-from .evaluate import plain_fields
+from ..context.arrays import plain_fields
 from .points import TURNED, steps
 
 #: With fewer records, the model's fixed cost outweighs any saving.
@@ -25,7 +25,7 @@ def merged(ctx: np.ndarray, fate: int, idle: frozenset[str]) -> tuple[np.ndarray
     """
     if len(ctx) < FEWEST:
         return ctx, None
-    replaced = set(Rupture._fields) - ({"ztor", "zbot"} if fate == TURNED else set())
+    replaced = set(Rupture._fields) - ({"ztor", "zbot"} if fate >= TURNED else set())
     ignored = _BOOKKEEPING | replaced | idle | {"repi"}
     names = [name for name in plain_fields(ctx.dtype) if name not in ignored]
     for size in FEWEST // 4, len(ctx):  # sites that differ show in the first few records

@@ -11,9 +11,11 @@ import numpy as np
 from openquake.hazardlib.imt import from_string
 from openquake.hazardlib.site import site_param_dt
 
-from . import joblog, nested
-from .columns import LazyContext
-from .evaluate import CONVERTED, Columns, Gsim, Imt, Motion, call, new_context
+from ..context import joblog
+from ..context.arrays import CONVERTED, Columns, new_context
+from ..context.lazy import LazyContext
+from . import nested
+from .evaluate import Gsim, Imt, Motion, call
 
 FINITE_DISTANCES = frozenset({"rjb", "rrup", "rx", "ry0"})
 

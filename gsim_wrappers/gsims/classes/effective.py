@@ -11,15 +11,18 @@ from oq_distconv.arrays import Array, ratio
 from oq_distconv.checks import InputError, within
 from oq_distconv.scaling import RuptureShape
 
-from .. import options
-from ..methods import PATH, path_model, scaling_relation
-from . import joblog, nested, planes
-from .correction import filled, refuse_conversion_inside
-from .evaluate import Motion, by_magnitude, call_on_copy
-from .fields import distances_read
-from .points import POINT_WIDTH_LIMIT
-from .scatter import call_with, widen
-from .site_position import EPICENTRE, SITE
+from ... import options
+from ...methods import PATH, path_model, scaling_relation
+from ..context import joblog
+from ..context.fields import filled
+from ..model import nested
+from ..model.evaluate import Motion, by_magnitude, call_on_copy
+from ..model.trial import Trial
+from ..motion.scatter import call_with, widen
+from ..records import planes
+from ..records.points import POINT_WIDTH_LIMIT
+from ..records.site_position import EPICENTRE, SITE
+from .correction import refuse_conversion_inside
 from .wrapper import TOTAL_ONLY, Wrapper
 
 #: For a point source the distances of each pair are one. The first is the finite rupture's own.
@@ -75,7 +78,7 @@ class Substitution:
         if self.averaged and coordinates:
             raise InputError('coordinates has no effect with azimuth = "unknown"; remove one')
 
-        read = wrapper.REQUIRES_DISTANCES | distances_read(wrapper.gmpe)
+        read = wrapper.REQUIRES_DISTANCES | Trial(wrapper.gmpe).distances
         self.pairs = [pair for pair in (HYPOCENTRAL, EPICENTRAL) if read.intersection(pair)]
         self.notes = [EMPIRICAL] * bool(read & {"rx", "ry0"})
         self.notes += [RISING] * effective.is_altered(self.path) if self.pairs else [NO_DISTANCE]

@@ -1,25 +1,28 @@
 """Calling a wrapped model: on a context of its own, one magnitude at a time."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from oq_distconv.arrays import Array, Index, group_index
+from oq_distconv.arrays import Array, Index
 from oq_distconv.geometry import Rupture
 
-from .columns import LazyContext
-
-#: Context fields as plain arrays, each of the records' length or of length 1.
-Columns = Mapping[str, NDArray[Any]]
+from ..context.arrays import (
+    CONVERTED,
+    Columns,
+    Context,
+    Selection,
+    plain_fields,
+    split,
+    with_fields,
+)
+from ..context.lazy import LazyContext
 
 #: Rows: M means, M sigmas, M taus, M phis, and the adjustment of a model that returns one.
 Motion = Array
-
-Selection = slice | NDArray[np.intp]
 
 #: One of the engine's models, and one of its intensity measure types. It has no annotations.
 Gsim = Any
@@ -27,52 +30,6 @@ Imt = Any
 
 #: Km. Some models have no value on the rupture itself, where a mean distance can put a site.
 LEAST_RRUP = 0.001
-
-#: A field that marks ruptures made by a distance wrapper, which have a true Rx but no strike.
-CONVERTED = "converted"
-
-
-class Context(np.recarray):
-    """A record array that looks each field up once.
-
-    The ordinary one builds a new view at every `ctx.mag`, which is a third or more of what a
-    model costs for a few records.
-    """
-
-    __getattribute__ = np.ndarray.__getattribute__
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in (self.dtype.fields or ()):
-            raise AttributeError(f"the context has no field {name}")
-        return vars(self).setdefault(name, self.view(np.ndarray)[name])
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name in (self.dtype.fields or ()):
-            self.view(np.ndarray)[name] = value
-        else:
-            super().__setattr__(name, value)
-
-
-def new_context(columns: Columns, shape: tuple[int, ...]) -> np.recarray:
-    """A flat context holding `columns`, each broadcast to `shape`."""
-    ctx = np.empty(shape, _record(tuple((name, c.dtype) for name, c in columns.items())))
-    for name, column in columns.items():
-        ctx[name] = column
-    return ctx.ravel().view(Context)
-
-
-@lru_cache(maxsize=256)
-def _record(fields: tuple[tuple[str, np.dtype], ...]) -> np.dtype:
-    return np.dtype((np.record, np.dtype(list(fields), align=True)))
-
-
-def split(keys: NDArray[Any]) -> Iterator[Selection]:
-    """The records that share each value of `keys`."""
-    if (keys == keys[0]).all():
-        yield slice(None)
-    else:
-        _, which = group_index([keys])
-        yield from np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
 
 
 def in_parts(
@@ -127,7 +84,7 @@ def call_at_nodes(
 
     `lazily` says that the model takes a `LazyContext`.
     """
-    dtype = _with_fields(records.dtype, tuple(replaced))
+    dtype = with_fields(records.dtype, tuple(replaced))
     owner = np.repeat(np.arange(len(records)), counts)
 
     def column(name: str) -> NDArray[Any]:
@@ -146,18 +103,6 @@ def call_at_nodes(
     for name, values in replaced.items():
         ctx[name] = values
     return call(gmpe, ctx.view(Context), imts)
-
-
-def plain_fields(dtype: np.dtype) -> list[str]:
-    """The fields that hold one number or text, which are those that a model is given."""
-    return [name for name in dtype.names or () if dtype[name].kind in "biufS"]
-
-
-@lru_cache(maxsize=256)
-def _with_fields(dtype: np.dtype, added: tuple[str, ...]) -> np.dtype:
-    """The `plain_fields` of `dtype`, and the `added` floats."""
-    kept = {name: dtype[name] for name in plain_fields(dtype)}
-    return _record(tuple((kept | dict.fromkeys(added, np.dtype(float))).items()))
 
 
 def call_on_copy(gmpe: Gsim, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:

@@ -13,7 +13,7 @@ from oq_distconv.checks import InputError
 from oq_distconv.geodesy import great_circle
 from oq_distconv.geometry import sin_cos
 
-from .correction import filled
+from ..context.fields import filled
 
 #: The engine sets this distance to 0 and then raises it like the others, which is the only trace
 #: of the job's `minimum_distance` in a context.

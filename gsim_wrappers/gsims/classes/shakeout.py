@@ -12,11 +12,13 @@ from oq_distconv.geometry import faulting_style
 from oq_distconv.kaklamanos2011 import STRIKE_SLIP_WITHIN
 from oq_distconv.scaling import wells_coppersmith
 
-from .. import options
-from . import joblog, site_position
-from .correction import filled, measure, refuse_conversion_inside, restrict
-from .evaluate import Motion, call_on_copy
-from .points import POINT_WIDTH_LIMIT
+from ... import options
+from ..context import joblog
+from ..context.fields import filled
+from ..model.evaluate import Motion, call_on_copy
+from ..records import site_position
+from ..records.points import POINT_WIDTH_LIMIT
+from .correction import measure, refuse_conversion_inside, restrict
 from .wrapper import TOTAL_ONLY, Wrapper
 
 PLANE = ("dip", "ztor", "width", "hypo_depth")

@@ -11,14 +11,15 @@ from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError, one_of, within
 from oq_distconv.geometry import sin_cos
 
-from .. import options
-from . import joblog, nested
+from ... import options
+from ..context import joblog
+from ..context.fields import filled
+from ..model import nested
+from ..model.evaluate import Motion, by_magnitude
+from ..motion.scatter import call_with, widen
+from ..records.site_position import FLOOR, RRUP_SLACK
 from .conversion import has_conversion
-from .correction import filled
 from .effective import EffectiveDistanceGMPE
-from .evaluate import Motion, by_magnitude
-from .scatter import call_with, widen
-from .site_position import FLOOR, RRUP_SLACK
 from .wrapper import TOTAL_ONLY, Wrapper
 
 #: What each estimate is made from, in the order in which they are made.

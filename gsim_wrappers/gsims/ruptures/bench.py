@@ -12,8 +12,9 @@ from oq_distconv.converters import Converter
 from oq_distconv.geometry import Events
 from oq_distconv.nodes import Detail, Nodes, combined
 
-from .evaluate import Columns, floored
-from .trial import Trial, Untried
+from ..context.arrays import Columns
+from ..model.evaluate import floored
+from ..model.trial import Trial, Untried
 
 Mask = NDArray[np.bool_]
 

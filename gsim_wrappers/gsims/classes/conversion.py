@@ -5,34 +5,26 @@ context -> which records, and their geometry (`points`) -> ruptures and weights 
 """
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
 from openquake.hazardlib.const import StdDev
 
 from oq_distconv.checks import InputError, within
 from oq_distconv.converters import Ensemble
-from oq_distconv.geometry import Events
 from oq_distconv.nodes import Nodes, combined
 
-from ..methods import METHODS
-from . import detail, joblog, nested, points, twins
-from .evaluate import (
-    Gsim,
-    Imt,
-    Motion,
-    Selection,
-    call_at_nodes,
-    call_on_copy,
-    floored,
-    in_parts,
-    split,
-)
-from .ruptures import Ruptures
-from .trial import FINITE_DISTANCES, Trial
-
-if TYPE_CHECKING:
-    from .distance import DistanceWrapper
+from ...methods import METHODS
+from ..context import joblog
+from ..context.arrays import Selection, split
+from ..model import nested
+from ..model.evaluate import Gsim, Imt, Motion, call_at_nodes, call_on_copy, floored, in_parts
+from ..model.trial import FINITE_DISTANCES, Trial
+from ..records import points, twins
+from ..records.markers import Markers
+from ..ruptures import detail
+from ..ruptures.shared import Ruptures
+from .wrapper import Wrapper
 
 #: Nodes in one call of the model: enough to hide its fixed cost, and fewer with many measures.
 MOST_NODES, MOST_VALUES = 40_000, 400_000
@@ -71,12 +63,12 @@ class Conversion:
 
     def __init__(
         self,
-        wrapper: "DistanceWrapper",
+        wrapper: Wrapper,
         apply_to: str = "points",
         inflate_sigma: bool = True,
         minimum_distance: float = 0.0,
         fit: str = "mean",
-        unknown_strike: float | None = None,
+        unknown_strike: Any = None,
         **options: Any,
     ) -> None:
         if has_conversion(wrapper.gmpe):
@@ -89,12 +81,18 @@ class Conversion:
                 'fit = "hazard" sets sigma, which inflate_sigma = false forbids; remove one'
             )
         self.gmpe = wrapper.gmpe
+        relations = options.get("scaling")
+        if isinstance(relations, tuple):  # one for each marker; the first also sizes points
+            options["scaling"] = relations[0]
         self.converter = METHODS[wrapper.METHOD].build(**options)
         self.apply_to, self.inflate_sigma = apply_to, inflate_sigma
         self.fit, self.unknown_strike = fit, unknown_strike
         self.minimum_distance = float(within("minimum_distance", minimum_distance, 0, unit="km"))
         self.has_phi = StdDev.INTRA_EVENT in wrapper.DEFINED_FOR_STANDARD_DEVIATION_TYPES
-        self.choice = self._choice()
+        self.markers = self._markers(relations)
+        source = self.converter.from_distance
+        rounds = self.converter.smooths and source == "repi"
+        self.choice = points.Choice(source, rounds, apply_to == "all", self.markers)
         distances, self.idle, self.details, self.lazy = detail.examine(self.gmpe, self.converter)
         self.converts = bool(distances)
         if self.converts:
@@ -102,22 +100,24 @@ class Conversion:
             wrapper.REQUIRES_RUPTURE_PARAMETERS |= self.choice.rupture_fields
             self.ruptures = Ruptures(self.converter, self.choice)
 
-    def _choice(self) -> points.Choice:
-        source = self.converter.from_distance
-        rounds = self.converter.smooths and source == "repi"
+    def _markers(self, relations: Any) -> Markers | None:
         if self.unknown_strike is None:
-            return points.Choice(source, rounds, self.apply_to == "all")
-        within("unknown_strike", self.unknown_strike, 0, 360, "degrees")
+            if isinstance(relations, tuple):
+                raise InputError(
+                    "scaling lists a relation for each unknown_strike, but there is none; give "
+                    "unknown_strike, or one relation"
+                )
+            return None
         if self.apply_to == "all":
             raise InputError(
                 'apply_to = "all" converts every strike, so unknown_strike has no effect; '
                 "remove one"
             )
         shape = cast(Ensemble, self.converter).shape
-        shape.area(Events.of(6.0))  # refuses a relation that has none
-        return points.Choice(source, rounds, False, self.unknown_strike, shape)
+        listed = relations if isinstance(relations, tuple) else (shape.scaling,)
+        return Markers.of(self.unknown_strike, listed, shape)
 
-    def motion(self, wrapper: "DistanceWrapper", ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
+    def motion(self, wrapper: Wrapper, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
         """Convert the chosen records and pass the others through."""
         if not self.converts:
             joblog.warn(wrapper, NOTHING_TO_CONVERT)

@@ -16,10 +16,11 @@ from oq_distconv.checks import InputError
 from oq_distconv.path_files import CENTRAL_BRANCH, read_path_file
 from oq_distconv.path_simulation import PERIODS
 
-from .. import options
-from . import joblog
-from .correction import filled, measure, refuse_conversion_inside, restrict
-from .evaluate import Motion, by_magnitude, call
+from ... import options
+from ..context import joblog
+from ..context.fields import filled
+from ..model.evaluate import Motion, by_magnitude, call
+from .correction import measure, refuse_conversion_inside, restrict
 from .wrapper import TOTAL_ONLY, Wrapper
 
 STRESS = ("host_stress", "target_stress", "host_sd", "target_sd", "correlation")

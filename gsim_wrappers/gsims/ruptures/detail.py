@@ -10,11 +10,11 @@ from oq_distconv.arrays import Array
 from oq_distconv.converters import Converter, Ensemble, Kayastha
 from oq_distconv.nodes import Breaks, Detail
 
+from ..model.evaluate import Gsim, Imt
+from ..model.trial import Trial, Untried
 from .bench import Bench, Mask
 from .breaks import JUMP, KINK, Roughness, roughness
-from .evaluate import Gsim, Imt
-from .ruptures import identity
-from .trial import Trial, Untried
+from .shared import identity
 
 #: The values of `Detail.fineness` to try before the whole sample is used. Only the ensemble
 #: gains from those below 1.

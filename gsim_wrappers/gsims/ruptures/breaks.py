@@ -8,7 +8,7 @@ import numpy as np
 from oq_distconv.arrays import Array
 from oq_distconv.nodes import Breaks
 
-from .trial import Trial
+from ..model.trial import Trial
 
 #: Changes in the slope against ln distance: one that is a kink, and one that is a jump.
 KINK, JUMP = 0.3, 5.0

@@ -15,8 +15,8 @@ from oq_distconv.arrays import Array, leg, squeeze_constant
 from oq_distconv.geometry import Events, rupture_at, sin_cos
 from oq_distconv.scaling import RuptureShape
 
-from .correction import filled
-from .evaluate import CONVERTED
+from ..context.arrays import CONVERTED
+from ..context.fields import filled
 from .points import POINT_WIDTH_LIMIT, is_point
 from .site_position import EPICENTRE, SITE
 

@@ -1,4 +1,4 @@
-"""Which context fields a model reads, and which of those present hold an answer.
+"""Which of a context's fields hold an answer.
 
 One read back from a datastore has every region's, with NaN in those that it did not ask for.
 """
@@ -9,13 +9,20 @@ import numpy as np
 from numpy.lib.recfunctions import repack_fields
 from openquake.hazardlib.site import site_param_dt
 
-from .evaluate import Gsim
-from .trial import Trial
+from oq_distconv.arrays import Array, floats
+from oq_distconv.checks import InputError
 
 
-def distances_read(gsim: Gsim) -> frozenset[str]:
-    """The finite-fault distances that a model declares or, when tried, responds to."""
-    return Trial(gsim).distances
+def filled(ctx: np.ndarray, name: str, remedy: str = "") -> Array:
+    """A field of the context, refused if the engine left it empty."""
+    values = floats(ctx[name])
+    if np.isnan(values).any():
+        raise InputError(
+            f"the engine gave no {name} for some ruptures, as when it reads back those of another "
+            "logic tree under site_labels; run each label's sites in a job of their own"
+            + (f", or {remedy}" if remedy else "")
+        )
+    return values
 
 
 def without_unfilled(ctx: np.recarray, asked: frozenset[str]) -> np.recarray:

@@ -9,7 +9,8 @@ from openquake.hazardlib.const import StdDev
 
 from oq_distconv.arrays import Array
 
-from .evaluate import Columns, Context, Motion, call
+from ..context.arrays import Columns, Context
+from ..model.evaluate import Motion, call
 
 
 def call_with(

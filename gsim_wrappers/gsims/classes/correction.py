@@ -4,17 +4,15 @@ import os
 from collections.abc import Collection, Sequence
 from typing import Any
 
-import numpy as np
 from openquake.hazardlib.gsim.base import CoeffsTable
 from openquake.hazardlib.imt import PGA, PGV, SA
 
-from oq_distconv.arrays import Array, floats
 from oq_distconv.checks import InputError
 from oq_distconv.periods import Imt
 
-from .. import branch_text
-from ..options import FILE_SUFFIXES, take
-from . import nested
+from ... import branch_text
+from ...options import FILE_SUFFIXES, take
+from ..model import nested
 from .conversion import has_conversion
 from .distance import DistanceWrapper
 
@@ -26,18 +24,6 @@ def measure(imt: Any) -> Imt:
     if imt.string.startswith("SA(") and imt.damping == 5:
         return imt.period
     raise InputError(f"there is no correction for {imt.string}; ask for PGA, PGV or SA")
-
-
-def filled(ctx: np.ndarray, name: str, remedy: str = "") -> Array:
-    """A field of the context, refused if the engine left it empty."""
-    values = floats(ctx[name])
-    if np.isnan(values).any():
-        raise InputError(
-            f"the engine gave no {name} for some ruptures, as when it reads back those of another "
-            "logic tree under site_labels; run each label's sites in a job of their own"
-            + (f", or {remedy}" if remedy else "")
-        )
-    return values
 
 
 def restrict(wrapper: Any, names: Collection[str], periods: Sequence[float]) -> None:

@@ -9,8 +9,8 @@ from openquake.hazardlib.gsim.base import GMPE, gsim_aliases, registry
 
 from oq_distconv.checks import InputError, suggestion
 
-from .. import branch_text
-from ..options import FILE_SUFFIXES
+from ... import branch_text
+from ...options import FILE_SUFFIXES
 
 Spec = dict[str, Any]
 

@@ -1,0 +1,1 @@
+"""The GSIM classes, each with the core object that does its work."""

@@ -1,0 +1,1 @@
+"""The engine's records and job, as a GSIM can see them."""

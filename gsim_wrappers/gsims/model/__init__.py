@@ -1,0 +1,1 @@
+"""The wrapped GMM: building it, trying it out and calling it."""

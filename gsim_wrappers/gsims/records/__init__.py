@@ -1,0 +1,1 @@
+"""Which records a wrapper works on, and their geometry."""

@@ -1,0 +1,23 @@
+"""The earthquakes that some records describe."""
+
+import numpy as np
+
+from oq_distconv.arrays import squeeze_constant
+from oq_distconv.checks import within
+from oq_distconv.geometry import Events, PlacedEvents
+
+EVENT_FIELDS = ("mag", "dip", "rake", "hypo_depth")
+
+
+def events_of(ctx: np.ndarray, placed: bool) -> Events:
+    """`placed` says that their ruptures keep the records' top and bottom."""
+    events = Events.of(*(ctx[name] for name in EVENT_FIELDS))
+    if not placed:
+        return events
+    ztor, zbot = (within(name, squeeze_constant(ctx[name])) for name in ("ztor", "zbot"))
+    return PlacedEvents(events.mag, events.dip, events.rake, events.depth, ztor, zbot)
+
+
+def is_event_based(ctx: np.ndarray) -> bool:
+    """Such contexts come from single ruptures, not from a source."""
+    return "src_id" in (ctx.dtype.names or ()) and bool(ctx["src_id"][0] < 0)

@@ -1,0 +1,136 @@
+"""Which records a distance wrapper converts, and what it knows of their geometry.
+
+Points are converted with the wrapper's geometry, and ruptures that `markers` picks with their own.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oq_distconv.arrays import Array, floats, leg, norm, squeeze_constant
+from oq_distconv.checks import InputError, within
+from oq_distconv.geometry import DISTANCE_LIMITS, Events
+
+from .events import EVENT_FIELDS, events_of
+from .markers import Markers
+
+#: `PointMSR` ruptures are about 0.01 km wide.
+POINT_WIDTH_LIMIT = 0.05
+
+#: The rupture parameters that `is_point` needs. They give the width, which cannot be
+#: required itself: the engine fails on any gridded rupture when a GSIM asks for it.
+POINT_TEST_FIELDS = frozenset({"dip", "ztor", "zbot"})
+
+#: What becomes of a record. One that is turned with the i-th marker's relation is TURNED + i.
+PASSED, POINT, TURNED = range(3)
+
+
+def is_point(ctx: np.ndarray) -> NDArray[np.bool_]:
+    """Which records are point ruptures."""
+    if not set(ctx.dtype.names or ()) >= POINT_TEST_FIELDS:
+        return ctx["width"] < POINT_WIDTH_LIMIT
+    dip = squeeze_constant(ctx["dip"])
+    height = ctx["zbot"] - ctx["ztor"]
+    if height.min() >= POINT_WIDTH_LIMIT:
+        return np.zeros(len(ctx), bool)
+    flat = dip < 0.1  # a level gridded rupture has no height either
+    return (height < POINT_WIDTH_LIMIT * np.sin(np.radians(dip))) & ~flat
+
+
+def steps(repi: Array) -> Array:
+    """The number of the nearest of some fixed distances, at which records can share a result.
+
+    They are 5 m apart at the epicentre and 100 m apart from 95 km on: 0.1% of Repi + 5 km at most.
+    """
+    repi = floats(repi)
+    return np.rint(1000 * np.log1p(np.minimum(repi, 95.0) / 5) + 10 * np.maximum(repi - 95, 0.0))
+
+
+def rounded(repi: Array) -> Array:
+    """The distance that `steps` chooses."""
+    step, knee = steps(repi), 1000 * np.log(20.0)
+    return 5 * np.expm1(np.minimum(step, knee) / 1000) + np.maximum(step - knee, 0.0) / 10
+
+
+class Located(NamedTuple):
+    """Earthquakes, and each record's distance from its epicentre."""
+
+    events: Events
+    repi: Array
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A wrapper's choice of records.
+
+    `rounds` says that their Repi is put on `steps`.
+    """
+
+    from_distance: str
+    rounds: bool = False
+    everything: bool = False
+    markers: Markers | None = None
+
+    @property
+    def rupture_fields(self) -> frozenset[str]:
+        turning = self.markers.rupture_fields if self.markers else ()
+        return frozenset({*EVENT_FIELDS, *POINT_TEST_FIELDS, *turning})
+
+    @property
+    def distances(self) -> frozenset[str]:
+        turning = self.markers.distances if self.markers else ()
+        return frozenset({self.from_distance, *turning})
+
+    def fates(self, ctx: np.ndarray) -> NDArray[np.uint8]:
+        """PASSED, POINT or TURNED for each record."""
+        if "grp_id" in (ctx.dtype.names or ()):
+            self._require_filled(ctx)
+        if self.everything:
+            _require_hypocentres(ctx, self.from_distance)
+            return np.full(len(ctx), POINT, np.uint8)
+        fates = is_point(ctx).astype(np.uint8)
+        if self.markers:
+            relation = self.markers.relation(ctx)
+            turned = (relation >= 0) & (fates == PASSED)
+            fates[turned] = TURNED + relation[turned]
+        return fates
+
+    def _require_filled(self, ctx: np.ndarray) -> None:
+        """A datastore's records may have been made for another label's logic tree."""
+        # Some faults have no Zbot or dip, but they do not start at their hypocentres.
+        above = ctx["hypo_depth"] - ctx["ztor"]
+        small = (above > 0) & (above < POINT_WIDTH_LIMIT)
+        for name in sorted(self.rupture_fields | self.distances):
+            empty = np.isnan(ctx[name])
+            if (empty & small if name in ("zbot", "dip", "strike", "azimuth") else empty).any():
+                raise InputError(
+                    f"the stored ruptures have no {name}, so they cannot be converted; with "
+                    "site_labels, wrap the branches of every label's logic tree alike, or run "
+                    "each label's sites as a job of its own"
+                )
+
+    def inputs(self, ctx: np.ndarray, fate: int) -> bytes:
+        """All that `locate` reads."""
+        names = (*EVENT_FIELDS, self.from_distance, *(("ztor", "zbot") if fate >= TURNED else ()))
+        return np.array([ctx[name] for name in names], float).tobytes()
+
+    def locate(self, ctx: np.ndarray, fate: int) -> Located:
+        """The geometry of records that share a fate."""
+        events = events_of(ctx, placed=fate >= TURNED)
+        distance = within(self.from_distance, np.array(ctx[self.from_distance]), *DISTANCE_LIMITS)
+        repi = distance if self.from_distance == "repi" else leg(distance, events.depth)
+        return Located(events, rounded(repi) if self.rounds else repi)
+
+
+def _require_hypocentres(ctx: np.ndarray, distance: str) -> None:
+    """No hypocentre is nearer than its rupture, but multi-fault sources leave the distance at 0."""
+    if "rrup" in (ctx.dtype.names or ()):
+        rhypo = ctx[distance] if distance == "rhypo" else norm(ctx[distance], ctx["hypo_depth"])
+        for i in np.flatnonzero(ctx["rrup"] > 1.05 * rhypo + 10)[:1]:
+            raise InputError(
+                f"{distance} = {ctx[distance][i]:g} km cannot go with rrup = {ctx['rrup'][i]:g} "
+                'km: multi-fault sources give no such distance, so apply_to = "all" cannot '
+                "convert them; remove that option"
+            )

@@ -1,0 +1,1 @@
+"""The ruptures and weights that stand for each record."""
