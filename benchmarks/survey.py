@@ -24,10 +24,11 @@ from openquake import qa_tests_data
 from openquake.baselib import __version__ as engine_version
 from openquake.commonlib import datastore, readinput
 
-from gsim_wrappers.jobs import adopt, archives, check
-from gsim_wrappers.jobs.model import Model, read_settings, reading
-from gsim_wrappers.jobs.reduced import choose_sites
+from gsim_wrappers.jobs import adopt, check
+from gsim_wrappers.jobs.read import archives
+from gsim_wrappers.jobs.read.model import Model, read_settings, reading
 from gsim_wrappers.jobs.runs import EngineError, Scratch
+from gsim_wrappers.jobs.verify.reduced import choose_sites
 from oq_distconv.checks import InputError
 
 from .publish import publish

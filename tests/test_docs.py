@@ -14,7 +14,7 @@ from openquake.hazardlib import valid
 
 from benchmarks.models import NRML, REGION, Zone, write_job
 from gsim_wrappers import gsims
-from gsim_wrappers.jobs.model import Model
+from gsim_wrappers.jobs.read.model import Model
 
 from .helpers import QA, ROOT, motion, point
 

@@ -12,9 +12,11 @@ from openquake.commonlib import readinput
 from openquake.hazardlib.gsim_lt import GsimLogicTree
 
 from benchmarks.models import FAULT, lon_lat, wrapped, write_job
-from gsim_wrappers.jobs import adopt, compare, comparing, explicit, originals, reduced
-from gsim_wrappers.jobs.model import Model
-from gsim_wrappers.jobs.request import Request
+from gsim_wrappers.jobs import adopt, compare, explicit
+from gsim_wrappers.jobs.plan.request import Request
+from gsim_wrappers.jobs.read.model import Model
+from gsim_wrappers.jobs.verify import comparing, reduced
+from gsim_wrappers.jobs.write import originals
 from oq_distconv.checks import InputError
 
 from .helpers import ROOT

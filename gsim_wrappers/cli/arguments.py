@@ -9,7 +9,7 @@ from oq_distconv import __version__
 from oq_distconv.checks import InputError
 
 from .. import options
-from ..jobs.request import FITS, build_converter, describe
+from ..jobs.plan.request import FITS, build_converter, describe
 from ..methods import METHODS
 from . import branches_flags, convert_flags
 

@@ -9,18 +9,18 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .adoption import adopt
-    from .checking import check
-    from .comparing import compare
-    from .explicit_copy import explicit
+    from .verify.checking import check
+    from .verify.comparing import compare
+    from .write.adoption import adopt
+    from .write.explicit_copy import explicit
 
 __all__ = ["adopt", "check", "compare", "explicit"]
 
 _MODULES = {
-    "adopt": "adoption",
-    "check": "checking",
-    "compare": "comparing",
-    "explicit": "explicit_copy",
+    "adopt": "write.adoption",
+    "check": "verify.checking",
+    "compare": "verify.comparing",
+    "explicit": "write.explicit_copy",
 }
 
 

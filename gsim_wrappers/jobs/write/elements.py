@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from .sources import Plane
-from .strikes import mechanisms
+from ..plan.strikes import mechanisms
+from ..read.sources import Plane
 
 _TAGS = {
     "scaling": "magScaleRel",

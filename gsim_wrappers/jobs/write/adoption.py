@@ -6,15 +6,17 @@ from typing import Any
 
 from oq_distconv.checks import InputError
 
-from ..gsims.classes.conversion import conversions
-from . import checking, originals, reach, reqv, strikes
+from ...gsims.classes.conversion import conversions
+from ..output import new_folder
+from ..plan import strikes
+from ..plan.request import Request, build_converter
+from ..read.model import ANY_REGION, Model, PathLike
+from ..read.sources import FINITE, POINT, Geometry, Source, engine_scaling, main_geometry, some_ids
+from ..verify import checking
+from ..verify.findings import Check
+from . import originals, reach, reqv
 from .editing import JobCopy
-from .findings import Check
-from .model import ANY_REGION, Model, PathLike
-from .output import new_folder
 from .reorient import LAYER_OPTIONS, reorient
-from .request import Request, build_converter
-from .sources import FINITE, POINT, Geometry, Source, engine_scaling, main_geometry, some_ids
 from .to_points import make_points, to_points
 from .wrapping import wrap
 

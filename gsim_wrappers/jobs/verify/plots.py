@@ -9,8 +9,8 @@ from openquake.hazardlib.imt import from_string
 from oq_distconv import hazard
 from oq_distconv.periods import PGA_PERIOD
 
+from ..output import figure
 from .comparison import Comparison
-from .output import figure
 
 _LINES: dict[str, dict[str, Any]] = {
     "bare": {"color": "#d55e00", "linestyle": "--"},

@@ -12,11 +12,11 @@ from openquake.hazardlib.calc.filters import IntegrationDistance
 from oq_distconv.arrays import Array
 from oq_distconv.geometry import Events
 
-from ..gsims.classes.conversion import conversions
+from ...gsims.classes.conversion import conversions
+from ..plan.strikes import is_marked
+from ..read.model import Model, reading
+from ..read.sources import POINT, Geometry, Source, events_of
 from .editing import JobCopy
-from .model import Model, reading
-from .sources import POINT, Geometry, Source, events_of
-from .strikes import is_marked
 
 #: The comment in job.ini that keeps the distances which the extended ones stand for.
 BEFORE = "# maximum_distance before the ruptures' reach was added:"

@@ -9,10 +9,10 @@ from oq_distconv import kayastha2023
 from oq_distconv.converters import Kayastha
 from oq_distconv.geometry import Events
 
+from ..read.model import Model
+from ..read.sources import THINNEST_LAYER, Source, events_of, some_ids
+from ..write.reach import before_extension, converters, reach
 from .findings import ERROR, WARNING, Finding
-from .model import Model
-from .reach import before_extension, converters, reach
-from .sources import THINNEST_LAYER, Source, events_of, some_ids
 
 #: The share of maximum_distance that a rupture may reach from its epicentre unremarked.
 TOLERATED_REACH = 0.25

@@ -10,15 +10,15 @@ from xml.dom import minidom
 from openquake.hazardlib import valid
 from openquake.hazardlib.gsim.base import gsim_aliases, registry
 
-from .. import branch_text
-from ..gsims.classes.distance import DistanceWrapper
-from ..gsims.classes.wrapper import Wrapper
-from ..gsims.model import nested
-from ..options import FILE_SUFFIXES
+from ... import branch_text
+from ...gsims.classes.distance import DistanceWrapper
+from ...gsims.classes.wrapper import Wrapper
+from ...gsims.model import nested
+from ...options import FILE_SUFFIXES
+from ..plan.request import describe
+from ..read.model import reading
 from .editing import JobCopy, set_branch, uncertainty_of
 from .elements import descendants, remove, save, set_text, text_of
-from .model import reading
-from .request import describe
 
 
 def _wrappers(name: str, options: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:

@@ -6,11 +6,9 @@ from typing import Any, NamedTuple
 
 from oq_distconv.checks import InputError
 
-from . import strikes
-from .editing import JobCopy
-from .elements import set_geometry, set_strikes
-from .request import Request
-from .sources import (
+from ..plan import strikes
+from ..plan.request import Request
+from ..read.sources import (
     FAULT,
     FINITE,
     POINT,
@@ -22,6 +20,8 @@ from .sources import (
     some_ids,
     source_scaling,
 )
+from .editing import JobCopy
+from .elements import set_geometry, set_strikes
 
 LAYER_OPTIONS = ("aspect_ratio", "upper_depth", "lower_depth")
 

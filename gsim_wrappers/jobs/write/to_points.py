@@ -5,10 +5,10 @@ from typing import Any
 
 from oq_distconv.checks import InputError
 
+from ..plan.strikes import is_unknown
+from ..read.sources import FINITE, Geometry, Source, main_geometry, some_ids
 from .editing import JobCopy
 from .elements import set_geometry
-from .sources import FINITE, Geometry, Source, main_geometry, some_ids
-from .strikes import is_unknown
 
 #: Logic-tree uncertainties that would bring a finite geometry back, or change it.
 GEOMETRY_UNCERTAINTIES = ("setMSR", "setLowerSeismDepth", "setUpperSeismDepth", "setAspect")

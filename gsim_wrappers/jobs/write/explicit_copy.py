@@ -8,17 +8,13 @@ from typing import Any
 from oq_distconv.checks import InputError, within
 from oq_distconv.converters import Ensemble
 
-from ..gsims.classes.conversion import conversions
-from ..gsims.classes.wrapper import Wrapper
-from ..gsims.model import nested
-from . import originals, reqv
-from .checking import converted
-from .editing import JobCopy
-from .elements import set_geometry, set_strikes
-from .model import Model, PathLike
-from .output import new_folder
-from .reorient import finite_geometry
-from .sources import (
+from ...gsims.classes.conversion import conversions
+from ...gsims.classes.wrapper import Wrapper
+from ...gsims.model import nested
+from ..output import new_folder
+from ..plan.strikes import is_unknown
+from ..read.model import Model, PathLike
+from ..read.sources import (
     FAULT,
     POINT,
     Key,
@@ -29,7 +25,11 @@ from .sources import (
     some_ids,
     source_scaling,
 )
-from .strikes import is_unknown
+from ..verify.checking import converted
+from . import originals, reqv
+from .editing import JobCopy
+from .elements import set_geometry, set_strikes
+from .reorient import finite_geometry
 from .wrapping import unwrap
 
 #: Km; the engine averages planes beyond `pointsource_distance`, so that is set at least this far.

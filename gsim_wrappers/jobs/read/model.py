@@ -18,8 +18,8 @@ from openquake.hazardlib.gsim_lt import GsimLogicTree
 
 from oq_distconv.checks import InputError
 
-from ..gsims.classes.conversion import reads_finite_distance
-from ..options import FILE_SUFFIXES
+from ...gsims.classes.conversion import reads_finite_distance
+from ...options import FILE_SUFFIXES
 from . import archives
 from .faults import FaultStrikes
 from .source_tree import SourceTree, is_event_based

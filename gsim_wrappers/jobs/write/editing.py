@@ -15,10 +15,10 @@ from openquake.hazardlib.gsim.base import gsim_aliases
 
 from oq_distconv.checks import InputError
 
-from .. import branch_text
+from ... import branch_text
+from ..read.model import ANY_REGION, Model, read_settings
+from ..read.sources import Source
 from .elements import descendants, margin, save, set_text, text_of
-from .model import ANY_REGION, Model, read_settings
-from .sources import Source
 
 #: From a region, a branch's name and options, and the folder of its files: its new text, if any.
 BranchEdit = Callable[[str, str, dict[str, Any], Path], str | None]

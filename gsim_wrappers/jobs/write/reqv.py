@@ -5,11 +5,11 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from ..plan.strikes import mechanisms
+from ..read.model import Model
+from ..read.sources import some_ids
+from ..verify.findings import ERROR, WARNING, Finding
 from .editing import JobCopy
-from .findings import ERROR, WARNING, Finding
-from .model import Model
-from .sources import some_ids
-from .strikes import mechanisms
 
 
 def keys(model: Model) -> list[str]:

@@ -11,8 +11,8 @@ from openquake.baselib import __version__ as engine_version
 
 from oq_distconv import __version__
 
+from ..output import render
 from .comparison import Branch, Comparison
-from .output import render
 from .plots import site_figure, with_unit
 
 FORMAT = "oq-distconv report format 2"

@@ -12,19 +12,20 @@ from oq_distconv import hazard
 from oq_distconv.checks import InputError, positive
 from oq_distconv.csvfile import write_new
 
-from ..gsims.classes.conversion import conversions
-from ..gsims.classes.distance import DistanceWrapper
-from ..gsims.model import nested
-from . import adoption, checking, originals, reduced, report
+from ...gsims.classes.conversion import conversions
+from ...gsims.classes.distance import DistanceWrapper
+from ...gsims.model import nested
+from ..output import require_new
+from ..plan.request import Request
+from ..read.model import Model, PathLike
+from ..read.sources import FINITE, POINT
+from ..runs import EngineError, Run, Scratch
+from ..write import adoption, originals
+from ..write.editing import JobCopy
+from ..write.explicit_copy import make_explicit, strike_count
+from ..write.wrapping import unwrap
+from . import checking, reduced, report
 from .comparison import Branch, Comparison, Result
-from .editing import JobCopy
-from .explicit_copy import make_explicit, strike_count
-from .model import Model, PathLike
-from .output import require_new
-from .request import Request
-from .runs import EngineError, Run, Scratch
-from .sources import FINITE, POINT
-from .wrapping import unwrap
 
 
 def compare(

@@ -12,7 +12,7 @@ from oq_distconv.checks import InputError
 from oq_distconv.geometry import Events
 from oq_distconv.scaling import RuptureShape
 
-from ..methods import scaling_relation
+from ...methods import scaling_relation
 
 POINT, FINITE, FAULT = "point", "finite area or point source", "fault"
 

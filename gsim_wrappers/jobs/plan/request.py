@@ -10,8 +10,8 @@ from typing import Any
 from oq_distconv.checks import InputError, one_of
 from oq_distconv.converters import Converter
 
-from .. import options
-from ..methods import METHODS
+from ... import options
+from ...methods import METHODS
 
 FITS = ("mean", "hazard")
 

@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..gsims.records.markers import STRIKE_TOLERANCE
-from .faults import near
-from .model import Model, reading
-from .sources import FAULT, FINITE, Plane, Source
+from ...gsims.records.markers import STRIKE_TOLERANCE
+from ..read.faults import near
+from ..read.model import Model, reading
+from ..read.sources import FAULT, FINITE, Plane, Source
 
 #: Markers in order of preference: the usual placeholder, then odd values ever further from it.
 MARKERS = (0.0, *(strike for k in range(180) for strike in (k + 0.7, 359.3 - k)))

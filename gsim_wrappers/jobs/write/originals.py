@@ -6,8 +6,8 @@ import os
 import zipfile
 from pathlib import Path
 
+from ..read.model import Model
 from .editing import JobCopy
-from .model import Model
 
 FORMAT = "oq-distconv originals format 1"
 _INDEX = "index.json"

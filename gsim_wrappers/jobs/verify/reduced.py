@@ -10,9 +10,9 @@ from openquake.hazardlib.geo.geodetic import geodetic_distance
 
 from oq_distconv.checks import InputError
 
-from . import reqv
-from .explicit_copy import EVERY_PLANE
-from .model import Model, read_settings, reading
+from ..read.model import Model, read_settings, reading
+from ..write import reqv
+from ..write.explicit_copy import EVERY_PLANE
 
 MOST_SITES = 4
 SITE_FILE = "compared_sites.csv"

@@ -8,12 +8,14 @@ import numpy as np
 
 from oq_distconv import hazard
 
-from ..gsims.classes.conversion import conversions, has_conversion, reads_finite_distance
-from . import ranges, reqv, strikes
+from ...gsims.classes.conversion import conversions, has_conversion, reads_finite_distance
+from ..plan import strikes
+from ..read.model import Model, PathLike
+from ..read.sources import FAULT, FINITE, POINT, Source, share, sized_otherwise, some_ids
+from ..write import reqv
+from ..write.reach import distinct, takes
+from . import ranges
 from .findings import ERROR, NOTE, WARNING, Check, Finding, Region
-from .model import Model, PathLike
-from .reach import distinct, takes
-from .sources import FAULT, FINITE, POINT, Source, share, sized_otherwise, some_ids
 
 #: Per year; for rarer motions one normal distribution no longer stands for all the ruptures.
 RAREST_RATE = 1e-5

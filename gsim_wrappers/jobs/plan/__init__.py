@@ -1,0 +1,1 @@
+"""Deciding what is to be done to each source, and why."""

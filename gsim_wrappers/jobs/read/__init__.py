@@ -1,0 +1,1 @@
+"""Reading a job as its author wrote it."""

@@ -1,0 +1,1 @@
+"""Checking a job, comparing its runs, and reporting on them."""

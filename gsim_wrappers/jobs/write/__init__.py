@@ -1,0 +1,1 @@
+"""Writing a copy of a job that follows a plan."""
