@@ -1,4 +1,4 @@
-"""`check`, `adopt` and `compare`."""
+"""`check` and `adopt`."""
 
 import re
 from dataclasses import replace
@@ -11,7 +11,7 @@ from openquake.hazardlib.gsim_lt import GsimLogicTree
 from benchmarks.models import FAULT, Zone, wrapped, write_job
 
 from .helpers import QA, ROOT
-from .jobs_helpers import BSSA, QUICK, E, K, command, contents, zone
+from .jobs_helpers import BSSA, QUICK, E, K, command, contents
 
 ZONE = Zone(40, rate=0.5, dip=50, rake=90)
 
@@ -123,49 +123,3 @@ def test_the_engines_own_cases(capsys, engine, tmp_path, case, output, converts)
         assert not np.array_equal(before, after)
     else:
         assert contents(tmp_path / "new").items() <= contents(job.parent).items()
-
-
-@pytest.mark.slow
-def test_compare(capsys, tmp_path):
-    # Twins: without their wrappers, the first two branches are the same model.
-    branches = [
-        wrapped(E, BSSA),
-        wrapped(E, BSSA, "inflate_sigma = true"),
-        wrapped(E, "Idriss2014"),
-    ]
-    levels = dict.fromkeys(["PGA", "SA(1.0)"], [0.1])
-    title = "<script>alert(1)</script> & $x$"
-    job = write_job(
-        tmp_path / "m", [ZONE.xml()], branches, levels=levels, description=title, **QUICK
-    )
-    before, report = contents(job.parent), tmp_path / "report.html"
-    status, out = command(capsys, "compare", job, "--out", report, "--sites", "0 0, 0.6 0")
-    assert status == 0 and "[3/3] explicit ruptures, at 2 sites" in out
-    assert contents(job.parent) == before
-
-    page = report.read_text()
-    assert "<script" not in page and "&lt;script&gt;" in page
-    assert not re.search(r'(src|href)="(?!data:)', page) and page.count("data:image/png") == 2
-    assert str(tmp_path) not in page and "oq-distconv report format 2" in page
-    bare, ours = np.array(re.findall(r"<td>([-+\d.]+)%</td>" * 2, page), float).T
-    assert len(ours) == 8 and np.abs(ours).max() < 3 and bare.max() < -5
-    assert command(capsys, "compare", job, "--out", report)[0] == 2
-
-
-@pytest.mark.parametrize(
-    ("source", "branch", "flags", "message"),
-    [
-        (FAULT, BSSA, [], "only faults"),
-        (zone(planes=[40]), BSSA, [], "add --reorient all"),
-        (zone(), BSSA, ["--method", "kayastha"], "add --to-points"),
-        (zone(), wrapped(E, BSSA), [], "take none of the sources"),
-        (Zone().xml(), wrapped(E, BSSA), ["--reorient"], "has its wrappers already"),
-    ],
-    ids=range(5),
-)
-def test_compare_refuses_a_job_with_nothing_to_convert(
-    capsys, tmp_path, source, branch, flags, message
-):
-    job = write_job(tmp_path, [source], [branch])
-    status, out = command(capsys, "compare", job, "--out", tmp_path / "report.html", *flags)
-    assert status == 2 and message in out
