@@ -20,6 +20,13 @@ def lon_lat(east: float, north: float = 0.0) -> str:
     return f"{east / KM_PER_DEGREE:.5f} {north / KM_PER_DEGREE:.5f}"
 
 
+def compass(count: int, dip: float) -> list[float]:
+    """`count` strikes at equal steps. A vertical plane needs half: 0 and 180 are one rupture."""
+    if dip == 90 and count % 2 == 0:
+        return [360 * i / count for i in range(count // 2)]
+    return [360 * i / count for i in range(count)]
+
+
 @dataclass(frozen=True)
 class Zone:
     """A circular area source around (0°, 0°); `rate` is per year above M5."""
@@ -40,10 +47,11 @@ class Zone:
         angles = np.radians(np.arange(0, 360, 10))
         ring = " ".join(lon_lat(self.radius * np.sin(a), self.radius * np.cos(a)) for a in angles)
         a = np.log10(self.rate / (10 ** (-5 * self.b) - 10 ** (-self.mmax * self.b)))
+        strikes = compass(self.strikes, self.dip)
         planes = "\n".join(
-            f'      <nodalPlane probability="{1 / self.strikes!r}" dip="{self.dip}" '
-            f'strike="{360 * i / self.strikes:g}" rake="{self.rake}"/>'
-            for i in range(self.strikes)
+            f'      <nodalPlane probability="{1 / len(strikes)!r}" dip="{self.dip}" '
+            f'strike="{strike:g}" rake="{self.rake}"/>'
+            for strike in strikes
         )
         depths = "".join(
             f'<hypoDepth probability="{1 / len(self.depths)!r}" depth="{d}"/>' for d in self.depths

@@ -6,12 +6,16 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from .models import logic_tree
+from .models import compass, logic_tree
 
 GMMS = ("ChiouYoungs2014", "BooreEtAl2014", "AbrahamsonEtAl2014")
 
 #: Km, for each zone in turn, where they are to differ.
 LOWER_DEPTHS = (15, 12, 25, 18, 30, 14, 22, 16, 35)
+
+PLANE = re.compile(
+    r'(<nodalPlane dip="(?P<dip>.*?)" [^>]*)strike="0.0" probability="(?P<probability>.*?)"/>'
+)
 
 
 def write_zoned(
@@ -33,16 +37,14 @@ def write_zoned(
     (folder / "sites.csv").write_text("\n".join([header + ",slope,geology,region", *rows]) + "\n")
 
     def spread(plane: re.Match[str]) -> str:
-        share = float(plane[2]) / strikes
-        return "".join(
-            f'{plane[1]}strike="{360 * i / strikes:g}" probability="{share!r}"/>'
-            for i in range(strikes)
-        )
+        own = compass(strikes, float(plane["dip"]))
+        share = float(plane["probability"]) / len(own)
+        return "".join(f'{plane[1]}strike="{strike:g}" probability="{share!r}"/>' for strike in own)
 
     text, depths = (folder / "src.xml").read_text(), itertools.cycle(LOWER_DEPTHS)
     if strikes:
         text = text.replace("PointMSR", "WC1994")
-        text = re.sub(r'(<nodalPlane [^>]*)strike="0.0" probability="(.*?)"/>', spread, text)
+        text = PLANE.sub(spread, text)
     if layers:
         text = re.sub(r"(?<=<lowerSeismoDepth>)20", lambda _: str(next(depths)), text)
     (folder / "src.xml").write_text(text)
