@@ -85,6 +85,34 @@ def test_other_strikes_pass_through_bit_for_bit():
     assert_array_equal(motion(gsim, fault([5, 50], strike=30)), motion(CY14, fault([5, 50])))
 
 
+RELATIONS = ["WC1994", "Leonard2014_SCR", "CScalingMSR.C=4.5"]
+
+
+def listed(strikes):
+    return wrap(E, CY14, f"unknown_strike = {strikes}", f"scaling = {RELATIONS}")
+
+
+@pytest.mark.parametrize("markers", [[0.0, 0.001, 0.002], [0.0137002, 0.0137, 0.0137001]])
+def test_each_marker_has_its_own_relation(markers, caplog):
+    gsim, apart = listed(markers), [47.0, 49.0, 51.0]
+    for marker, wide, scaling in zip(markers, apart, RELATIONS, strict=True):
+        explicit = means(CY14, source(np.arange(0.5, 360, 2), scaling=scaling))
+        for strike in marker, float(np.float32(marker)):  # as disaggregation reads it back
+            assert_allclose(means(gsim, source([strike], scaling=scaling)), explicit, atol=0.02)
+        stored = as_stored(source([wide], scaling=scaling))
+        assert_allclose(means(listed(apart), stored), explicit, atol=0.02)
+    assert caplog.text == ""
+
+
+def test_a_band_is_turned_as_a_whole_and_nothing_beside_it():
+    gsim = listed([10.0, 10.001, 50.0])
+    assert_allclose(means(gsim, source([10.0003])), means(gsim, source([10.0])), atol=1e-4)
+    for strike in 9.9999, 10.0011, 30:
+        assert_array_equal(means(gsim, source([strike])), means(CY14, source([strike])))
+    with pytest.raises(InputError, match="cannot tell apart"):
+        means(gsim, as_stored(source([10.0])))
+
+
 @pytest.mark.parametrize("option", ['hypocentre = "mai2005"', "scaling_sigma = 0.25"])
 @pytest.mark.parametrize(
     ("geometry", "told"),  # a rupture shows the layer only where it touches it
@@ -121,6 +149,11 @@ def test_shift_hypo_is_refused_unless_the_plane_is_vertical():
     ("options", "message"),
     [
         (["unknown_strike = 400"], "from 0 to 360"),
+        (["unknown_strike = [0, 400]"], "from 0 to 360"),
+        (["unknown_strike = []"], "lists nothing"),
+        (["unknown_strike = [0, 360]"], "same strike twice"),
+        (["unknown_strike = 0", "scaling = ['WC1994', 'PeerMSR']"], "one strike for each"),
+        (["scaling = ['WC1994', 'PeerMSR']"], "there is none"),
         (["unknown_strike = true"], "not a finite number"),
         (["unknown_strike = 0", 'apply_to = "all"'], "remove one"),
         (["unknown_strike = 0", 'scaling = "WC1994_SRL"'], "gives no area"),
