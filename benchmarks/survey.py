@@ -28,7 +28,7 @@ from gsim_wrappers.jobs import adopt, check
 from gsim_wrappers.jobs.read import archives
 from gsim_wrappers.jobs.read.model import Model, read_settings, reading
 from gsim_wrappers.jobs.runs import EngineError, Scratch
-from gsim_wrappers.jobs.verify.reduced import choose_sites
+from gsim_wrappers.jobs.verify.compare.sites import JobSites
 from oq_distconv.checks import InputError
 
 from .publish import publish
@@ -84,7 +84,7 @@ def is_small(model: Model) -> bool:
     ):
         return False
     try:
-        few = len(choose_sites(model, None)) < 4
+        few = len(JobSites(model).near(model.sources)) < 4
     except InputError:
         return False
     few = few and not archives.named(model.settings)  # `oq` would unpack them where they are

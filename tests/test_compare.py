@@ -14,7 +14,8 @@ from benchmarks.models import FAULT, Zone, lon_lat, wrapped, write_job
 from gsim_wrappers.jobs import adopt, compare, explicit
 from gsim_wrappers.jobs.plan.request import Request
 from gsim_wrappers.jobs.read.model import Model
-from gsim_wrappers.jobs.verify import comparing, reduced
+from gsim_wrappers.jobs.verify.compare import models
+from gsim_wrappers.jobs.verify.compare.sites import JobSites, parse
 
 from .jobs_helpers import (
     BSSA,
@@ -55,7 +56,7 @@ def test_compare(capsys, tmp_path):
     page = report.read_text()
     assert "<script" not in page and "&lt;script&gt;" in page
     assert not re.search(r'(src|href)="(?!data:)', page) and page.count("data:image/png") == 2
-    assert str(tmp_path) not in page and "oq-distconv report format 2" in page
+    assert str(tmp_path) not in page and "oq-distconv report format 3" in page
     bare, ours = np.array(re.findall(r"<td>([-+\d.]+)%</td>" * 2, page), float).T
     assert len(ours) == 8 and np.abs(ours).max() < 3 and bare.max() < -5
     assert command(capsys, "compare", job, "--out", report)[0] == 2
@@ -84,8 +85,9 @@ def test_compared_sites_take_the_site_models_values(tmp_path):
     table = [(0, 0, 300), (50, 0, 500), (100, 0, 900)]
     job = write_job(tmp_path, [zone()], [BSSA], table, reference_vs30_value=760)
     job.write_text(job.read_text() + f"sites = {lon_lat(51)}\n")
-    assert reduced.choose_sites(Model(job), None)["vs30"].tolist() == [500]
-    assert reduced.choose_sites(Model(job), "1 0, 0 0.1")["vs30"].tolist() == [900, 300]
+    sites = JobSites(Model(job))
+    assert sites.rows(sites.places)["vs30"].tolist() == [500]
+    assert sites.rows(parse("1 0, 0 0.1"))["vs30"].tolist() == [900, 300]
 
 
 @pytest.mark.slow
@@ -144,11 +146,11 @@ def test_the_readmes_commands_on_the_engines_demo(capsys, tmp_path):
 
 def test_the_default_sites_are_near_the_zones(tmp_path):
     job = write_job(tmp_path, [zone()], [BSSA], [(x, 0, 760) for x in range(-900, 100, 10)])
-    km = np.sort(np.abs(reduced.choose_sites(Model(job), None)["lon"])) * 111.195
+    km = np.sort(np.abs(JobSites(Model(job)).near(Model(job).sources)[:, 0])) * 111.195
     assert len(km) == 4 and km[0] == 0 and 30 < km[-1] < 200
 
 
 def test_compare_reorients_a_finite_model_unasked(tmp_path):
     unchanged = adopt(write_job(tmp_path / "m", [zone()], [BSSA]), tmp_path / "copy").job
-    comparing._wrapped(Model(unchanged), Request.of(), tmp_path / "new")
+    models._wrapped(Model(unchanged), Request.of(), tmp_path / "new")
     assert branches_in(tmp_path / "new")[0].gsim.core.unknown_strike == 0

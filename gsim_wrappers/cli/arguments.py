@@ -163,6 +163,12 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="YEARS",
         help="default: 475 2475",
     )
+    sub.add_argument(
+        "--map",
+        action="store_true",
+        help="also run the job as written and wrapped at all its sites, or an even subset of a "
+        "large grid, and draw the change",
+    )
     _add_adoption(sub)
 
     sub = command("convert", "convert distances, given as values or as a catalogue CSV")

@@ -14,9 +14,10 @@ def run(args: argparse.Namespace) -> int:
         sites=args.sites,
         strikes=args.strikes,
         return_periods=args.return_periods,
+        map=args.map,
         progress=say,
         **adoption_options(args),
     )
     cautions = [f"warning: {text}" for text in done.cautions]
-    print(*cautions, *done.summary(), f"wrote {args.out}", sep="\n")
+    print(*cautions, *done.summary(), done.assumptions, f"wrote {args.out}", sep="\n")
     return 0

@@ -113,9 +113,15 @@ class Scratch:
             raise EngineError(f"oq {args[0]} failed:\n{''.join(lines[-30:])}")
         return "".join(lines)
 
-    def run(self, job: Path, *args: object, watch: Callable[[str], None] | None = None) -> Run:
+    def run(
+        self,
+        job: Path,
+        *args: object,
+        cwd: Path | None = None,
+        watch: Callable[[str], None] | None = None,
+    ) -> Run:
         """`oq run job`."""
         start = time.perf_counter()
-        log = self.oq("run", job.absolute(), *args, watch=watch)
+        log = self.oq("run", job.absolute(), *args, cwd=cwd, watch=watch)
         newest = max(self.datadir.glob("calc_*[0-9].hdf5"), key=lambda p: int(p.stem[5:]))
         return Run(newest, log, time.perf_counter() - start)

@@ -9,7 +9,7 @@ from openquake.hazardlib.imt import from_string
 from oq_distconv import hazard
 from oq_distconv.periods import PGA_PERIOD
 
-from ..output import figure
+from ...output import figure
 from .comparison import Comparison
 
 _LINES: dict[str, dict[str, Any]] = {
@@ -23,8 +23,9 @@ YEARS = (50.0, 1e5)
 
 
 def with_unit(imt: str) -> str:
-    unit = " (cm/s)" if imt == "PGV" else " (g)" if imt.startswith(("PGA", "SA", "AvgSA")) else ""
-    return imt + unit
+    if imt == "PGV":
+        return f"{imt} (cm/s)"
+    return f"{imt} (g)" if imt.startswith(("PGA", "SA", "AvgSA")) else imt
 
 
 def site_figure(c: Comparison, site: int) -> Any:
@@ -32,7 +33,7 @@ def site_figure(c: Comparison, site: int) -> Any:
     imts = list(c.levels)
     shown = np.unique(np.linspace(0, len(imts) - 1, 3).round().astype(int))
     spectral = [m for m, imt in enumerate(imts) if imt == "PGA" or imt.startswith("SA(")]
-    count = len(shown) + (len(spectral) > 1)
+    count = len(shown) + 1 if len(spectral) > 1 else len(shown)
     fig = figure(figsize=(max(3.0 * count, 5.5), 5.8))
     top, bottom = fig.subplots(2, count, squeeze=False)
     for column, m in enumerate(shown):
@@ -55,11 +56,12 @@ def site_figure(c: Comparison, site: int) -> Any:
 
 
 def _differences(axes: Any, c: Comparison, site: int, m: int) -> None:
-    imt, levels = list(c.levels.items())[m]
+    imt = list(c.levels)[m]
     years = np.geomspace(min(YEARS[0], *c.years), max(YEARS[1], *c.years), 50)
+    levels = c.levels[imt]
     motions = {
-        run: np.array([hazard.motion_at(result.rates[site, m], levels, 1 / y) for y in years])
-        for run, result in c.results.items()
+        run: np.array([hazard.motion_at(curves.serving(y)[site, m], levels, 1 / y) for y in years])
+        for run, curves in c.curves.items()
     }
     for run in "bare", "wrapped":
         axes.plot(years, 100 * (motions[run] / motions["explicit"] - 1), **_LINES[run])
@@ -74,7 +76,9 @@ def _curves(axes: Any, c: Comparison, site: int, m: int) -> None:
     lowest = min(1 / YEARS[1], 0.1 / max(c.years))
     for run, result in c.results.items():
         rates = result.rates[site, m]
-        keep = (rates > lowest / 10) & (rates < 0.9 * rates[0] + (rates[0] < lowest))
+        keep = rates > lowest / 10
+        if rates[0] >= lowest:  # leave out the plateau at the lowest levels
+            keep &= rates < 0.9 * rates[0]
         axes.plot(np.array(levels)[keep], rates[keep], label=result.label, **_LINES[run])
     for years in c.years:
         axes.axhline(1 / years, color="k", linewidth=0.5, linestyle=":")

@@ -1,0 +1,1 @@
+"""The parts of `compare`: its models, sites, runs and page."""

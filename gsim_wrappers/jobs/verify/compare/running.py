@@ -1,0 +1,136 @@
+"""Getting from the engine, at a few sites, the curves that the whole job would have there."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from oq_distconv import hazard
+from oq_distconv.arrays import Array
+
+from ...read.model import Model
+from ...runs import EngineError, Run, Scratch
+from ...write.editing import JobCopy
+from . import levels, reduced
+from .curves import Curves
+from .sites import JobSites, as_records, nearest, parameters
+
+JOB_FILE = "oq_distconv_run.ini"
+
+_OUT_OF_REACH = re.compile("far from all|no sources close|All sources were discarded", re.I)
+
+
+@dataclass
+class Outcome:
+    """What the engine gave for one model; `ground` holds the site parameters that it used."""
+
+    curves: Curves
+    settings: dict[str, str]
+    seconds: float = 0.0
+    task_seconds: float = 0.0
+    ground: dict[str, np.ndarray] = field(default_factory=dict)
+    is_poissonian: bool = True
+
+
+class Runner:
+    """Runs copies of `model` in the scratch folder `home`; `shortest` is a return period."""
+
+    def __init__(
+        self, model: Model, home: Path, shortest: float, progress: Callable[[str], None]
+    ) -> None:
+        self.sites, self.engine = JobSites(model), Scratch(home)
+        self.computed = levels.choose(model)
+        self.levels = levels.on_soil(model) or self.computed
+        self.time, self.shortest = model.oq.investigation_time, shortest
+        self.progress = progress
+
+    def run(self, title: str, copy: JobCopy, places: Array, averaging: bool = True) -> Outcome:
+        """The copy's curves at `places`, in that order, with the job's own averaging or none."""
+        self.progress(f"{title}, at {len(places)} {'site' if len(places) == 1 else 'sites'}")
+        settings = reduced.settings(copy.job, copy.model)
+        if not averaging:
+            settings |= reduced.without_averaging(copy.model)
+        batches = self._batches(places, averaging and reduced.averages(copy.model))
+        found = self._in_batches(copy, places, batches, settings, self.time)
+        if found.curves.saturates(self.shortest) and found.is_poissonian:
+            short = self._in_batches(copy, places, batches, settings, min(1.0, self.shortest))
+            found.curves = replace(found.curves, frequent=short.curves)
+        self.progress(f"      done in {found.seconds:.0f} s")
+        return found
+
+    def _batches(self, places: Array, averaged: bool) -> list[tuple[Array, np.ndarray]]:
+        """The sites of each run, and which of `places` take their curves from it.
+
+        What is averaged at one of a few sites depends on the others, so those are run together.
+        """
+        own, sites = self.sites.owns(places), self.sites.places
+        everywhere = np.ones(len(places), bool)
+        distinct = places[np.sort(np.unique(places[:, :2], axis=0, return_index=True)[1])]
+        if len(distinct) == 1 and len(sites) > 1:  # the engine treats a lone site specially
+            farthest = nearest(sites, places[:, 0], places[:, 1])[1].argmax()
+            if self.sites.are_many or not averaged:
+                distinct = np.vstack([distinct, sites[farthest]])
+        if self.sites.are_many or not averaged:
+            return [(distinct, everywhere)]
+        sites = sites.copy()
+        if own.any():
+            sites[nearest(places[own], sites[:, 0], sites[:, 1])[0]] = places[own]
+        return [
+            (batch, served) for batch, served in [(sites, own), (distinct, ~own)] if served.any()
+        ]
+
+    def _in_batches(
+        self,
+        copy: JobCopy,
+        places: Array,
+        batches: list[tuple[Array, np.ndarray]],
+        settings: dict[str, str],
+        time: float,
+    ) -> Outcome:
+        rates = np.zeros((len(places), *np.shape(list(self.levels.values()))))
+        found = Outcome(Curves(rates, self.levels, time), settings)
+        for batch, served in batches:
+            done = self._run(copy, batch, {**settings, "investigation_time": str(time)})
+            if not done:
+                continue
+            with h5py.File(done.datastore, "r") as file:
+                used = as_records({name: column[()] for name, column in file["sitecol"].items()})
+                found.is_poissonian &= _is_poissonian(file)
+            rows = nearest(places[served], used["lon"], used["lat"])[0]  # the engine sorts them
+            rates[served] = hazard.annual_rates(done.read("hcurves-stats")[rows, 0], time)
+            if served.all():
+                found.ground = parameters(used[rows])
+            found.seconds += done.seconds
+            found.task_seconds += done.task_seconds
+        return found
+
+    def _run(self, copy: JobCopy, batch: Array, settings: Mapping[str, str]) -> Run | None:
+        """None if no source is within reach."""
+        job = copy.job.with_name(JOB_FILE)
+        given = {**settings, **self.sites.settings(batch, job.parent)}
+        given["intensity_measure_types_and_levels"] = str(self.computed)
+        if self.sites.are_many:
+            given["max_sites_disagg"] = "1"  # so that these few count as many too
+        reduced.write(job, copy.model, given)
+        try:
+            done = self.engine.run(job, cwd=job.parent, watch=self._watch)
+        except EngineError as exc:
+            if _OUT_OF_REACH.search(str(exc)):
+                return None
+            raise
+        return None if "far from all" in done.log else done  # of a single site it only says so
+
+    def _watch(self, line: str) -> None:
+        if found := re.search(r"\] (?:base)?classical\w* +(\d+)%", line):
+            self.progress(f"      {found[1]}%")
+
+
+def _is_poissonian(file: h5py.File) -> bool:
+    """Whether the sources have rates, and not probabilities that belong to one span of time."""
+    sources = file["source_info"][()]
+    if np.isin(sources["code"], [b"N", b"F"]).any() or sources["mutex_weight"].any():
+        return False
+    return all(b"[PoissonTOM]" in text for text in file["toms"][()])

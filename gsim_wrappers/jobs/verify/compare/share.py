@@ -1,0 +1,68 @@
+"""The converted sources' share of the hazard, from a run without them."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from oq_distconv.arrays import Array
+
+from ....gsims.classes.conversion import conversions
+from ...read.model import DEFAULT_LABEL, Model
+from ...read.sources import Source
+from ...write.editing import JobCopy
+from ...write.elements import descendants, set_text, text_of
+from .curves import Curves
+from .models import Models
+from .running import Runner
+
+#: Degrees; a latitude in the other hemisphere, which leaves room for the largest source.
+FAR_LATITUDE = 50.0
+
+
+def of_converted(
+    runner: Runner, made: Models, places: Array, total: Curves, years: Sequence[float], folder: Path
+) -> dict[float, Array]:
+    """By return period, their share of the exceedances of the wrapped job's motions, `total`."""
+    if not made.converted:
+        rest = total
+    elif not made.others:
+        rest = total.emptied()
+    else:
+        copy = JobCopy(made.wrapped, folder / "others")
+        banish(copy, [source for source in made.converted if source.planes], places)
+        rest = runner.run("[+] without the converted sources", copy, places).curves
+    served = _have_wrappers(made.wrapped, runner.sites.rows(places))
+    return {y: (1 - rest.fraction_of(total, y)) * served[:, None] for y in years}
+
+
+def _have_wrappers(model: Model, sites: np.ndarray) -> np.ndarray:
+    """By site, whether the logic tree of its label has any wrapper."""
+    if len(model.trees) == 1:
+        return np.ones(len(sites), bool)
+    numbers = {DEFAULT_LABEL: 0, **model.oq.site_labels}
+    wrapped = [
+        numbers[label]
+        for label, tree in model.trees.items()
+        if any(conversions(gsims) for gsims in tree.values())
+    ]
+    return np.isin(sites["ilabel"], wrapped)
+
+
+def banish(copy: JobCopy, sources: list[Source], places: Array) -> None:
+    """Move these area and point sources north or south, out of reach of `places`.
+
+    Deleting them would break a logic tree that names them, and change how it is sampled.
+    """
+    lats = places[:, 1]
+    target = max([-FAR_LATITUDE, 0.0, FAR_LATITUDE], key=lambda lat: np.abs(lats - lat).min())
+
+    def move(element: Any, source: Source) -> bool:
+        for positions in descendants(element, "pos", "posList"):
+            points = np.array(text_of(positions).split(), float).reshape(-1, 2)
+            points[:, 1] += target - (points[:, 1].min() + points[:, 1].max()) / 2
+            set_text(positions, " ".join(f"{x:.5f}" for x in points.flat))
+        return True
+
+    copy.edit_sources(sources, move)
