@@ -232,19 +232,31 @@ def read_sheet(
     describes the header for the error if there is none. With `value_columns`, a `#` in one of
     those, or in the last column or after it, also starts a comment.
     """
+    return _split_at_header(
+        path, text, lambda header: is_header(set(map(key, header))), wanted, value_columns
+    )
+
+
+def _split_at_header(
+    path: Path,
+    text: str,
+    is_header: Callable[[list[str]], bool],
+    wanted: str,
+    value_columns: Iterable[str],
+) -> Sheet:
+    """`read_sheet`, with a test of the names as they are written."""
     stream = io.StringIO(text, newline=None)
     top = list(itertools.islice(stream, MAX_TITLE_LINES + csvlines.MAX_HEADER_LINES))
     values = {key(name) for name in value_columns}
     for start in range(min(len(top), MAX_TITLE_LINES)):
         for header, delimiter, count in csvlines.headers(top[start:], bool(values)):
-            keys = [key(name) for name in header]
-            if not is_header(set(keys)):
+            if not is_header(header):
                 continue
             if len(header) == 1:  # a comma can only be a decimal mark
                 delimiter = "\t"
             lines: Iterable[str] = itertools.chain(top[start + count :], stream)
             if values:
-                columns = {i for i, name in enumerate(keys) if name in values}
+                columns = {i for i, name in enumerate(header) if key(name) in values}
                 columns.update(range(len(header) - 1, len(header) + 100))
                 lines = (csvlines.without_comment(line, delimiter, columns) for line in lines)
             title = [line.strip() for line in top[:start]]

@@ -32,6 +32,10 @@ def open_catalogue(args: argparse.Namespace) -> Catalogue:
     if not args.catalogue:
         if args.site:
             raise InputError("--site needs a catalogue with the events' longitude and latitude")
+        if args.ignore:
+            raise InputError("--ignore needs a catalogue; remove it")
+        if "azimuth" in given:  # the flag is the angle from the strike, never a bearing
+            asked.setdefault("azimuth", "azimuth")
         return Catalogue(_from_values(given, args.method == KAKLAMANOS), asked)
 
     for name, numbers in given.items():
@@ -48,7 +52,7 @@ def open_catalogue(args: argparse.Namespace) -> Catalogue:
             constants[name] = float(
                 within(f"--site {name[-3:]}", value, *COORDINATE_LIMITS[name[-3:]])
             )
-    catalogue = Catalogue.read(args.catalogue, args.encoding, asked, constants)
+    catalogue = Catalogue.read(args.catalogue, args.encoding, asked, constants, args.ignore)
     for name in EPICENTRE if args.site else ():
         if not catalogue.columns(name):
             raise catalogue.missing(name)

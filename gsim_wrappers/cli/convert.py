@@ -63,8 +63,8 @@ def _kinds(args: argparse.Namespace, catalogue: Catalogue, known: tuple[str, ...
 def _distances(args: argparse.Namespace) -> tuple[Catalogue, dict[str, Array]]:
     method, given = method_options(args)
     named = {pair.partition("=")[0].strip().lower() for pair in args.column}
-    for name in headers.PLANE:
-        if getattr(args, name) is not None or name in named:
+    for name in headers.PLANE + headers._BEARING:
+        if getattr(args, name, None) is not None or name in named:
             used = f"--column {name}" if name in named else flag(name)
             raise InputError(f"{used} is of no use to {method}; add --method {KAKLAMANOS}")
 

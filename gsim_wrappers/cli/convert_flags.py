@@ -46,7 +46,15 @@ def add(sub: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=HEADER",
-        help=f"like mag=ML, or mag=Mw,ML to fall back; the names are {', '.join(NAMES)}",
+        help="like mag=ML, mag=6 for the sixth column, or mag=Mw,ML to fall back; the names are "
+        + ", ".join(NAMES),
+    )
+    sub.add_argument(
+        "--ignore",
+        action="append",
+        default=[],
+        metavar="HEADER",
+        help="read nothing from this column; it takes a number or a list too",
     )
     sub.add_argument("--encoding", help="of a catalogue that is not Unicode, such as cp1252")
     group = sub.add_argument_group("values; with a catalogue, one value for a column that it lacks")

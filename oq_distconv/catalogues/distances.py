@@ -8,6 +8,8 @@ from ..arrays import Array, leg, norm, ratio
 from ..converters import Converter, FiniteDistances, PointDistances
 from ..geometry import DISTANCE_LIMITS, Events
 from ..roots import solve_rising
+from ._reach import reject_too_near, warn_of_deeper
+from ._unused import refuse_to_estimate
 from .inputs import ESTIMATED, ROUNDING, note_estimates, read_inputs
 from .reading import Catalogue
 
@@ -29,7 +31,9 @@ def converted(
     """The new columns for distances of the first of `kinds`; a row may fall back on the others."""
     converters = {kinds[0]: converter_for(kinds[0])}  # bad options show even if no row is good
     inputs = read_inputs(catalogue, kinds)
+    refuse_to_estimate(catalogue, inputs.estimated)
     results = {name: np.full(len(catalogue.good), np.nan) for name in ADDED[kinds[0]]}
+    rrup, repi = np.full((2, len(catalogue.good)), np.nan)
     warnings = []
     for kind, column in inputs.distances.items():
         if not (rows := catalogue.good & ~np.isnan(column)).any():
@@ -40,10 +44,16 @@ def converted(
         warnings += converter.notes(events, distance if kind == "rjb" else found["repi"])
         for name, values in results.items():
             values[rows] = found[name]
+        rrup[rows] = found.get("rrup", np.nan)
+        if kind == "repi":
+            repi[rows] = distance
         if kind == "rrup":
             at_repi = np.full(len(rows), np.nan)
             at_repi[rows] = found["mean rrup"]
             _reject_unreached(catalogue, column, at_repi)
+    mag, rake, depth = (inputs.event[name] for name in ("mag", "rake", "depth"))
+    reject_too_near(catalogue, mag, rake, rrup, repi, depth)
+    warn_of_deeper(catalogue, depth, inputs.estimated["depth"])
     for name, note in ESTIMATED.items():
         note_estimates(catalogue, note, inputs.estimated[name])
     catalogue.messages += [f"warning: {note}" for note in dict.fromkeys(warnings)]

@@ -1,4 +1,4 @@
-"""The headers under which catalogues hold each quantity. Case, spacing and units do not matter."""
+"""The best-known headers of each quantity. They come before any that is read by its words."""
 
 import re
 
@@ -8,6 +8,9 @@ EPICENTRE, SITE = ("event_lon", "event_lat"), ("site_lon", "site_lat")
 
 #: What only Kaklamanos's method reads.
 PLANE = ("azimuth", "hanging_wall", "ztor", "width")
+
+#: Columns from which that method gets the azimuth. They have no flags of their own.
+_BEARING = ("bearing", "strike", "rx")
 
 #: Synonyms, of which a file may have one. A column of these comes before one of `OTHER`.
 PLAIN = {
@@ -64,7 +67,7 @@ VAGUE = {
 }
 
 #: The quantities whose column a user may name.
-NAMES = ("mag", *DISTANCES, "dip", "rake", "depth", *EPICENTRE, *SITE, *PLANE)
+NAMES = ("mag", *DISTANCES, "dip", "rake", "depth", *EPICENTRE, *SITE, *PLANE, *_BEARING)
 
 #: Flatfiles write this for an unknown value.
 UNKNOWN = -999.0

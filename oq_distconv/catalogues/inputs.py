@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import csvfile, kaklamanos2011
+from .. import kaklamanos2011
 from ..arrays import Array
 from ..geodesy import great_circle
 from ..geometry import DISTANCE_LIMITS, LIMITS, Events
-from . import headers
+from ._magnitudes import magnitudes
+from ._mechanisms import note_nodal_plane, rakes
 from .headers import DISTANCES, EPICENTRE, SITE
 from .reading import Catalogue, Limits, Rows
 
@@ -43,21 +44,32 @@ def has_coordinates(catalogue: Catalogue) -> bool:
     return all(name in catalogue.constants or catalogue.columns(name) for name in EPICENTRE + SITE)
 
 
+def _is_listed(catalogue: Catalogue, names: Sequence[str]) -> bool:
+    return all(name in catalogue.constants or catalogue._layout.listed(name) for name in names)
+
+
 def first_distance(catalogue: Catalogue, kinds: Sequence[str] = DISTANCES) -> str:
-    """The kind of distance to convert: the first under a plain header, else under any."""
+    """The kind of distance to convert: the first under a plain header, a listed one, or any."""
     for kind in kinds:
         if kind in catalogue.asked or catalogue.plain(kind) is not None:
             return kind
     for kind in kinds:
+        if _is_listed(catalogue, [kind]):
+            return kind
+        if kind == "repi" and _is_listed(catalogue, EPICENTRE + SITE):
+            return kind
+    for kind in kinds:
         if catalogue.columns(kind) or (kind == "repi" and has_coordinates(catalogue)):
             return kind
-    raise catalogue.missing(kinds[0])
+    raise next(filter(None, map(catalogue._layout.repeat, kinds)), catalogue.missing(kinds[0]))
 
 
 def read_inputs(catalogue: Catalogue, kinds: Sequence[str]) -> Inputs:
     """A row takes the first of these `kinds` of distance that it has."""
-    given = {"mag": _magnitudes(catalogue), "dip": catalogue.numbers("dip")}
-    given.update(rake=_rakes(catalogue), depth=catalogue.numbers("depth"))
+    given = {"mag": magnitudes(catalogue), "dip": catalogue.numbers("dip")}
+    given.update(rake=rakes(catalogue), depth=catalogue.numbers("depth"))
+    note_nodal_plane(catalogue)
+    _reject_metres(catalogue, given["depth"])
     event = {name: catalogue.within(name, given[name], LIMITS[name]) for name in LIMITS}
     estimated = {name: np.isnan(event[name]) for name in ESTIMATED}
     distances = _distances(catalogue, kinds, ~estimated["depth"])
@@ -85,76 +97,17 @@ def note_estimates(catalogue: Catalogue, what: str, rows: Rows) -> None:
         )
 
 
-def _scale(cell: str) -> float:
-    """1 for a moment magnitude, 0 if the type is not stated, -1 for another scale."""
-    word = csvfile.key(cell)
-    return 1 if headers.MOMENT_TYPE.fullmatch(word) else -(not headers.NO_TYPE.fullmatch(word))
-
-
-def _magnitudes(catalogue: Catalogue) -> Array:
-    """Moment magnitudes. A column of types describes the column whose name gives no scale."""
-    if "mag" in catalogue.constants:
-        return catalogue.numbers("mag")
-    sheet, columns = catalogue.sheet, catalogue.columns("mag")
-    if not columns:
-        raise catalogue.missing("mag")
-    if "mag" not in catalogue.asked and (types := catalogue.columns("mag_type")):
-        mags = _typed_magnitudes(catalogue, columns, types[0])
-    else:
-        mags = catalogue.numbers("mag")
-    hint = ""
-    if "mag" not in catalogue.asked and (ml := sheet.find("ml")) is not None:
-        listed = ",".join(sheet.header[column] for column in [*columns, ml])
-        hint = f", or fall back on ML with --column mag={listed}"
-    catalogue.reject(np.isnan(mags), lambda row: catalogue.empty(row, columns) + hint)
-    return mags
-
-
-def _typed_magnitudes(catalogue: Catalogue, columns: list[int], types: int) -> Array:
-    sheet, scale = catalogue.sheet, catalogue.coded(types, _scale)
-    typed = catalogue.vague("mag")
-    if typed is None:
-        typed = sheet.find("earthquake_magnitude")
-    if typed is None:
-        return catalogue.numbers("mag")
-    # The compiler of a flatfile has picked what stands for Mw; a list of events mixes scales.
-    flatfile = any(catalogue.columns(kind) for kind in DISTANCES)
-    if typed == columns[0]:
-        allowed = (scale >= 0) | flatfile
-    else:
-        allowed, columns = scale > 0, list(dict.fromkeys([*columns, typed]))
-    mags = np.full(len(scale), np.nan)
-    for column in columns:
-        rows = np.isnan(mags) & (allowed if column == typed else True)
-        found = catalogue.numbers("mag", rows, [column])
-        mags = np.fmin(mags, found)
-        if column == typed and (other := ~np.isnan(found) & (scale < 0)).any():
-            catalogue.messages.append(
-                f"warning: {catalogue.header(typed)} was taken as Mw in {other.sum()} rows where "
-                f"{catalogue.header(types)} names another scale, such as "
-                f"{sheet.rows[other.argmax()][types].strip()!r}"
-            )
-    catalogue.reject(
-        np.isnan(mags) & (scale < 0),
-        lambda row: (
-            f"{sheet.header[types]} = {sheet.rows[row][types].strip()!r} is not a moment magnitude;"
-            f" convert it to Mw, or take it as it is with --column mag={sheet.header[typed]}"
-        ),
-    )
-    return mags
-
-
-def _rakes(catalogue: Catalogue) -> Array:
-    """From -180 to 180 degrees. A row without one may have a style of faulting."""
-    rakes = catalogue.numbers("rake")
-    for column in [] if "rake" in catalogue.asked else catalogue.columns("style"):
-        typical = catalogue.coded(
-            column, lambda cell: headers.STYLES.get(csvfile.key(cell), np.nan)
+def _reject_metres(catalogue: Catalogue, depth: Array) -> None:
+    """If most depths are too great for km, the few that are not are in metres too."""
+    known = ~np.isnan(depth)
+    if (depth > LIMITS["depth"][1]).sum() > known.sum() / 2:
+        catalogue.reject(
+            known,
+            lambda row: (
+                f"depth = {depth[row]:g}, and most depths are over {LIMITS['depth'][1]:g} km; if "
+                "they are in metres, end the header with (m)"
+            ),
         )
-        rows = np.isnan(rakes) & ~np.isnan(typical) & catalogue.good
-        catalogue.record("rake", catalogue.header(column), rows)
-        rakes = np.where(rows, typical, rakes)
-    return np.where((rakes > 180) & (rakes <= 360), rakes - 360, rakes)
 
 
 def _distances(catalogue: Catalogue, kinds: Sequence[str], has_depth: Rows) -> dict[str, Array]:
@@ -162,7 +115,7 @@ def _distances(catalogue: Catalogue, kinds: Sequence[str], has_depth: Rows) -> d
     columns: list[int] = []
     todo = catalogue.good.copy()
     fixed_site = SITE[0] in catalogue.constants
-    for kind, coordinates, rows in _attempts(kinds, has_depth):
+    for kind, coordinates, rows in _listed_first(catalogue, kinds, has_depth):
         if not todo.any():
             break
         if coordinates and kind not in catalogue.asked and has_coordinates(catalogue):
@@ -180,6 +133,21 @@ def _distances(catalogue: Catalogue, kinds: Sequence[str], has_depth: Rows) -> d
         todo &= np.isnan(values) & catalogue.good
     catalogue.reject(todo, lambda row: catalogue.empty(row, columns))
     return found
+
+
+def _listed_first(
+    catalogue: Catalogue, kinds: Sequence[str], has_depth: Rows
+) -> Iterator[tuple[str, bool, Rows | bool]]:
+    """The attempts, with those put off that rest on a header read by its words."""
+    later = []
+    for attempt in _attempts(kinds, has_depth):
+        kind, coordinates, _ = attempt
+        names = EPICENTRE + SITE if coordinates else (kind,)
+        if _is_listed(catalogue, names) or (kind == kinds[0] and not coordinates):
+            yield attempt
+        else:
+            later.append(attempt)
+    yield from later
 
 
 def _attempts(kinds: Sequence[str], has_depth: Rows) -> Iterator[tuple[str, bool, Rows | bool]]:

@@ -10,7 +10,10 @@ from .. import csvfile
 from ..arrays import Array
 from ..checks import InputError, span
 from ..csvfile import Sheet
-from .headers import DISTANCES, EPICENTRE, OTHER, PLAIN, UNKNOWN, VAGUE
+from ._columns.cells import Cells, factor, unit_of
+from ._columns.header_line import catalogue_sheet
+from ._columns.layout import Layout
+from .headers import PLAIN, VAGUE
 
 SIZE_LIMIT = 500 * 10**6
 
@@ -23,8 +26,8 @@ Limits = tuple[float, float, str]
 class Catalogue:
     """A sheet, with what has been read from it and the rows that cannot be used.
 
-    `asked` gives a quantity's header, or several with commas between; `constants` gives one
-    value for all rows.
+    `asked` gives a quantity's header or column number (from 1), or several with commas between;
+    `constants` gives one value for all rows; `ignored` names columns that must not be read.
     """
 
     def __init__(
@@ -32,21 +35,23 @@ class Catalogue:
         sheet: Sheet,
         asked: Mapping[str, str] | None = None,
         constants: Mapping[str, float] | None = None,
+        ignored: Sequence[str] = (),
     ) -> None:
         self.sheet, self.constants = sheet, dict(constants or {})
-        self.asked = {name: self._asked(text) for name, text in (asked or {}).items()}
+        self._layout = Layout(sheet, asked or {}, ignored)
+        self.asked = self._layout.asked
         self.good: Rows = np.ones(len(sheet.rows), bool)
         self.problems: dict[int, str] = {}
         #: Notes and warnings for the user.
         self.messages: list[str] = []
         #: By quantity, how many rows took it from where.
         self.taken: dict[str, dict[str, int]] = {}
-        self._numbers: dict[int, tuple[Array, Rows]] = {}
+        self._numbers: dict[int, Cells] = {}
         for name in self.constants:
             if name in self.asked or self.plain(name) is not None or self.vague(name) is not None:
                 raise InputError(
                     f"--{name.replace('_', '-')} cannot go with this catalogue, which has such a "
-                    "column; remove one of the two"
+                    "column; remove one of the two, or pass the column over with --ignore"
                 )
 
     @classmethod
@@ -56,55 +61,39 @@ class Catalogue:
         encoding: str | None = None,
         asked: Mapping[str, str] | None = None,
         constants: Mapping[str, float] | None = None,
+        ignored: Sequence[str] = (),
     ) -> "Catalogue":
         """The header is the first line with a magnitude and a distance or a longitude."""
         asked, constants = asked or {}, constants or {}
-        names = {
-            name: [h for group in (PLAIN, OTHER, VAGUE) for h in group.get(name, ())]
-            + ([asked[name], *asked[name].split(",")] if name in asked else [])
-            for name in ("mag", *DISTANCES, EPICENTRE[0])
-        }
-        names["where"] = [header for name in names if name != "mag" for header in names[name]]
-        is_header = csvfile.any_of(names, "where", *{"mag"} - set(constants))
         text = csvfile.read_text(path, encoding, SIZE_LIMIT)
         try:
-            sheet = csvfile.read_sheet(path, text, is_header, "a magnitude and a distance")
+            sheet = catalogue_sheet(path, text, asked, constants)
         except csvfile.NoHeader as exc:
-            keys = {csvfile.key(header) for header in exc.header}
-            has_mag = "mag" in constants or csvfile.any_of(names, "mag")(keys)
-            name = "repi" if has_mag else "mag"
+            name = "repi" if "mag" in constants else "mag"
             raise missing(path, exc.line, exc.header, name, asked.get(name, "")) from None
-        catalogue = cls(sheet, asked, constants)
+        catalogue = cls(sheet, asked, constants, ignored)
+        if "mag" not in constants and not catalogue.columns("mag"):
+            raise catalogue.missing("mag")
         if any(line.strip(",;\t ") for line in sheet.title):
             catalogue.messages.append(
                 f"note: the {len(sheet.title)} lines above the header were left out"
             )
         return catalogue
 
-    def _asked(self, text: str) -> list[int]:
-        headers = [text] if self.sheet.find(text) is not None else text.split(",")
-        return [self.sheet.require(header) for header in headers]
-
     def plain(self, name: str) -> int | None:
-        return self.sheet.find(*PLAIN.get(name, ()))
+        return self._layout.find(name, PLAIN.get(name, ()))
 
     def vague(self, name: str) -> int | None:
-        return self.sheet.find(*VAGUE.get(name, ()))
+        return self._layout.find(name, VAGUE.get(name, ()))
 
     def columns(self, name: str) -> list[int]:
         """Where a row may hold this quantity, the preferred column first."""
-        if name in self.asked:
-            return self.asked[name]
-        first = self.plain(name)
-        if first is None and name == "mag":
-            first = self.vague(name)
-        found = [first, *map(self.sheet.find, OTHER[name])]
-        if found.count(None) == len(found):
-            found = [self.vague(name)]
-        return [column for column in found if column is not None]
+        return self._layout.columns(name)
 
     def missing(self, name: str) -> InputError:
-        return missing(self.sheet.path, self.sheet.header_line, self.sheet.header, name)
+        return self._layout.repeat(name) or missing(
+            self.sheet.path, self.sheet.header_line, self.sheet.header, name
+        )
 
     def reject(self, rows: Rows, problem: Callable[[int], str]) -> None:
         """Leave these rows out. A row keeps the first problem found."""
@@ -143,23 +132,25 @@ class Catalogue:
 
     def _take(self, name: str, column: int, rows: Rows, values: Array) -> Rows:
         """Copy a column's numbers into these rows of `values`; say which cells are empty."""
-        if column not in self._numbers:
-            numbers, cells = self.sheet.parse(column), self.sheet.columns[column]
-            empty = numbers == UNKNOWN
-            blank = np.flatnonzero(np.isnan(numbers))
-            empty[blank] = [not cells[row].strip() for row in blank.tolist()]
-            self._numbers[column] = numbers, empty
-        numbers, empty = self._numbers[column]
+        numbers, empty = self._numbers[column] = self._layout.cells(column)
         used = rows & ~empty
+        unit = unit_of(self.sheet, column)
+        scale = factor(name, unit)
+        if np.isnan(scale) and used.any():
+            raise self._layout.error(
+                f"{self._layout.label(column)} is in {unit}, which is no unit of {name}; correct "
+                f"the header, or pass it over with --ignore {self._layout.argument(column)}"
+            )
         self.reject(used & np.isnan(numbers), lambda row: self.sheet.not_a_number(row, column))
-        np.copyto(values, numbers, where=used)
-        self.record(name, self.header(column), used & self.good)
+        np.copyto(values, numbers * scale, where=used)
+        origin = self.header(column) + ("" if scale == 1 else f" (converted from {unit})")
+        self.record(name, origin, used & self.good)
         return empty
 
     def empty(self, row: int, columns: Sequence[int]) -> str:
         """The problem of a row that needs a number in these columns, which have been read."""
         blank = [
-            c for c in dict.fromkeys(columns) if c in self._numbers and self._numbers[c][1][row]
+            c for c in dict.fromkeys(columns) if c in self._numbers and self._numbers[c].empty[row]
         ]
         *others, last = [
             self.sheet.header[column].replace("\n", " ") for column in blank or columns

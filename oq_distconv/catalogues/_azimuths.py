@@ -1,0 +1,217 @@
+"""Where a site lies around the rupture: Kaklamanos's angle from the strike, or just the side.
+
+A column called azimuth may instead be a bearing from north. The file's other columns decide.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import csvfile
+from .. import kaklamanos2011 as paper
+from ..arrays import Array
+from ..checks import InputError
+from ..roots import solve_rising
+from ._columns.cells import NO_WORDS
+from ._columns.words import heading
+from .headers import SIDES, UNKNOWN
+from .reading import Catalogue, Limits, Rows
+
+LIMITS: Limits = (-180, 180, "degrees")
+_COMPASS: Limits = (-180, 360, "degrees")
+
+#: The share of rows whose side may contradict a true angle from the strike, as at a fault's bends.
+_STRAYS = 0.1
+
+#: The paper and the NGA flatfiles call the angle from the strike "source-to-site azimuth".
+_PAPERS_TERM = "sourcetosite"
+
+
+class Geometry(NamedTuple):
+    """What turns an angle into Rx, in km and degrees; NaN where a row lacks it."""
+
+    rjb: Array
+    width: Array
+    dip: Array
+
+    def rx(self, rows: Rows, azimuth: Array) -> Array:
+        return paper.rx(self.rjb[rows], azimuth[rows], self.width[rows], self.dip[rows])
+
+
+def azimuths_and_sides(catalogue: Catalogue, geometry: Geometry) -> tuple[Array, Array]:
+    """The angle from the strike and, where that is NaN, 1 for the hanging wall or 0, or NaN."""
+    columns = [] if "azimuth" in catalogue.constants else catalogue.columns("azimuth")
+    if columns and _is_bearing(catalogue, columns[0], geometry):
+        sides = _sides(catalogue, catalogue.good)
+        return _from_bearings(catalogue, columns, catalogue.good, sides, geometry), sides
+    azimuth = catalogue.within("azimuth", catalogue.numbers("azimuth"), LIMITS)
+    sides = _sides(catalogue, np.isnan(azimuth))
+    rows = np.isnan(azimuth) & (np.isnan(sides) | ("bearing" in catalogue.asked))
+    if (rows & catalogue.good).any() and (bearings := catalogue.columns("bearing")):
+        azimuth = np.fmin(azimuth, _from_bearings(catalogue, bearings, rows, sides, geometry))
+    return azimuth, sides
+
+
+def _turned(angle: Array) -> Array:
+    """From -180 to 180 degrees."""
+    return 180 - (180 - angle) % 360
+
+
+def _contradicts(azimuth: Array, sides: Array) -> Rows:
+    """Within 5 degrees of the strike, either side will do."""
+    across = np.sin(np.radians(azimuth)) * (2 * sides - 1)
+    return across < -np.sin(np.radians(5))
+
+
+def _is_bearing(catalogue: Catalogue, column: int, geometry: Geometry) -> bool:
+    """Whether the azimuth column is measured from north. Doubt is an error, not a guess."""
+    layout = catalogue._layout
+    angle = np.where(catalogue.good, layout.glance("azimuth"), np.nan)
+    if np.isnan(angle).all():
+        return False
+    sides = _stated_sides(catalogue, angle)
+    if "azimuth" not in catalogue.asked:
+        from_north = _evidence(catalogue, column, angle, sides, geometry)
+        if from_north is None:
+            raise _question(catalogue, column)
+        if from_north:
+            return True
+    taken = f"{catalogue.header(column)} was taken as the angle from the strike"
+    if (wrong := _contradicts(angle, sides)).any():
+        catalogue.messages.append(
+            f"warning: {taken}, but the file puts the site on the other side in {wrong.sum()} "
+            f"rows, first on line {catalogue.sheet.lines[wrong.argmax()]}"
+        )
+    elif np.isnan(sides).all() and "azimuth" not in catalogue.asked:
+        catalogue.messages.append(
+            f"note: {taken}; if it is a bearing from north, give the strike and add "
+            f"--column bearing={layout.argument(column)}"
+        )
+    return False
+
+
+def _stated_sides(catalogue: Catalogue, angle: Array) -> Array:
+    """1 or 0 in the rows that have an angle and an Rx or a flag to test it by."""
+    rx = catalogue._layout.glance("rx")
+    sides = np.where(np.abs(rx) > 0, rx > 0, np.nan)
+    for column in catalogue.columns("hanging_wall"):
+        flags = catalogue.coded(column, _side)
+        # Files with signed angles also write 0 for a site off the end of the hanging wall.
+        telling = (flags == 1) | ((flags == 0) & ~(angle < 0).any())
+        sides = np.where(np.isnan(sides) & telling, flags, sides)
+    return np.where(np.isnan(angle), np.nan, sides)
+
+
+def _evidence(
+    catalogue: Catalogue, column: int, angle: Array, sides: Array, geometry: Geometry
+) -> bool | None:
+    """True for a bearing, False for an angle from the strike, None if the file does not show."""
+    layout = catalogue._layout
+    turned = _turned(angle - layout.glance("strike"))
+    has_strike, tested = ~np.isnan(turned), ~np.isnan(sides)
+    wrong, wrong_as_bearing = _contradicts(angle, sides), _contradicts(turned, sides)
+    refuted = wrong.sum() > _STRAYS * tested.sum()
+    lead = int(wrong[has_strike].sum()) - int(wrong_as_bearing.sum())
+
+    if refuted and lead > 0:
+        return True
+    if (angle < 0).any():  # a compass has no negative bearings
+        return None if refuted and wrong.sum() > tested.sum() / 2 else False
+    if refuted or (angle > 180).any():
+        usable = has_strike.any() or tested.any()
+        return True if usable and lead >= 0 else None
+
+    # From 0 to 180, and on the side that the file states, if any.
+    if csvfile.key(catalogue.sheet.header[column]).startswith(_PAPERS_TERM) or lead < 0:
+        return False
+    if not has_strike.any():
+        return False if column in layout.listed("azimuth") else None
+    if np.nanmax(np.abs(_turned(turned - angle))) < 0.5:  # the strike is north
+        return False
+    rx = layout.glance("rx")
+    if (rows := ~np.isnan(turned + rx + sum(geometry))).any():
+        as_angle, as_bearing = (abs(geometry.rx(rows, a) - rx[rows]).sum() for a in (angle, turned))
+        return bool(as_bearing < as_angle)
+    return None
+
+
+def _question(catalogue: Catalogue, column: int) -> InputError:
+    layout = catalogue._layout
+    name = layout.argument(column)
+    return layout.error(
+        f"is {layout.label(column)} the angle from the strike (-180 to 180) or a bearing from "
+        f"north? The file does not show which. Add --column azimuth={name} for the first, "
+        f"--column bearing={name} for the second, which needs a strike column, or --ignore {name}"
+    )
+
+
+def _from_bearings(
+    catalogue: Catalogue, columns: list[int], rows: Rows, sides: Array, geometry: Geometry
+) -> Array:
+    """The angle that gives a row's Rx, or else its bearing less the strike, or else NaN.
+
+    A bearing starts at the epicentre and the angle at the nearest point of the rupture's top
+    edge, so the two can differ close to the rupture. A stated side therefore overrules it.
+    """
+    layout = catalogue._layout
+    bearing = np.full(len(rows), np.nan)
+    for column in columns:
+        found = catalogue.numbers("bearing", rows & np.isnan(bearing), [column])
+        found = catalogue.within("bearing", found, _COMPASS)
+        back = "back" in heading(catalogue.sheet.header[column]).words
+        bearing = np.fmin(bearing, found + 180 if back else found)
+    if np.isnan(bearing).all():
+        return bearing
+    strike = catalogue.within("strike", catalogue.numbers("strike", ~np.isnan(bearing)), _COMPASS)
+    if "bearing" in catalogue.asked and not catalogue.columns("strike"):
+        raise catalogue.missing("strike")
+    azimuth = _turned(bearing - strike)
+    azimuth[np.where(azimuth >= 0, sides == 0, sides == 1)] = np.nan
+
+    rx = layout.glance("rx")
+    exact = ~np.isnan(bearing + rx + sum(geometry)) & (geometry.rjb > 0) & catalogue.good
+    azimuth[exact] = _angle_of(rx[exact], Geometry(*(values[exact] for values in geometry)))
+    counts = {
+        "rx": exact.sum(),
+        "the bearing less the strike": (~np.isnan(azimuth) & ~exact).sum(),
+    }
+    origins = [f"from {what} in {count} rows" for what, count in counts.items() if count]
+    catalogue.messages.append(
+        f"note: {catalogue.header(columns[0])} was taken as a bearing from north; the angle from "
+        f"the strike {'came ' + ' and '.join(origins) if origins else 'does not follow from it'}"
+    )
+    return azimuth
+
+
+def _angle_of(rx: Array, geometry: Geometry) -> Array:
+    """The angle, from -90 to 90 degrees, at which a site has this Rx or the nearest one."""
+    rjb, width, dip = geometry
+    right = np.full(len(rx), 90.0)
+    return solve_rising(lambda i, x: paper.rx(rjb[i], x, width[i], dip[i]), rx, -right, right)
+
+
+def _side(cell: str) -> float:
+    if cell.strip().lower() in NO_WORDS or (number := csvfile.number(cell)) == UNKNOWN:
+        return UNKNOWN
+    return SIDES.get(csvfile.key(cell), np.nan) if np.isnan(number) else number
+
+
+def _sides(catalogue: Catalogue, rows: Rows) -> Array:
+    """1 on the hanging wall, 0 on the footwall, NaN if neither a flag nor an Rx says."""
+    name, sheet = "hanging_wall", catalogue.sheet
+    if name in catalogue.constants:
+        return catalogue.numbers(name, rows)
+    sides = np.full(len(rows), np.nan)
+    for column in catalogue.columns(name):
+        flags = catalogue.coded(column, _side)
+        used = rows & np.isnan(sides) & (flags != UNKNOWN) & catalogue.good
+
+        def problem(row: int, column: int = column) -> str:
+            cell = sheet.rows[row][column].strip()
+            return f"{sheet.header[column]} = {cell!r}; give 1 or hw, 0 or fw, or nothing"
+
+        catalogue.reject(used & ~np.isin(flags, (0, 1)), problem)
+        catalogue.record(name, catalogue.header(column), used & catalogue.good)
+        sides = np.where(used, flags, sides)
+    rx = catalogue.numbers(name, rows & np.isnan(sides), catalogue.columns("rx"))
+    return np.where(np.isnan(rx), sides, rx >= 0)

@@ -1,0 +1,190 @@
+"""The columns of one file: those that are read for a quantity, and those that may hold it."""
+
+import re
+import shlex
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from ... import csvfile
+from ...arrays import Array
+from ...checks import InputError
+from ...csvfile import Sheet
+from ..headers import OTHER, PLAIN, VAGUE
+from . import forms
+from .cells import Cells, factor, read_cells, unit_of
+from .words import Heading, heading
+
+_SAC = {"evla", "evlo", "evdp", "stla", "stlo", "gcarc", "baz"}
+
+#: Km. A column called just "depth (m)" that stays under this may be a borehole's.
+_DEEPEST_SENSOR = 1.0
+
+
+class Layout:
+    """The headers in `headers` come first; any other is read by its words, if it has no rival."""
+
+    def __init__(self, sheet: Sheet, asked: Mapping[str, str], ignored: Sequence[str]) -> None:
+        self.sheet = sheet
+        self._keys = [csvfile.key(header) for header in sheet.header]
+        self._cells: dict[int, Cells] = {}
+        self.asked = {name: self._named(text, name) for name, text in asked.items()}
+        passed_over = {column for text in ignored for column in self._named(text, None)}
+        claimed = {column for columns in self.asked.values() for column in columns}
+        for column in passed_over & claimed:
+            raise InputError(f"--column and --ignore both name {self.label(column)}; drop one")
+        self._listable = [c for c in range(len(sheet.header)) if c not in passed_over]
+        #: What the headers say that the user has neither named nor ignored.
+        self.free = {c: self._heading(c) for c in self._listable if c not in claimed}
+        planes = [self.plane_of(n, c) for n in forms.ANGLES for c in self.asked.get(n, ())[:1]]
+        #: The nodal plane to read: the first, unless the user named a column of the other.
+        self.plane = next(filter(None, planes), 1)
+
+    def _heading(self, column: int) -> Heading:
+        """Three short names have one meaning in a file of the kind that uses them."""
+        header = self.sheet.header[column]
+        found = heading(header)
+        if found.words == {"cd"} and any("dip" in heading(h).words for h in self.sheet.header):
+            return found._replace(words=frozenset({"centroid", "depth"}))
+        if self._keys[column] in ("dist", "az") and _SAC & set(self._keys):
+            return found._replace(words=found.words | {"epi"})
+        return found
+
+    def _named(self, text: str, name: str | None) -> list[int]:
+        """The columns that a flag names by header or number; `name` is None for --ignore."""
+        columns = []
+        for part in [text] if csvfile.key(text) in self._keys else text.split(","):
+            found = [c for c, key in enumerate(self._keys) if key == csvfile.key(part)]
+            if not found and part.strip().isdecimal() and 1 <= int(part) <= len(self._keys):
+                found = [int(part) - 1]
+            if not found:
+                flag, sheet = "--column" if name else "--ignore", self.sheet
+                remedy = f"give {flag} a header, or a number from 1 to {len(self._keys)}"
+                raise csvfile.no_column(sheet.path, sheet.header_line, sheet.header, part, remedy)
+            if name and len(found) > 1:
+                raise self.rivals(name, found)
+            columns += found
+        return columns
+
+    def label(self, column: int) -> str:
+        return f"{self.sheet.header[column]!r} (column {column + 1})"
+
+    def argument(self, *columns: int) -> str:
+        """How to name these columns in a flag: by header if that is safe, else by number."""
+        names = []
+        for column in columns:
+            header = self.sheet.header[column]
+            safe = re.fullmatch(r"[^\W\d][^,'\n]*", header)
+            once = self._keys.count(self._keys[column]) == 1
+            names.append(header if safe and once else str(column + 1))
+        return shlex.quote(",".join(names))
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"{self.sheet.path}, line {self.sheet.header_line}: {problem}")
+
+    def rivals(self, name: str, columns: Sequence[int]) -> InputError:
+        """The error for a repeated header, or for two names of one quantity."""
+        fullest = max(columns, key=lambda column: (~self.cells(column).empty).sum())
+        flag = f"--column {name}={fullest + 1}"
+        if name in ("style", "mag_type"):
+            flag = f"--ignore {columns[-1] + 1}"
+        repeated = len({self._keys[column] for column in columns}) == 1
+        return self.error(
+            f"{' and '.join(map(self.label, columns))} could both be {name}"
+            f"{', as the header is repeated' if repeated else ''}; choose by the column's number, "
+            f"as in {flag}, or rename or remove one"
+        )
+
+    def repeat(self, name: str) -> InputError | None:
+        """The error for a quantity that has no column because several have its name."""
+        for form in [*forms.EXACT[name], *filter(None, [forms.BARE.get(name)])]:
+            if len(found := [c for c, words in self.free.items() if form.fits(words)]) > 1:
+                return self.rivals(name, found)
+        return None
+
+    def cells(self, column: int) -> Cells:
+        if column not in self._cells:
+            self._cells[column] = read_cells(self.sheet, column)
+        return self._cells[column]
+
+    def has_numbers(self, column: int) -> bool:
+        return not np.isnan(self.cells(column).numbers).all()
+
+    def plane_of(self, name: str, column: int) -> int | None:
+        return forms.nodal_plane(name, heading(self.sheet.header[column]))
+
+    def find(self, name: str, headers: Sequence[str]) -> int | None:
+        """The one column under any of these headers, or None."""
+        keys = {csvfile.key(header) for header in headers}
+        found = [column for column in self._listable if self._keys[column] in keys]
+        if len(found) > 1:
+            raise self.rivals(name, found)
+        return found[0] if found else None
+
+    def _only(self, name: str, fits: Callable[[Heading], bool]) -> list[int]:
+        """The column whose words fit, unless several do. `candidates` has those."""
+        found = [column for column, words in self.free.items() if fits(words)]
+        repeated = len({self._keys[column] for column in found}) < len(found)
+        if name not in ("style", "mag_type", "hanging_wall"):
+            found = list(filter(self.has_numbers, found))
+        return found if len(found) == 1 and not repeated else []
+
+    def _exact_listed(self, name: str) -> list[int]:
+        first = self.find(name, PLAIN.get(name, ()))
+        if first is None and name == "mag":
+            first = self.find(name, VAGUE[name])
+        found = [first, *(self.find(name, [header]) for header in OTHER.get(name, ()))]
+        return [column for column in found if column is not None]
+
+    def listed(self, name: str) -> list[int]:
+        """The columns that the user named, or else those under a header in `headers`."""
+        if found := self.asked.get(name) or self._exact_listed(name):
+            return found
+        vague = self.find(name, VAGUE.get(name, ()))
+        return [] if vague is None else [vague]
+
+    def bare(self, name: str) -> list[int]:
+        """The column whose name does not say whose it is or on what scale: depth, Mag., lat."""
+        if (vague := self.find(name, VAGUE.get(name, ()))) is not None:
+            return [vague]
+        found = self._only(name, forms.BARE[name].fits) if name in forms.BARE else []
+        if name == "depth" and found:
+            to_km = factor(name, unit_of(self.sheet, found[0]))
+            if to_km < 1 and np.nanmax(self.cells(found[0]).numbers) * to_km < _DEEPEST_SENSOR:
+                return []
+        return found
+
+    def columns(self, name: str) -> list[int]:
+        """Where a row may hold this quantity, the preferred column first."""
+        if name in self.asked:
+            return self.asked[name]
+        found = self._exact_listed(name)
+        for form in forms.EXACT[name]:
+            found += self._only(name, form.fits)
+        found = found or self.bare(name)
+        found += self._only(name, lambda words: forms.nodal_plane(name, words) == self.plane)
+        if name in forms.CENTROID:
+            found += self._only(name, forms.CENTROID[name].fits)
+        return list(dict.fromkeys(found))
+
+    def candidates(self, name: str) -> list[int]:
+        """The columns that are not read for this quantity, but whose header suggests it."""
+        used = self.columns(name)
+        found = [column for column, words in self.free.items() if forms.hints_at(name, words)]
+        if not any(map(self.has_numbers, used)):
+            found += [column for column, words in self.free.items() if forms.is_symbol(name, words)]
+        elif name == "depth" and any(map(self.has_numbers, self._exact_listed(name))):
+            found = [c for c in found if self.free[c].words != {"depth"}]  # NGA's is the soil's
+        return sorted(set(found) - set(used))
+
+    def glance(self, name: str) -> Array:
+        """The quantity as far as it can be read, for a cross-check that must not stop a run."""
+        values = np.full(len(self.sheet.rows), np.nan)
+        try:
+            columns = self.columns(name)
+        except InputError:
+            return values
+        for column in columns:
+            found = self.cells(column).numbers * factor(name, unit_of(self.sheet, column))
+            values = np.where(np.isnan(values), found, values)
+        return values
