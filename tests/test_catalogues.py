@@ -1,51 +1,15 @@
 """`convert` on the catalogues that people have. The headers are those of the published files."""
 
 import csv
-import io
 
-import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from openquake.hazardlib.geo.geodetic import geodetic_distance
 
-from gsim_wrappers.cli import main
 from oq_distconv import kaklamanos2011
 
+from .catalogue_helpers import FINITE, PLANE, PROBLEM, Output, convert_fixture, same  # noqa: F401
 from .helpers import ROOT
-
-FINITE = ["rjb_mean", "rjb_sigma", "rrup_mean", "rrup_sigma"]
-PLANE = [f"{name}_est" for name in ("rjb", "rrup", "rx", "ry0", "ztor", "width")]
-PROBLEM = "problem (oq-distconv catalogue format 1)"
-
-
-class Output(list):
-    """Rows by header; `err` is what the command said."""
-
-    def numbers(self, *names):
-        return np.array([[float(row[name] or "nan") for name in names] for row in self])
-
-
-@pytest.fixture
-def convert(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(flags, text=None, status=0):
-        if text is not None:
-            (tmp_path / "c.csv").write_text(text)
-        assert main(["convert", *["c.csv"] * (text is not None), *flags.split()]) == status
-        out, err = capsys.readouterr()
-        rows = Output(csv.DictReader(io.StringIO(out), delimiter=";" if ";" in out[:20] else ","))
-        rows.err = err
-        return rows
-
-    return run
-
-
-def same(convert, row, values):
-    """The row got what these values get on the command line."""
-    [expected] = convert(values)
-    assert [row[name] for name in FINITE] == [expected[name] for name in FINITE]
-
 
 ESM = """\
 event_id;ev_latitude;ev_longitude;ev_depth_km;fm_type_code;ML;Mw;Ms;EMEC_Mw;EMEC_Mw_type;es_dip;\

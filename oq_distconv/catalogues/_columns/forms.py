@@ -108,14 +108,14 @@ _UNLESS = {
     "rake": "station type flag style",
     "event_lon": "station",
     "event_lat": "station",
-    "azimuth": "back bearing epi dip u v h p t north 1 2",
+    "azimuth": "back bearing epi dip u v w h p t north 1 2",
     "ztor": "station type flag",
     "width": "station type flag",
 }
 
 #: Letters and symbols that sometimes stand for a quantity.
 _SYMBOLS = {
-    "depth": {"h", "z", "zh", "hd", "fd", "cd", "dp"},
+    "depth": {"h", "z", "zh", "hd", "fd", "cd", "dp", "hf", "zf", "hh", "hhyp", "dhyp", "dhypo"},
     "dip": {"dp", "inclination"},
     "rake": {"slip", "lambda"},
     "azimuth": {"alpha"},
@@ -136,7 +136,10 @@ def hints_at(name: str, found: Heading) -> bool:
     """Whether a column with this header may hold the quantity."""
     if any(form.fits(found) for form in EXACT.get(name, ())) or nodal_plane(name, found):
         return True
-    if found.words & set(f"{_NEVER} {_UNLESS.get(name, '')}".split()):
+    against = set(f"{_NEVER} {_UNLESS.get(name, '')}".split())
+    if name == "depth" and found.words & {"event", "hypo", "centroid"}:
+        against -= {"ground", "station", "to"}  # as in "hypocentral depth below the station"
+    if found.words & against:
         return False
     return any(set(hint.split()) <= found.words for hint in _HINTS.get(name, ()))
 
@@ -148,6 +151,6 @@ def is_symbol(name: str, found: Heading) -> bool:
     words = found.words - {"event", "hypo", "centroid", "fault", "rupture", "angle"}
     if name in ANGLES:
         words -= {"plane", *_PLANE_NUMBERS}
-    if name == "depth" and words == {"d"}:
+    if name == "depth" and (words == {"d"} or found.words == {"hypo"}):
         return found.unit == "km"
-    return len(words) == 1 and words <= _SYMBOLS.get(name, set())
+    return bool(words) and words <= _SYMBOLS.get(name, set())

@@ -57,17 +57,19 @@ _SPELLINGS = {
     # Neither the earthquake nor the path
     "ground": "basin basement bedrock rock soil sediment sediments sed alluvium water groundwater "
     "borehole bore downhole well vault burial embedment layer profile vs vp velocity moho crust "
-    "elevation elev channel component comp cmp asperity pulse filter band window",
+    "elevation elev channel component comp cmp asperity pulse filter band window "
+    "installation logger hole 760 800 1000 1500 2500",
     "remark": "error errors err uncertainty uncertainties uncert unc sigma sig sd std stdev stddev "
     "dev deviation se var variance ci conf confidence precision accuracy resolution residual "
     "diff min minimum max maximum lower upper low high lo hi bound range quality qual fixed fix "
-    "method ref reference author agency id count num number nst phases weight ratio rate gap",
-    "other": "bottom bot direction dir strikeslip dipslip seismogenic",
+    "method ref reference author agency id count num number nst phases weight ratio rate gap "
+    "rms pm spread 16 68 84 90 95",
+    "other": "bottom bot direction dir strikeslip dipslip seismogenic idep",
     # Abbreviations of two words, SAC's among them
-    "distance epi": "repi repic epid",
+    "distance epi": "repi repic epid depi",
     "distance hypo": "rhyp rhypo hypd",
-    "distance jb": "rjb",
-    "distance rupture": "rrup",
+    "distance jb": "rjb djb",
+    "distance rupture": "rrup drup",
     "distance closest": "clstd rcd",
     "depth hypo": "zhyp zhypo",
     "depth top": "ztor ztop dtor dtop",
@@ -105,6 +107,7 @@ _KNOWN = MEANINGS.keys() | UNITS.keys()
 #: Signs and units that would not survive the split into words.
 _SIGNS = {
     r"\bk?m\s*/\s*s(ec)?\b": " velocity ",
+    r"(?<![a-z])z_?[12]|\dpt?\d": " basin ",
     r"km\^?2": " squarekm ",
     r"[(\[]s[)\]]": " seconds ",
     r"[°º]": " degrees ",
@@ -114,7 +117,7 @@ _SIGNS = {
 }
 _CHUNK = re.compile(r"[^\W\d_]+|\d+")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
-_EMBEDDED = re.compile(r"(depth|rake$|^rake|dip$|^dip|width|ztor)")
+_EMBEDDED = re.compile(r"(depth|dep$|rake$|^rake|dip$|^dip|width|ztor)")
 
 #: No header of a quantity is longer, and a title may be.
 _LONGEST = 120
