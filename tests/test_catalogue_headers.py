@@ -61,6 +61,11 @@ def test_units_elsewhere(convert):
     assert all("in metres" in row[PROBLEM] for row in rows)
 
 
+def test_a_badly_written_number_is_named(convert):
+    assert "'90 000' is not a" in convert("", "Mw,Repi,HypDepth_m\n7,20,90 000\n", status=1).err
+    assert "c.csv is empty" in convert("", "\n", status=2).err
+
+
 def test_coordinates_of_sac_and_knet(convert):
     expected = f"--mag 7 --depth 90 --repi {geodetic_distance(140, 36, 140.2, 36.1)}"
     for header in "evla,evlo,evdp,mag,stla,stlo", "Lat.,Long.,Dep.,Mag.,Station Lat.,Station Long.":

@@ -41,7 +41,6 @@ class Geometry(NamedTuple):
 def azimuths_and_sides(catalogue: Catalogue, geometry: Geometry) -> tuple[Array, Array]:
     """The angle from the strike and, where that is NaN, 1 for the hanging wall or 0, or NaN."""
     columns = [] if "azimuth" in catalogue.constants else catalogue.columns("azimuth")
-    columns = [column for column in columns if column not in catalogue.asked.get("bearing", ())]
     if columns and _is_bearing(catalogue, columns[0], geometry):
         sides = _sides(catalogue, catalogue.good)
         return _from_bearings(catalogue, columns, catalogue.good, sides, geometry), sides

@@ -1,15 +1,11 @@
 """The stop before an estimate: a column that was not read may hold the value."""
 
-import re
 from collections.abc import Mapping
 
-import numpy as np
-
 from .. import csvfile
+from ._columns.cells import STARTS_AS_NUMBER
 from .reading import Catalogue, Rows
 
-#: A number with something after it, as in "10 km" or "33F".
-_STARTS_AS_NUMBER = re.compile(r"\s*[<>~]?[+-]?\.?\d")
 _SIDES = {"hw", "fw", "hangingwall", "footwall"}
 
 
@@ -45,8 +41,6 @@ def _filled(catalogue: Catalogue, column: int, name: str) -> Rows:
     def is_value(cell: str) -> bool:
         if name == "hanging_wall":
             return csvfile.key(cell) in _SIDES | {"0", "1", "true", "false", "yes", "no"}
-        return bool(_STARTS_AS_NUMBER.match(cell))
+        return bool(STARTS_AS_NUMBER.match(cell))
 
-    return (catalogue.coded(column, is_value) > 0) & np.logical_not(
-        catalogue._layout.cells(column).empty
-    )
+    return (catalogue.coded(column, is_value) > 0) & ~catalogue._layout.cells(column).empty

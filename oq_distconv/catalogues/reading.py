@@ -66,6 +66,8 @@ class Catalogue:
         """The header is the first line with a magnitude and a distance or a longitude."""
         asked, constants = asked or {}, constants or {}
         text = csvfile.read_text(path, encoding, SIZE_LIMIT)
+        if not text.strip():
+            raise InputError(f"{path} is empty; give a file with a header and rows")
         try:
             sheet = catalogue_sheet(path, text, asked, constants)
         except csvfile.NoHeader as exc:

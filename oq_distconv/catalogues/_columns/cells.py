@@ -1,6 +1,7 @@
 """A column's cells as numbers, and the unit that they are in."""
 
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,9 @@ from .words import UNITS, heading
 #: What flatfiles, SAC, R and pandas write for a value that they lack.
 _NO_NUMBERS = (UNKNOWN, -9999.0, -99999.0, -12345.0)
 NO_WORDS = {"", "nan", "na", "n/a", "null", "none"}
+
+#: A number, perhaps with something after it, as in "10 km" or "33F".
+STARTS_AS_NUMBER = re.compile(r"\s*[<>~]?[+\-\u2212]?[.,]?\d")
 
 _KM = {
     "km": 1.0,

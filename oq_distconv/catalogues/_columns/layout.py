@@ -1,5 +1,6 @@
 """The columns of one file: those that are read for a quantity, and those that may hold it."""
 
+import itertools
 import re
 import shlex
 from collections.abc import Callable, Mapping, Sequence
@@ -12,7 +13,7 @@ from ...checks import InputError
 from ...csvfile import Sheet
 from ..headers import OTHER, PLAIN, VAGUE
 from . import forms
-from .cells import Cells, factor, read_cells, unit_of
+from .cells import STARTS_AS_NUMBER, Cells, factor, read_cells, unit_of
 from .words import Heading, heading
 
 _SAC = {"evla", "evlo", "evdp", "stla", "stlo", "gcarc", "baz"}
@@ -33,6 +34,7 @@ class Layout:
         claimed = {column for columns in self.asked.values() for column in columns}
         for column in passed_over & claimed:
             raise InputError(f"--column and --ignore both name {self.label(column)}; drop one")
+        passed_over.update(self.asked.get("bearing", ()))  # even if it is headed "azimuth"
         self._listable = [c for c in range(len(sheet.header)) if c not in passed_over]
         #: What the headers say that the user has neither named nor ignored.
         self.free = {c: self._heading(c) for c in self._listable if c not in claimed}
@@ -108,7 +110,9 @@ class Layout:
         return self._cells[column]
 
     def has_numbers(self, column: int) -> bool:
-        return not np.isnan(self.cells(column).numbers).all()
+        """Badly written ones count, so that reading the column will name them."""
+        filled = itertools.compress(self.sheet.columns[column], ~self.cells(column).empty)
+        return any(STARTS_AS_NUMBER.match(cell.lstrip("'\"")) for cell in filled)
 
     def plane_of(self, name: str, column: int) -> int | None:
         return forms.nodal_plane(name, heading(self.sheet.header[column]))
@@ -150,7 +154,7 @@ class Layout:
         found = self._only(name, forms.BARE[name].fits) if name in forms.BARE else []
         if name == "depth" and found:
             to_km = factor(name, unit_of(self.sheet, found[0]))
-            if to_km < 1 and np.nanmax(self.cells(found[0]).numbers) * to_km < _DEEPEST_SENSOR:
+            if to_km < 1 and not (self.cells(found[0]).numbers * to_km >= _DEEPEST_SENSOR).any():
                 return []
         return found
 
