@@ -56,6 +56,7 @@ def test_units_are_honoured(convert, header, row):
 def test_units_elsewhere(convert):
     same(convert, convert("--column 'depth=q (m)'", "Mw,Repi,q (m)\n7,20,90000\n")[0], SLAB)
     same(convert, convert("", "Mw,Repi,depth\n-,km,m\n7,20,90000\n", status=1)[1], SLAB)
+    assert "taken as km" in convert("--column depth=3", "Mw,Repi,Depth (fathoms)\n7,20,9\n").err
     assert "no unit of depth" in convert("", "Mw,Repi,Depth (s)\n7,20,9\n", status=2).err
     rows = convert("", "mag,dist,evdp\n7,20,9000\n7,20,12000\n4,20,500\n", status=1)
     assert all("in metres" in row[PROBLEM] for row in rows)
@@ -205,6 +206,7 @@ def test_an_rrup_that_the_files_rhyp_rules_out(convert):
     assert "rhypo = 92.2 allows" in rows[0][PROBLEM] and "depth of 90" in rows[0][PROBLEM]
     assert [bool(row["rrup_mean"]) for row in rows] == [False, True, True, True]
     assert "in 1 rows the file's repi and rhypo mean a greater depth" in rows.err
+    assert "ztor means a greater depth" in convert("", "Mw,Repi,ZTOR_km\n7,20,80\n").err
     assert "rhypo = 92.2" in convert("", "Mw,Repi,Rhyp,depth\n7,20,92.2,9\n", status=1).err
     same(convert, convert("", "Mw,Repi,Rhyp,depth\n7,20,92.2,90\n")[0], SLAB)
     for flags in "--from rrup", "--method kaklamanos":

@@ -52,17 +52,19 @@ def reject_too_near(
 
 
 def warn_of_deeper(catalogue: Catalogue, depth: Array, estimated: Rows) -> None:
-    """Say where the file's Repi and Rhyp put the hypocentre well below its estimated depth."""
-    if not estimated.any() or SITE[0] in catalogue.constants:
+    """Say where the file's Repi and Rhyp, or its Ztor, put the hypocentre below the estimate."""
+    if not estimated.any():
         return
-    repi, rhypo = catalogue._layout.glance("repi"), catalogue._layout.glance("rhypo")
-    if (rows := estimated & catalogue.good & (_less_slack(rhypo) > norm(repi, depth))).any():
-        row = rows.argmax()
-        catalogue.messages.append(
-            f"warning: in {rows.sum()} rows the file's repi and rhypo mean a greater depth than "
-            f"was estimated, such as {float(leg(rhypo[row], repi[row])):.3g} for {depth[row]:.3g} "
-            f"on line {catalogue.sheet.lines[row]}; give the depth"
-        )
+    repi, rhypo, ztor = map(catalogue._layout.glance, ("repi", "rhypo", "ztor"))
+    implied = np.where(_less_slack(rhypo) > norm(repi, depth), leg(rhypo, repi), np.nan)
+    for columns, deeper in ("repi and rhypo mean", implied), ("ztor means", ztor):
+        if (rows := estimated & catalogue.good & (deeper > depth)).any():
+            row = rows.argmax()
+            catalogue.messages.append(
+                f"warning: in {rows.sum()} rows the file's {columns} a greater depth than was "
+                f"estimated, such as {deeper[row]:.3g} for {depth[row]:.3g} on line "
+                f"{catalogue.sheet.lines[row]}; give the depth"
+            )
 
 
 def _less_slack(rhypo: Array) -> Array:

@@ -10,7 +10,7 @@ from .. import csvfile
 from ..arrays import Array
 from ..checks import InputError, span
 from ..csvfile import Sheet
-from ._columns.cells import Cells, factor, unit_of
+from ._columns.cells import Cells, factor, unit_of, unit_remark
 from ._columns.header_line import catalogue_sheet
 from ._columns.layout import Layout
 from .headers import PLAIN, VAGUE
@@ -115,7 +115,8 @@ class Catalogue:
             origins[origin] = origins.get(origin, 0) + count
 
     def header(self, column: int) -> str:
-        return repr(self.sheet.header[column])
+        name = self.sheet.header[column]
+        return self._layout.label(column) if self.sheet.header.count(name) > 1 else repr(name)
 
     def numbers(
         self, name: str, rows: Rows | None = None, columns: Sequence[int] | None = None
@@ -145,7 +146,7 @@ class Catalogue:
             )
         self.reject(used & np.isnan(numbers), lambda row: self.sheet.not_a_number(row, column))
         np.copyto(values, numbers * scale, where=used)
-        origin = self.header(column) + ("" if scale == 1 else f" (converted from {unit})")
+        origin = self.header(column) + unit_remark(name, self.sheet.header[column], unit)
         self.record(name, origin, used & self.good)
         return empty
 

@@ -67,3 +67,12 @@ def factor(name: str, unit: str | None) -> float:
     if name == "repi" and unit in _ARC:
         return _ARC[unit]
     return (_KM if name in LENGTHS else _DEGREES).get(unit, math.nan)
+
+
+def unit_remark(name: str, header: str, unit: str | None) -> str:
+    """What to tell the user about a unit that was converted, or brackets that may hold one."""
+    if factor(name, unit) != 1:
+        return f" (converted from {unit})"
+    if unit is None and name in LENGTHS and re.search(r"[(\[]", header):
+        return " (taken as km, since it names no unit that is known)"
+    return ""
