@@ -33,7 +33,11 @@ class MagnitudeScaling(NamedTuple):
 
 
 def chi(c: MagnitudeScaling, target_is_higher: ArrayLike) -> Array:
-    """χ of eq. 3, which carries a shift of the Fourier spectrum over to the response spectrum."""
+    """χ of eq. 3, which carries a shift of the Fourier spectrum over to the response spectrum.
+
+    The paper omits it. With L = ln 10, it is L / (c3 - L/2) where the target's stress is the
+    higher, and else (1.5 L - c2) / (c3 - c2). Each branch takes the χ of its own sign.
+    """
     ln10 = np.log(10)
     return np.where(target_is_higher, ln10 / (c.c3 - ln10 / 2), (1.5 * ln10 - c.c2) / (c.c3 - c.c2))
 

@@ -3,7 +3,8 @@
 BSSA 108(2), 742-760, doi:10.1785/0120170171. Virtual sites lie on the Joyner-Boore surface,
 the curve of constant Rjb around a fault, at an azimuth θ from the strike as seen from the
 centre of the fault's projection; positive θ is the hanging wall. Coordinates take the place
-of the laws of sines and cosines in eqs. 2 and 8-11. Eqs. 18 and 19 are in `propagation`.
+of the laws of sines and cosines in eqs. 2 and 8-11. Hypocentres lie on the fault plane.
+Eqs. 18 and 19 are in `propagation`.
 """
 
 from dataclasses import dataclass
@@ -62,6 +63,10 @@ class Fault:
     @classmethod
     def example(cls, mag: float, dip: float = 90.0, rake: float = 0.0) -> "Fault":
         """The paper's example: Wells and Coppersmith's size at Scherbaum's depth, with no floor.
+
+        The paper does not say which length it uses. The strike-slip surface length gives 24.66
+        and 21.64 km for its effective distances of 24.83 and 21.67 km. The Ztor values that its
+        text ties to the reverse fault are the strike-slip ones.
 
         >>> [round(Fault.example(mag).ztor, 3) for mag in (5.5, 6.5, 7.5)]
         [6.716, 5.107, 1.526]
@@ -253,7 +258,9 @@ def effective_distance(
     """The distance at which one point delivers the whole fault's energy, eqs. 14-16.
 
     The paper's 20 by 20 subfaults are too coarse within about one subfault's length of a fault:
-    at M8 that is 12 km. With `converged`, subfaults shrink toward the site.
+    at M8 that is 12 km, and the distance then falls as Rjb grows from 0 to 1 km. With
+    `converged`, subfaults shrink toward the site, and it rises. Where spreading rises, eq. 14 can
+    have several roots; the smallest that is not nearer than the fault is taken.
 
     >>> effective_distance(Fault.example(7), 15).mean.round(1)
     array([21.6])
@@ -303,7 +310,11 @@ def computed_finite_fault_factor(
 def fit_finite_fault_factor(
     rjb: float, path: PathModel | None = None, converged: bool = False
 ) -> tuple[float, float, float]:
-    """A row of Table 1 recomputed: a, b and sigma of eq. 22, over M4.5 to 8."""
+    """A row of Table 1 recomputed: a, b and sigma of eq. 22, over M4.5 to 8.
+
+    It agrees with the table within 8% from Rjb = 5 km outward. At 1 km and M8 the table's line
+    gives 13.4 km; this one gives 17.2 on the paper's grid and 15.4 if `converged`.
+    """
     mags = np.arange(4.5, 8.1, 0.5)
     faults = map(Fault.example, mags)
     log_h = np.log10([computed_finite_fault_factor(f, rjb, path, converged)[0] for f in faults])
