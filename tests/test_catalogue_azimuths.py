@@ -27,6 +27,9 @@ FOOT, HANGING = -20, 30
         ("", "strike,azimuth", ["180,-90", "180,90"], [FOOT, HANGING]),
         ("", "strike,azimuth", ["0,90"], [HANGING]),
         ("", "strike,HWFW,azimuth", ["180,fw,90"], [FOOT]),
+        ("", "strike,rx,Bearing_deg", ["180,-20,90"], [FOOT]),
+        ("", "evla,evlo,stla,stlo,strike,azimuth", ["0,0,0,-0.3,180,-90"], [HANGING]),
+        ("", "es_strike,Rx_dist,epi_az", ["180,-20,90"], [-15.321]),  # 20 sin 50
         ("", "azimuth", ["90"], [HANGING]),
         ("", "strike,Source_to_Site_Azimuth_deg", ["180,90"], [HANGING]),
         ("", "es_strike,epi_az", ["180,90", "180,270"], [FOOT, HANGING]),
@@ -42,7 +45,16 @@ def test_the_file_shows_which_angle_it_has(convert, flags, header, rows, rx):
 
 
 @pytest.mark.parametrize(
-    "columns", ["strike,azimuth\n20,180,90", "azimuth\n20,270", "az\n20,90", "rx,azimuth\n20,9,-90"]
+    "columns",
+    [
+        "strike,azimuth\n20,180,90",
+        "strike,strike,azimuth\n20,180,0,90",
+        "fnet_strike,azimuth\n20,180,90",
+        "evla,evlo,stla,stlo,azimuth\n20,0,0,0,0.3,90",
+        "azimuth\n20,270",
+        "az\n20,90",
+        "rx,azimuth\n20,9,-90",
+    ],
 )
 def test_otherwise_it_asks(convert, columns):
     said = convert(METHOD, f"rjb,{columns}\n", status=2).err
@@ -54,6 +66,7 @@ def test_a_bearing_is_of_no_use_without_a_strike(convert):
     rows = convert(METHOD, text)
     assert_allclose(rows.numbers(*PLANE), convert(f"{METHOD} --rjb 20").numbers(*PLANE))
     assert "does not follow from it" in rows.err
+    assert "--column strike=stk_mt" in convert(METHOD, "rjb,az_epi,stk_mt\n20,9,9\n", status=2).err
     assert "no column strike" in convert(f"{METHOD} --column bearing=epi_az", text, status=2).err
 
 

@@ -106,7 +106,8 @@ eventID,Agency,year,longitude,latitude,depth,depthError,magnitude,sigmaMagnitude
 def test_a_list_of_events_and_a_site(convert, text, header):
     assert "--site LON LAT" in convert("", text, status=2).err
     rows = convert("--site -117.2 35.5", text, status=1)
-    repi = geodetic_distance([-117.599, -117.504, -117.75], [35.77, 35.705, 35.901], -117.2, 35.5)
+    epicentres = (-117.599, 35.77), (-117.504, 35.705), (-117.75, 35.901)
+    repi = [geodetic_distance(*epicentre, -117.2, 35.5) for epicentre in epicentres]
     same(convert, rows[0], f"--mag 7.1 --depth 8 --repi {repi[0]}")
     same(convert, rows[1], f"--mag 6.4 --depth 10.5 --repi {repi[1]}")
     assert "is not a moment magnitude" in rows[2][PROBLEM] and not rows[2]["rjb_mean"]

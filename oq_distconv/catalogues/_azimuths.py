@@ -12,9 +12,10 @@ from .. import kaklamanos2011 as paper
 from ..arrays import Array
 from ..checks import InputError
 from ..roots import solve_rising
-from ._columns.cells import NO_WORDS
 from ._columns.words import heading
-from .headers import SIDES, UNKNOWN
+from ._sides import read_sides, stated_sides
+from ._unused import refuse_to_estimate
+from .headers import EPICENTRE, SITE
 from .reading import Catalogue, Limits, Rows
 
 LIMITS: Limits = (-180, 180, "degrees")
@@ -22,6 +23,9 @@ _COMPASS: Limits = (-180, 360, "degrees")
 
 #: The share of rows whose side may contradict a true angle from the strike, as at a fault's bends.
 _STRAYS = 0.1
+
+#: Degrees by which a file's bearing may differ from that of its coordinates.
+_COMPASS_ERROR = 1.5
 
 #: The paper and the NGA flatfiles call the angle from the strike "source-to-site azimuth".
 _PAPERS_TERM = "sourcetosite"
@@ -42,12 +46,15 @@ def azimuths_and_sides(catalogue: Catalogue, geometry: Geometry) -> tuple[Array,
     """The angle from the strike and, where that is NaN, 1 for the hanging wall or 0, or NaN."""
     columns = [] if "azimuth" in catalogue.constants else catalogue.columns("azimuth")
     if columns and _is_bearing(catalogue, columns[0], geometry):
-        sides = _sides(catalogue, catalogue.good)
+        sides = read_sides(catalogue, catalogue.good)
         return _from_bearings(catalogue, columns, catalogue.good, sides, geometry), sides
     azimuth = catalogue.within("azimuth", catalogue.numbers("azimuth"), LIMITS)
-    sides = _sides(catalogue, np.isnan(azimuth))
-    rows = np.isnan(azimuth) & (np.isnan(sides) | ("bearing" in catalogue.asked))
-    if (rows & catalogue.good).any() and (bearings := catalogue.columns("bearing")):
+    sides = read_sides(catalogue, np.isnan(azimuth))
+    rows = np.isnan(azimuth) & catalogue.good
+    if rows.any() and (bearings := catalogue.columns("bearing")):
+        header = csvfile.key(catalogue.sheet.header[bearings[0]])
+        if header == "epiaz" and "bearing" not in catalogue.asked:
+            rows &= np.isnan(sides)  # an ESM flatfile's Rx gives the side and no more
         azimuth = np.fmin(azimuth, _from_bearings(catalogue, bearings, rows, sides, geometry))
     return azimuth, sides
 
@@ -69,7 +76,7 @@ def _is_bearing(catalogue: Catalogue, column: int, geometry: Geometry) -> bool:
     angle = np.where(catalogue.good, layout.glance("azimuth"), np.nan)
     if np.isnan(angle).all():
         return False
-    sides = _stated_sides(catalogue, angle)
+    sides = stated_sides(catalogue, angle)
     if "azimuth" not in catalogue.asked:
         from_north = _evidence(catalogue, column, angle, sides, geometry)
         if from_north is None:
@@ -90,18 +97,6 @@ def _is_bearing(catalogue: Catalogue, column: int, geometry: Geometry) -> bool:
     return False
 
 
-def _stated_sides(catalogue: Catalogue, angle: Array) -> Array:
-    """1 or 0 in the rows that have an angle and an Rx or a flag to test it by."""
-    rx = catalogue._layout.glance("rx")
-    sides = np.where(np.abs(rx) > 0, rx > 0, np.nan)
-    for column in catalogue.columns("hanging_wall"):
-        flags = catalogue.coded(column, _side)
-        # Files with signed angles also write 0 for a site off the end of the hanging wall.
-        telling = (flags == 1) | ((flags == 0) & ~(angle < 0).any())
-        sides = np.where(np.isnan(sides) & telling, flags, sides)
-    return np.where(np.isnan(angle), np.nan, sides)
-
-
 def _evidence(
     catalogue: Catalogue, column: int, angle: Array, sides: Array, geometry: Geometry
 ) -> bool | None:
@@ -115,7 +110,10 @@ def _evidence(
 
     if refuted and lead > 0:
         return True
-    if (angle < 0).any():  # a compass has no negative bearings
+    strike_is_north = has_strike.any() and np.nanmax(np.abs(_turned(turned - angle))) < 0.5
+    if not strike_is_north and lead >= 0 and _follows_the_compass(catalogue, angle):
+        return True if has_strike.any() or tested.any() else None
+    if (angle < 0).any():  # bearings are seldom negative
         return None if refuted and wrong.sum() > tested.sum() / 2 else False
     if refuted or (angle > 180).any():
         usable = has_strike.any() or tested.any()
@@ -125,14 +123,24 @@ def _evidence(
     if csvfile.key(catalogue.sheet.header[column]).startswith(_PAPERS_TERM) or lead < 0:
         return False
     if not has_strike.any():
-        return False if column in layout.listed("azimuth") else None
-    if np.nanmax(np.abs(_turned(turned - angle))) < 0.5:  # the strike is north
+        unread_strike = any(map(layout.has_numbers, layout.candidates("strike")))
+        return False if column in layout.listed("azimuth") and not unread_strike else None
+    if strike_is_north:
         return False
     rx = layout.glance("rx")
     if (rows := ~np.isnan(turned + rx + sum(geometry))).any():
         as_angle, as_bearing = (abs(geometry.rx(rows, a) - rx[rows]).sum() for a in (angle, turned))
         return bool(as_bearing < as_angle)
     return None
+
+
+def _follows_the_compass(catalogue: Catalogue, angle: Array) -> bool:
+    """Whether the angle is in every row the bearing that the coordinates give."""
+    x1, y1, x2, y2 = (np.radians(catalogue._layout.glance(name)) for name in EPICENTRE + SITE)
+    east = np.sin(x2 - x1) * np.cos(y2)
+    north = np.cos(y1) * np.sin(y2) - np.sin(y1) * np.cos(y2) * np.cos(x2 - x1)
+    error = np.abs(_turned(angle - np.degrees(np.arctan2(east, north))))
+    return bool((error <= _COMPASS_ERROR).any() and not (error > _COMPASS_ERROR).any())
 
 
 def _question(catalogue: Catalogue, column: int) -> InputError:
@@ -163,7 +171,9 @@ def _from_bearings(
     if np.isnan(bearing).all():
         return bearing
     strike = catalogue.within("strike", catalogue.numbers("strike", ~np.isnan(bearing)), _COMPASS)
-    if "bearing" in catalogue.asked and not catalogue.columns("strike"):
+    unplaced = ~np.isnan(bearing) & np.isnan(strike) & np.isnan(sides)
+    refuse_to_estimate(catalogue, {"strike": unplaced})
+    if "bearing" in catalogue.asked and unplaced.any() and not catalogue.columns("strike"):
         raise catalogue.missing("strike")
     azimuth = _turned(bearing - strike)
     azimuth[np.where(azimuth >= 0, sides == 0, sides == 1)] = np.nan
@@ -188,30 +198,3 @@ def _angle_of(rx: Array, geometry: Geometry) -> Array:
     rjb, width, dip = geometry
     right = np.full(len(rx), 90.0)
     return solve_rising(lambda i, x: paper.rx(rjb[i], x, width[i], dip[i]), rx, -right, right)
-
-
-def _side(cell: str) -> float:
-    if cell.strip().lower() in NO_WORDS or (number := csvfile.number(cell)) == UNKNOWN:
-        return UNKNOWN
-    return SIDES.get(csvfile.key(cell), np.nan) if np.isnan(number) else number
-
-
-def _sides(catalogue: Catalogue, rows: Rows) -> Array:
-    """1 on the hanging wall, 0 on the footwall, NaN if neither a flag nor an Rx says."""
-    name, sheet = "hanging_wall", catalogue.sheet
-    if name in catalogue.constants:
-        return catalogue.numbers(name, rows)
-    sides = np.full(len(rows), np.nan)
-    for column in catalogue.columns(name):
-        flags = catalogue.coded(column, _side)
-        used = rows & np.isnan(sides) & (flags != UNKNOWN) & catalogue.good
-
-        def problem(row: int, column: int = column) -> str:
-            cell = sheet.rows[row][column].strip()
-            return f"{sheet.header[column]} = {cell!r}; give 1 or hw, 0 or fw, or nothing"
-
-        catalogue.reject(used & ~np.isin(flags, (0, 1)), problem)
-        catalogue.record(name, catalogue.header(column), used & catalogue.good)
-        sides = np.where(used, flags, sides)
-    rx = catalogue.numbers(name, rows & np.isnan(sides), catalogue.columns("rx"))
-    return np.where(np.isnan(rx), sides, rx >= 0)

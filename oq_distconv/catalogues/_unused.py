@@ -22,8 +22,8 @@ def refuse_to_estimate(catalogue: Catalogue, estimated: Mapping[str, Rows]) -> N
         for column in columns:
             if count := (rows & _filled(catalogue, column, name)).sum():
                 problems.append(
-                    f"{layout.label(column)} may hold the {name}, which would be estimated in "
-                    f"{count} of {len(rows)} rows; use it with --column "
+                    f"{layout.label(column)} may hold the {name}, without which {count} of "
+                    f"{len(rows)} rows would rest on an estimate; use it with --column "
                     f"{name}={layout.argument(*layout.columns(name), column)} or pass it over with "
                     f"--ignore {layout.argument(column)}"
                 )
