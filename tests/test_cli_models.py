@@ -89,7 +89,8 @@ def test_adopt_to_points_reproduces_the_finite_model(capsys, engine, tmp_path):
     settings = {"gsim": f'[{BSSA}]\nregion = "nobasin"', "gsim_logic_tree_file": None, **QUICK}
     job = write_job(tmp_path / "model", sources, [BSSA], **settings)
     status, out = command(capsys, "adopt", job, "--out", tmp_path / "new", "--to-points")
-    assert status == 0 and "turned into points: zone" in out and "differs: other" in out
+    assert status == 0 and re.search("turned into points.*: zone", out)
+    assert re.search("left finite, as its geometry differs.*: other", out)
     assert 'scaling = "Leonard2014_SCR"' in (tmp_path / "new" / "job.ini").read_text()
     explicit, adopted = (engine.run(p).curves for p in (job, tmp_path / "new" / "job.ini"))
     assert_allclose(adopted[explicit > 2e-4], explicit[explicit > 2e-4], rtol=0.03)

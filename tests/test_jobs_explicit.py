@@ -6,9 +6,7 @@ import pytest
 from openquake.commonlib import readinput
 
 from benchmarks.models import FAULT, wrapped, write_job
-from gsim_wrappers.jobs import adopt, explicit
-from gsim_wrappers.jobs.read.model import Model
-from gsim_wrappers.jobs.write import originals
+from gsim_wrappers.jobs import explicit
 from oq_distconv.checks import InputError
 
 from .helpers import ROOT
@@ -86,15 +84,3 @@ def test_explicit_refuses_points_from_the_source_logic_tree(tmp_path):
     vary_sources(job, "setMSRAbsolute", ["WC1994", "PointMSR"])
     with pytest.raises(InputError, match="can make points of zone"):
         explicit(job, tmp_path / "new")
-
-
-def test_the_sources_as_written_are_kept_until_the_copy_is_edited(tmp_path):
-    job = write_job(tmp_path / "m", [zone(strikes=6)], [BSSA])
-    done = adopt(job, tmp_path / "new", reorient=True)
-    again = adopt(done.job, tmp_path / "again", extend_distance=True)
-    for number, copy in enumerate([done, again]):
-        written = originals.as_written(Model(copy.job), tmp_path / str(number))
-        assert len(planes_of(sources_in(written.job.parent)["zone"])) == 6
-    model = done.job.with_name("source_model.xml")
-    model.write_text(model.read_text().replace('bValue="0.9"', 'bValue="1.0"'))
-    assert originals.as_written(Model(done.job), tmp_path / "lost") is None

@@ -78,11 +78,13 @@ def test_each_source_has_its_fate(tmp_path):
         zone("other", scaling="Leonard2014_SCR", planes=[10, 130, 250]),
     ]
     marker, found, out = reoriented(tmp_path, sources)
-    assert marker == 0 and planes_of(found["spread"]) == [(0, 50, 90, 0.6), (0, 90, 0, 0.4)]
+    first, second = marker
+    assert planes_of(found["spread"]) == [(first, 50, 90, 0.6), (first, 90, 0, 0.4)]
+    assert planes_of(found["other"]) == [(second, 50, 90, 1)] and first != second
     points = found["points"]
     assert str(points.magnitude_scaling_relationship) == "WC1994"
     assert (points.upper_seismogenic_depth, points.lower_seismogenic_depth) == (5, 35)
-    assert [len(planes_of(found["other"])), planes_of(found["known"])[0][0]] == [3, 40]
+    assert planes_of(found["known"])[0][0] == 40 and "known [strike 40]" in out
     for name in found:
         assert f"25.0% of the rate: {name}" in out
 

@@ -3,21 +3,35 @@
 import argparse
 import shlex
 
-from ..jobs import adopt
+from .. import jobs
 from .arguments import adoption_options
+from .output import command_line, print_sections, showing_progress
 
 
 def run(args: argparse.Namespace) -> int:
-    done = adopt(args.job, args.out, **adoption_options(args))
-    print(*done.changes, done.check, sep="\n")
+    options = adoption_options(args)
+    with showing_progress():
+        done = jobs.adopt(args.job, args.out, **options)
+    for text in done.check.errors:
+        print(f"error: {text}")
+    for text in dict.fromkeys([*done.notes.warnings, *done.check.warnings]):
+        print(f"warning: {text}")
+    print_sections(changed=done.notes.changed, not_changed=done.notes.unchanged)
+
+    def again(command: str) -> str:
+        extend = args.extend_distance and command.startswith("adopt")
+        return command_line(command, args.job, args.out, ["--extend-distance"] if extend else [])
+
     if done.corrected:
-        print(f"to run it: oq run {shlex.quote(str(done.job))}")
+        job, steps = shlex.quote(str(done.job)), []
+        if remedy := done.check.plan.remedy:
+            steps.append(f"to keep the strikes and layers that this copy drops: {again(remedy)}")
+        if done.check.plan.rows:
+            steps.append(f"to see what it does to the hazard: oq-distconv compare {job}")
+        print_sections(next=[*steps, f"to run it: oq run {job}"])
     elif done.remedy:
-        name, *flags = done.remedy.split()
-        out = f"{args.out if args.out.name else args.out.absolute()}_2"
-        words = ["oq-distconv", name, str(args.job), "--out", out, *flags]
         print(f"nothing was converted, as {done.reason}; this would help:")
-        print(f"  {shlex.join(words)}")
+        print(f"  {again(done.remedy)}")
     else:
         print(f"nothing was converted, as {done.reason}; keep using {args.job}")
     return 0

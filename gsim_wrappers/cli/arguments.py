@@ -87,7 +87,7 @@ def adoption_options(args: argparse.Namespace) -> dict[str, Any]:
     return {**given, **method_options(args)[1]}
 
 
-def _add_adoption(parser: argparse.ArgumentParser) -> None:
+def _add_reorient(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--reorient",
         nargs="?",
@@ -95,8 +95,13 @@ def _add_adoption(parser: argparse.ArgumentParser) -> None:
         choices=["all"],
         type=str.lower,
         help="turn area and point sources whose strikes are all 0 or evenly spread through every "
-        "strike, each in its own layer; with 'all', those with a preferred strike too",
+        "strike, each with its own layer and scaling relation, and keep preferred strikes; with "
+        "'all', turn those too",
     )
+
+
+def _add_adoption(parser: argparse.ArgumentParser) -> None:
+    _add_reorient(parser)
     parser.add_argument(
         "--to-points",
         action="store_true",
@@ -127,17 +132,26 @@ def build_parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
     sub = command("check", "say what a job's wrappers would convert, and what is amiss")
-    sub.add_argument("job", type=Path, help="job.ini")
+    sub.add_argument("job", type=Path, help="job.ini or job.zip")
+    sub.add_argument(
+        "--csv", type=Path, metavar="FILE", help="write the plan, a row per source, to a new file"
+    )
 
     sub = command("adopt", "write a copy of a job with its branches wrapped")
-    sub.add_argument("job", type=Path, help="job.ini")
+    sub.add_argument("job", type=Path, help="job.ini or job.zip")
     sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
     _add_adoption(sub)
 
     sub = command("explicit", "write a copy of a job with finite ruptures at many strikes")
-    sub.add_argument("job", type=Path, help="job.ini, wrapped or not")
+    sub.add_argument("job", type=Path, help="job.ini or job.zip, wrapped or not")
     sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
-    sub.add_argument("--strikes", type=int, default=36, help="default: %(default)s")
+    sub.add_argument(
+        "--strikes",
+        type=int,
+        default=36,
+        help="around the compass, of which vertical planes need half; default: %(default)s",
+    )
+    _add_reorient(sub)
     sub.add_argument(
         "--scaling",
         metavar="NAME",
@@ -145,7 +159,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
 
     sub = command("compare", "run a job as written, wrapped and explicit; write an HTML report")
-    sub.add_argument("job", type=Path, help="job.ini, wrapped or not")
+    sub.add_argument("job", type=Path, help="job.ini or job.zip, wrapped or not")
     sub.add_argument(
         "--out", type=Path, default=Path("comparison.html"), help="default: %(default)s"
     )

@@ -2,10 +2,14 @@
 
 import argparse
 
-from ..jobs import check
+from .. import jobs
+from .output import say, showing_progress
 
 
 def run(args: argparse.Namespace) -> int:
-    found = check(args.job)
+    with showing_progress():
+        found = jobs.check(args.job, csv=args.csv)
     print(found)
+    if args.csv:
+        say(f"wrote {args.csv}")
     return int(bool(found.errors))

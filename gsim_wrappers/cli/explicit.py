@@ -3,10 +3,28 @@
 import argparse
 import shlex
 
-from ..jobs import explicit
+from .. import jobs
+from .output import command_line, print_sections, showing_progress
 
 
 def run(args: argparse.Namespace) -> int:
-    done = explicit(args.job, args.out, strikes=args.strikes, scaling=args.scaling)
-    print(*done.changes, f"to run it: oq run {shlex.quote(str(done.job))}", sep="\n")
+    with showing_progress():
+        done = jobs.explicit(
+            args.job,
+            args.out,
+            strikes=args.strikes,
+            scaling=args.scaling,
+            reorient=args.reorient or False,
+        )
+    for text in done.notes.warnings:
+        print(f"warning: {text}")
+    print_sections(changed=done.notes.changed, not_changed=done.notes.unchanged)
+    steps = []
+    if done.remedy:
+        flags = ["--strikes", str(args.strikes)]
+        if args.scaling:
+            flags += ["--scaling", args.scaling]
+        again = command_line(done.remedy, args.job, args.out, flags)
+        steps.append(f"to keep the strikes that this copy drops: {again}")
+    print_sections(next=[*steps, f"to run it: oq run {shlex.quote(str(done.job))}"])
     return 0

@@ -1,7 +1,16 @@
 """Messages, and the commands' files and figures."""
 
+import contextlib
+import itertools
+import shlex
+import shutil
 import sys
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
+from ..jobs import progress
 from ..jobs.output import figure, new_folder, render, require_new
 
 __all__ = ["figure", "new_folder", "render", "require_new", "say"]
@@ -10,3 +19,46 @@ __all__ = ["figure", "new_folder", "render", "require_new", "say"]
 def say(text: str) -> None:
     """A message that must not mix with results on standard output."""
     print(text, file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def showing_progress() -> Iterator[None]:
+    """On a terminal, keep a line that says which step is running, once a second has passed."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    steps, done, start = ["loading the engine"], threading.Event(), time.monotonic()
+
+    def show(text: str) -> None:
+        width = shutil.get_terminal_size().columns - 1
+        print(f"\r{text[:width]:<{width}}\r", end="", file=sys.stderr, flush=True)
+
+    def tick() -> None:
+        while not done.wait(1.0):
+            show(f"[{time.monotonic() - start:.0f} s] {steps[-1]}")
+        show("")
+
+    thread = threading.Thread(target=tick, daemon=True)
+    thread.start()
+    try:
+        with progress.shown_by(steps.append):
+            yield
+    finally:
+        done.set()
+        thread.join()
+
+
+def print_sections(**sections: Sequence[str]) -> None:
+    """Each list of lines that has any, under its name; a line is printed only once."""
+    for name, lines in sections.items():
+        if lines:
+            print(f"{name.replace('_', ' ').capitalize()}:")
+            print(*(f"  {line}" for line in dict.fromkeys(lines)), sep="\n")
+
+
+def command_line(command: str, job: Path, out: Path, flags: Sequence[str] = ()) -> str:
+    """`command`, which may have flags of its own, for a new folder beside `out`."""
+    name, *own = command.split()
+    base = out if out.name not in ("", "..") else out.resolve()
+    folder = next(f"{base}_{n}" for n in itertools.count(2) if not Path(f"{base}_{n}").exists())
+    return shlex.join(["oq-distconv", name, str(job), "--out", folder, *flags, *own])

@@ -9,15 +9,15 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .adopting import adopt
     from .verify.checking import check
     from .verify.comparing import compare
-    from .write.adoption import adopt
     from .write.explicit_copy import explicit
 
 __all__ = ["adopt", "check", "compare", "explicit"]
 
 _MODULES = {
-    "adopt": "write.adoption",
+    "adopt": "adopting",
     "check": "verify.checking",
     "compare": "verify.comparing",
     "explicit": "write.explicit_copy",

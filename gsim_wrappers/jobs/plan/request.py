@@ -13,7 +13,14 @@ from oq_distconv.converters import Converter
 from ... import options
 from ...methods import METHODS
 
+#: The values of --fit, which `adopt` and `compare` hand to the wrapper as they are.
 FITS = ("mean", "hazard")
+
+LAYER_OPTIONS = ("aspect_ratio", "upper_depth", "lower_depth")
+
+
+def reorient_flag(value: bool | str) -> bool | str:
+    return one_of("--reorient", value, ["all"]) if isinstance(value, str) else bool(value)
 
 
 def build_converter(method: str, given: Mapping[str, Any]) -> Converter:
@@ -48,8 +55,7 @@ class Request:
         **given: Any,
     ) -> "Request":
         method = one_of("--method", method, [name for name in METHODS if METHODS[name].gsim])
-        if isinstance(reorient, str):
-            reorient = one_of("--reorient", reorient, ["all"])
+        reorient = reorient_flag(reorient)
         if reorient and to_points:
             raise InputError("--reorient keeps sources finite, unlike --to-points; choose one")
         for flag, value in ("--reorient", reorient), ("--fit", fit):
@@ -60,6 +66,14 @@ class Request:
             build_converter(method, given)
         fit = fit and one_of("--fit", fit, FITS)
         return cls(method, given, fit, to_points, reorient, extend_distance)
+
+    @property
+    def flags(self) -> dict[str, Any]:
+        """The keyword arguments of `adopt` that differ from its defaults."""
+        names = ("fit", "to_points", "reorient", "extend_distance")
+        given = {name: value for name in names if (value := getattr(self, name))}
+        method = {} if self.method == "ensemble" else {"method": self.method}
+        return {**method, **given, **self.given}
 
     @property
     def wrapper(self) -> str:

@@ -1,4 +1,4 @@
-"""Jobs that name zip archives, which the engine would unpack into the user's folder."""
+"""Zipped jobs, and jobs that name archives which the engine would unpack in the user's folder."""
 
 import os
 import re
@@ -8,8 +8,27 @@ from pathlib import Path
 
 from oq_distconv.checks import InputError
 
+from .ini import read_settings
+
 #: The settings that may name an archive, and the file in it that the engine then reads.
 MAIN_FILES = {"source_model_logic_tree_file": "ssmLT.xml", "exposure_file": "exposure.xml"}
+
+
+def job_inside(archive: Path, scratch: Path) -> Path:
+    """The hazard job in an archive such as `oq zip` writes, unpacked under `scratch`."""
+    try:
+        with zipfile.ZipFile(archive) as opened:
+            opened.extractall(scratch)
+    except (OSError, RuntimeError, zipfile.BadZipFile) as exc:
+        raise InputError(
+            f"{archive} cannot be unpacked ({exc}); give an unpacked job.ini"
+        ) from None
+    jobs = sorted(job for job in scratch.rglob("*.ini") if "__MACOSX" not in job.parts)
+    hazard = [job for job in jobs if any(key.startswith("gsim") for key in read_settings(job))]
+    if len(jobs := hazard or jobs) != 1:
+        found = ", ".join(job.relative_to(scratch).as_posix() for job in jobs) or "no .ini file"
+        raise InputError(f"{archive} holds {found}; unpack it, and give the path of one job file")
+    return jobs[0]
 
 
 def named(settings: Mapping[str, str]) -> list[tuple[str, str]]:

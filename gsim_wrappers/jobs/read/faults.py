@@ -1,71 +1,120 @@
-"""Which strikes a fault's ruptures have, at as little cost as the question allows."""
+"""Where faults lie, and which strikes their ruptures can have."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
 
 import numpy as np
-from openquake.hazardlib.geo.geodetic import azimuth
+from openquake.hazardlib.geo.geodetic import azimuth, geodetic_distance
 
 from oq_distconv.arrays import Array
+from oq_distconv.geodesy import EARTH_RADIUS
 
+from ..progress import step
 from .source_tree import SourceTree
 from .sources import Source
 
-#: Degrees by which a meshed rupture's strike may leave the range of its fault's segments.
-MESH_SLACK = 3.0
+#: Degrees by which a rupture's strike may leave the range of its fault's segments: for a
+#: surface that hangs from one trace, and for one that is meshed between several lines.
+TRACE_SLACK, MESH_SLACK = 0.2, 3.0
+
+#: A range of strikes: its middle and its half width, in degrees.
+Arc = tuple[float, float]
+EVERY_STRIKE: list[Arc] = [(0.0, 180.0)]
 
 
-def near(strikes: Any, strike: float, tolerance: float) -> Any:
-    return abs((strikes - strike + 180) % 360 - 180) <= tolerance
+class Outline(NamedTuple):
+    """Lines of (lon, lat) rows: those that run along strike, and any others.
+
+    No part of the fault is more than `margin` km from them.
+    """
+
+    along: list[Array]
+    across: list[Array]
+    margin: float = 0.0
 
 
-class FaultStrikes:
-    """Ruptures are built only for faults that run near the strike asked for, and only once."""
+class Faults:
+    """Answers from the coordinates in the source model. Only `strikes` builds any surface."""
 
     def __init__(self, tree: SourceTree) -> None:
         self.tree = tree
-        self._known: dict[int, Array] = {}
+        self._strikes: dict[int, Array] = {}
 
-    def may_have(self, source: Source, strike: float, tolerance: float) -> bool:
-        """False if the fault's outline rules the strike out."""
-        fault = source.fault
+    def outline(self, source: Source) -> Outline | None:
+        """None if the fault's geometry is of a kind that is not known here."""
+        fault = source.built
+        if hasattr(fault, "fault_trace"):
+            width = fault.lower_seismogenic_depth / np.tan(np.radians(fault.dip))
+            return Outline([_rows(fault.fault_trace.points)], [], float(width))
+        if hasattr(fault, "edges"):
+            edges = [_rows(edge.points) for edge in fault.edges]
+            return Outline(edges, [], _length(edges[0][0], edges[-1][0]) / 2)
         if hasattr(fault, "profiles"):
-            lines = [[profile.points[0] for profile in fault.profiles]]
-        elif hasattr(fault, "edges"):
-            lines = [edge.points for edge in fault.edges]
-        elif hasattr(fault, "fault_trace"):
-            lines = [fault.fault_trace.points]
-        else:
-            return True
-        ends = [
-            (a.x, a.y, b.x, b.y) for line in lines for a, b in zip(line, line[1:], strict=False)
-        ]
-        segments = azimuth(*np.array(ends).T)
-        # A mean of directions that all lie to one side of a line lies to that side. A kite
-        # fault averages the numbers instead, which can give anything if they lie around north.
-        for direction in {strike, 0.0} if hasattr(fault, "profiles") else {strike}:
-            side = np.sin(np.radians(segments - direction))
-            if max(side.min(), -side.max()) <= np.sin(np.radians(MESH_SLACK + tolerance)):
-                return True
-        return False
+            return _hanging([_rows(profile.points) for profile in fault.profiles])
+        if hasattr(fault, "probs_occur"):
+            parts = self._parts(fault)
+            if not parts:
+                return None
+            along = [line for part in parts for line in part.along]
+            across = [line for part in parts for line in part.across]
+            return Outline(along, across, max(part.margin for part in parts))
+        meshes = [surface.mesh for surface in _surfaces(fault)]
+        nodes = [np.column_stack([mesh.lons.ravel(), mesh.lats.ravel()]) for mesh in meshes]
+        return Outline([], [rows[np.isfinite(rows[:, 0])] for rows in nodes]) if nodes else None
 
-    def has(self, source: Source, strike: float, tolerance: float) -> bool:
-        if not self.may_have(source, strike, tolerance):
-            return False
-        if id(source.fault) not in self._known:
-            self._known[id(source.fault)] = np.unique(self._strikes(source.fault))
-        return bool(near(self._known[id(source.fault)], strike, tolerance).any())
+    def arcs(self, source: Source) -> list[Arc]:
+        """Ranges that hold the strike of every rupture."""
+        fault = source.built
+        if surfaces := _surfaces(fault):  # which the engine's reader has built
+            strikes = np.unique([_strike(surface) for surface in surfaces])
+            return [(float(strike), 0.0) for strike in strikes[np.isfinite(strikes)]]
+        if hasattr(fault, "probs_occur"):
+            parts = self._parts(fault)
+            if not parts or any(len(own) > 1 for own in _section_ids(fault)):
+                return EVERY_STRIKE  # sections that face each other can average to anything
+            return [arc for part in parts for arc in _arcs(part, MESH_SLACK, by_number=True)]
+        if not (outline := self.outline(source)):
+            return EVERY_STRIKE
+        if not hasattr(fault, "fault_trace"):
+            return _arcs(outline, MESH_SLACK, by_number=hasattr(fault, "profiles"))
+        arcs = _arcs(outline, TRACE_SLACK)
+        # The engine reverses the strike of a surface that leans over.
+        return arcs[:1] if fault.dip < 89 and arcs[0][1] < 45 else arcs
 
-    def _strikes(self, fault: Any) -> Any:
-        if hasattr(fault, "probs_occur"):  # a fault system: the mean of the sections, by area
-            sums = [sum(self._sections[str(name)] for name in own) for own in _section_ids(fault)]
-            return np.degrees(np.angle(sums))
-        if hasattr(fault, "data"):
-            return [_strike(rupture.surface) for rupture, _ in fault.data]
-        return [_strike(rupture.surface) for rupture in fault.iter_ruptures()]
+    def strikes(self, source: Source) -> Array:
+        """The strikes that its ruptures have. This can take minutes."""
+        fault = source.built
+        if id(fault) not in self._strikes:
+            step(f"building the ruptures of the fault {source.id}")
+            found: Any
+            if hasattr(fault, "probs_occur"):  # the mean of the sections, by area
+                sums = [sum(self._vectors[name] for name in own) for own in _section_ids(fault)]
+                found = np.degrees(np.angle(sums))
+            else:
+                surfaces = _surfaces(fault) or (r.surface for r in fault.iter_ruptures())
+                found = [_strike(surface) for surface in surfaces]
+            self._strikes[id(fault)] = np.unique(found)
+        return self._strikes[id(fault)]
+
+    def _parts(self, system: Any) -> list[Outline]:
+        """The outlines of a fault system's sections; none unless all are known."""
+        names = {name for own in _section_ids(system) for name in own}
+        return [self._sections[name] for name in names] if names <= self._sections.keys() else []
 
     @cached_property
-    def _sections(self) -> dict[str, complex]:
+    def _sections(self) -> dict[str, Outline]:
+        found = {}
+        for file in self.tree.section_files:
+            for section in ElementTree.parse(file).iterfind(".//{*}section"):
+                lists = section.iterfind(".//{*}profile//{*}posList")
+                profiles = [np.array((e.text or "").split(), float).reshape(-1, 3) for e in lists]
+                if len(profiles) > 1:
+                    found[section.get("id", "")] = _hanging([rows[:, :2] for rows in profiles])
+        return found
+
+    @cached_property
+    def _vectors(self) -> dict[str, complex]:
         """Each section's strike, as a vector as long as its area."""
         return {
             str(name): surface.get_area() * np.exp(1j * np.radians(surface.get_strike()))
@@ -74,8 +123,56 @@ class FaultStrikes:
         }
 
 
-def _section_ids(fault: Any) -> list[Any]:
-    return [own.split() if isinstance(own, str) else own for own in fault._rupture_idxs]
+def _rows(points: Any) -> Array:
+    return np.array([(point.x, point.y) for point in points], float)
+
+
+def _length(start: Array, end: Array) -> float:
+    return float(geodetic_distance(*start, *end))
+
+
+def _hanging(profiles: list[Array]) -> Outline:
+    """The outline of a surface that is given by lines down its dip."""
+    top, bottom = (np.array([profile[end] for profile in profiles]) for end in (0, -1))
+    widest = max(_length(profile[0], profile[-1]) for profile in profiles)
+    return Outline([top, bottom], profiles, widest / 2)
+
+
+def _arcs(outline: Outline, slack: float, by_number: bool = False) -> list[Arc]:
+    """The range of the segments' directions, which holds every mean of them, and its reverse.
+
+    `by_number` is for kite faults, which average the angles as numbers. Around north that can
+    give anything.
+    """
+    ends = np.concatenate([np.hstack([line[:-1], line[1:]]) for line in outline.along])
+    lengths = geodetic_distance(*ends.T)
+    if not (lengths > 0).any():
+        return EVERY_STRIKE
+    directions = np.sort(azimuth(*ends[lengths > 0].T) % 360)
+    gaps = np.diff([*directions, directions[0] + 360])
+    half = (360 - gaps.max()) / 2
+    middle = directions[gaps.argmax()] - half
+    # Meridians converge over a segment's length, and over the fault's width.
+    tangent = np.tan(np.radians(np.abs(ends[:, 1::2]).max()))
+    half += slack + np.degrees((lengths.max() + 2 * outline.margin) / EARTH_RADIUS * tangent)
+    from_north = min(middle % 180, -middle % 180)
+    if half >= 90 or (by_number and from_north <= half):
+        return EVERY_STRIKE
+    return [(float(middle % 360), float(half)), (float((middle + 180) % 360), float(half))]
+
+
+def _section_ids(system: Any) -> list[list[str]]:
+    listed = (own.split() if isinstance(own, str) else own for own in system._rupture_idxs)
+    return [list(map(str, own)) for own in listed]
+
+
+def _surfaces(fault: Any) -> list[Any]:
+    """Those of a characteristic or non-parametric source."""
+    if hasattr(fault, "probs_occur"):  # a fault system, whose `data` would build its ruptures
+        return []
+    if hasattr(fault, "surface"):
+        return [fault.surface]
+    return [rupture.surface for rupture, _ in getattr(fault, "data", ())]
 
 
 def _strike(surface: Any) -> float:

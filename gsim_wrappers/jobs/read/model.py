@@ -1,27 +1,24 @@
 """A hazard model as the engine reads it, reduced to what conversion depends on."""
 
-import configparser
 import contextlib
 import copy
-import logging
 import os
 import tempfile
-import warnings
-from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from openquake import hazardlib
 from openquake.commonlib import readinput
 from openquake.hazardlib.gsim_lt import GsimLogicTree
 
 from oq_distconv.checks import InputError
 
 from ...gsims.classes.conversion import reads_finite_distance
-from ...options import FILE_SUFFIXES
-from . import archives
-from .faults import FaultStrikes
+from ..progress import step
+from . import archives, files
+from .engine import reading, without_collection
+from .faults import Faults
+from .ini import read_settings
 from .source_tree import SourceTree, is_event_based
 from .sources import Source
 
@@ -32,65 +29,60 @@ DEFAULT_LABEL = "Default"
 PathLike = str | os.PathLike[str]
 
 
-@contextlib.contextmanager
-def reading(what: object) -> Iterator[None]:
-    """Use the engine's readers in this process and quietly; their errors are input errors."""
-    before = os.environ.get("OQ_DISTRIBUTE")
-    os.environ["OQ_DISTRIBUTE"] = "no"
-    logging.disable(logging.WARNING)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    except InputError:
-        raise
-    except (Exception, SystemExit) as exc:
-        raise InputError(f"the engine cannot read {what}: {type(exc).__name__}: {exc}") from None
-    finally:
-        logging.disable(logging.NOTSET)
-        os.environ.pop("OQ_DISTRIBUTE")
-        if before is not None:
-            os.environ["OQ_DISTRIBUTE"] = before
-
-
-def read_settings(path: Path) -> dict[str, str]:
-    """The settings in every section of a job.ini, as text."""
-    parser = configparser.ConfigParser(interpolation=None)
-    with reading(path):
-        parser.read_string(path.read_text("utf-8-sig"))
-    return {key: value for name in parser.sections() for key, value in parser[name].items()}
-
-
 class Model:
     """A job: its parameters `oq`, its `sources`, and its `gsims` by region.
 
     With `site_labels`, `trees` holds each label's GSIMs by region, and `gsims` those of all.
+    `same_sources` is a model that has been read, and whose sources this one shares.
+    `scratch` is a temporary folder that holds the job; it lasts as long as the model.
     """
 
-    def __init__(self, job: PathLike) -> None:
+    def __init__(
+        self,
+        job: PathLike,
+        same_sources: "Model | None" = None,
+        scratch: "tempfile.TemporaryDirectory[str] | None" = None,
+    ) -> None:
         job = Path(job)
-        if not job.is_file() or job.suffix != ".ini":
-            raise InputError(f"{job} is not a job file; give the path of an unpacked job.ini")
-        self.job = Path(os.path.abspath(job))
-        self.settings = read_settings(job)
+        self._keeps: list[object] = [same_sources, scratch]
+        if job.is_file() and job.suffix == ".zip":
+            self.job = archives.job_inside(job, self._scratch())
+        elif job.is_file() and job.suffix == ".ini":
+            self.job = Path(os.path.abspath(job))
+        else:
+            raise InputError(f"{job} is not a job file; give the path of a job.ini or a job.zip")
+        self.settings = read_settings(self.job)
+        files.require_mosaic(self.settings)
         if zipped := archives.named(self.settings):
-            self._scratch = tempfile.TemporaryDirectory()  # lasts as long as the model
-            self.job = archives.unpacked(self.job, zipped, Path(self._scratch.name))
+            self.job = archives.unpacked(self.job, zipped, self._scratch())
         self.sources: list[Source] = []
-        with reading(job):
+        self.source_files: list[str] = []
+        self._needs_finite: dict[str, bool] = {}
+        with reading(job), without_collection():
+            step(f"reading {job.name}")
             self.oq = _parameters(self.job)
             if "gsim_logic_tree" not in self.oq.inputs and self.oq.gsim == "[FromFile]":
                 raise InputError(f"{job} names no ground-motion model; give the hazard job's file")
-            trees = _gsim_trees(self.oq)
+            self.working_folder = files.working_folder(self.job, self.oq)
+            with contextlib.chdir(self.working_folder):
+                trees = _gsim_trees(self.oq)
             self.trees = {label: dict(tree.values) for label, tree in trees.items()}
             self.gsims: dict[str, list[Any]] = {}
             for tree in self.trees.values():
                 for region, gsims in tree.items():
                     self.gsims.setdefault(region, []).extend(gsims)
             if self.has_source_model:
-                self._source_tree = SourceTree(self.oq)
-                self.sources = list(self._source_tree.sources())
+                self._read_sources(same_sources)
                 self._check_regions(trees[DEFAULT_LABEL])
+
+    def _scratch(self) -> Path:
+        self._keeps.append(folder := tempfile.TemporaryDirectory())
+        return Path(folder.name)
+
+    def _read_sources(self, same: "Model | None") -> None:
+        self._source_tree: SourceTree = same._source_tree if same else SourceTree(self.oq)
+        self.sources = same.sources if same else list(self._source_tree.sources())
+        self.source_files = list(map(self._source_tree.name, self._source_tree.files))
 
     def _check_regions(self, tree: Any) -> None:
         for region in self.regions:
@@ -109,6 +101,12 @@ class Model:
         return bool(named) and not self.oq.calculation_mode.startswith("scenario")
 
     @property
+    def parent(self) -> str:
+        """The calculation that this job starts from, if it names one."""
+        value = self.settings.get("hazard_calculation_id", "").strip()
+        return "" if value == "None" else value
+
+    @property
     def is_event_based(self) -> bool:
         return is_event_based(self.oq)
 
@@ -121,7 +119,7 @@ class Model:
         """Whether the job integrates over the GMM's distribution, so that its tail matters."""
         return self.oq.calculation_mode.startswith(("classical", "preclassical", "disaggregation"))
 
-    @property
+    @cached_property
     def regions(self) -> list[str]:
         """Those that have sources."""
         return sorted({source.region for source in self.sources})
@@ -136,8 +134,8 @@ class Model:
         return dict(self.oq.inputs.get("reqv", {}))
 
     @cached_property
-    def fault_strikes(self) -> FaultStrikes:
-        return FaultStrikes(self._source_tree)
+    def faults(self) -> Faults:
+        return Faults(self._source_tree)
 
     def gsims_of(self, region: str, label: str | None = None) -> list[Any]:
         gsims = self.trees[label] if label else self.gsims
@@ -148,19 +146,14 @@ class Model:
 
     def needs_finite(self, region: str) -> bool:
         """Whether any of the region's models reads a distance to the finite rupture."""
-        return any(map(reads_finite_distance, self.gsims_of(region)))
+        if region not in self._needs_finite:
+            self._needs_finite[region] = any(map(reads_finite_distance, self.gsims_of(region)))
+        return self._needs_finite[region]
 
     def input_files(self) -> list[Path]:
         """Every file that the job reads."""
         with reading(self.job):
-            files = set(readinput.get_input_files(self.oq))
-        # The engine's list misses the files of `gsim =`, of labelled trees and of XML attributes.
-        shipped = os.path.dirname(hazardlib.__file__)
-        for gsim in self.all_gsims:
-            for key, value in gsim.kwargs.items():
-                if key.endswith(FILE_SUFFIXES) and isinstance(value, str) and os.path.isfile(value):
-                    files.update([] if value.startswith(shipped) else [value])
-        return sorted({Path(os.path.abspath(file)) for file in files} | {self.job})
+            return files.needed(self.job, self.oq, self.all_gsims, self.working_folder)
 
 
 def _parameters(job: Path) -> Any:

@@ -4,6 +4,7 @@ import copy
 import os
 from collections import defaultdict
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
@@ -12,7 +13,8 @@ from openquake.commonlib import readinput
 from openquake.hazardlib import lt, nrml, sourceconverter
 from openquake.hazardlib.scalerel import PointMSR
 
-from .sources import FAULT, FINITE, POINT, Geometry, Plane, Source
+from ..progress import step
+from .sources import FAULT, FINITE, POINT, Geometry, Group, Plane, Source
 
 #: A tree with more paths than this is sampled, which is close enough for shares of the rate.
 MOST_PATHS = 20_000
@@ -29,6 +31,20 @@ def scaling_name(relation: Any) -> str | None:
     return f"{name}.C={relation.C!r}" if name == "CScalingMSR" else name
 
 
+class _Converter(sourceconverter.SourceConverter):
+    """Numbers the groups as they stand in the file; the engine drops some and sorts the rest."""
+
+    groups_seen = 0
+
+    def convert_node(self, node: Any) -> Any:
+        converted = super().convert_node(node)
+        if node.tag.endswith("sourceGroup"):
+            self.groups_seen += 1
+            if converted is not None:
+                converted.number = self.groups_seen
+        return converted
+
+
 class SourceTree:
     """Every file of a job's source logic tree, whether or not sampling picks it."""
 
@@ -38,9 +54,13 @@ class SourceTree:
         self.section_files = [file for file in files if _holds_sections(file)]
         self.files = [file for file in files if file not in self.section_files]
 
+    def name(self, file: str) -> str:
+        """The file's path from job.ini."""
+        return Path(os.path.relpath(file, self.oq.base_path)).as_posix()
+
     def read(self, file: str) -> Any:
         oq = self.oq
-        converter = sourceconverter.SourceConverter(
+        converter = _Converter(
             investigation_time=oq.investigation_time,
             rupture_mesh_spacing=oq.rupture_mesh_spacing,
             complex_fault_mesh_spacing=oq.complex_fault_mesh_spacing,
@@ -59,10 +79,13 @@ class SourceTree:
     def sources(self) -> Iterator[Source]:
         paths = self._paths()
         for file in self.files:
-            name = os.path.relpath(file, self.oq.base_path)
+            name = self.name(file)
+            step(f"reading {name}")
             sets = {id(bset): bset for _, changes in paths[file] for bset, _ in changes}
             known: dict[frozenset[int], list[tuple[float, Changes]]] = {}
             for group in self.read(file).src_groups:
+                number = str(getattr(group, "number", group.trt))
+                label = Group(number, group.name or "", bool(group.cluster))
                 for source in group:
                     mine = frozenset(key for key in sets if sets[key].filter_source(source))
                     if mine not in known:
@@ -71,7 +94,7 @@ class SourceTree:
                     for weight, changes in known[mine]:
                         weight *= float(group.grp_probability or 1)
                         for version in _changed(source, group, changes):
-                            yield self._summary(version, name, weight, varied)
+                            yield self._summary(version, name, label, weight, varied)
 
     def _paths(self) -> dict[str, list[tuple[float, Changes]]]:
         """For each file, the weight and changes of every path that holds it."""
@@ -90,13 +113,15 @@ class SourceTree:
                 paths[file].append((float(np.ravel(path.weight)[-1]), changes))
         return paths
 
-    def _summary(self, source: Any, file: str, weight: float, varied: frozenset[str]) -> Source:
+    def _summary(
+        self, source: Any, file: str, group: Group, weight: float, varied: frozenset[str]
+    ) -> Source:
         name, region = source.source_id, source.tectonic_region_type
         mags, rates = self._rates(source)
         weight *= getattr(source, "mutex_weight", 1) * getattr(source, "scaling_rate", 1)
-        rate = weight * float(np.sum(rates))
+        rate, extremes = weight * float(sum(rates)), (float(min(mags)), float(max(mags)))
         if not hasattr(source, "nodal_plane_distribution"):
-            return Source(name, file, region, FAULT, rate, varied=varied, fault=source)
+            return Source(name, file, group, region, FAULT, rate, extremes, source, varied)
         extras, ratio = [], source.rupture_aspect_ratio
         if hasattr(ratio, "mag_points"):
             extras.append("aspectRatioFunction")
@@ -118,15 +143,17 @@ class SourceTree:
         return Source(
             name,
             file,
+            group,
             region,
             FINITE if geometry.scaling and not by_reqv else POINT,
             rate,
-            (float(min(mags)), float(max(mags))),
+            extremes,
+            source,
+            varied,
             tuple(Plane(p.strike, p.dip, p.rake, probability) for probability, p in planes),
             tuple(depth for _, depth in source.hypocenter_distribution.data),
             geometry,
             tuple(extras),
-            varied,
             by_reqv,
             _centre(source),
         )
@@ -134,14 +161,16 @@ class SourceTree:
     def _rates(self, source: Any) -> tuple[Any, Any]:
         """Magnitudes and their annual rates."""
         if hasattr(source, "probs_occur"):  # probabilities of 0, 1, ... ruptures in the time span
+            mags = source.mags
             counts = [np.dot(p, np.arange(len(p))) for p in source.probs_occur]
         elif hasattr(source, "data"):
+            mags = [rupture.mag for rupture, _ in source.data]
             counts = [sum(p * k for p, k in pmf.data) for _, pmf in source.data]
         else:
             pairs = list(source.mfd.get_annual_occurrence_rates())
             mags, rates = zip(*([pair for pair in pairs if pair[1] > 0] or pairs), strict=True)
             return mags, rates
-        return (), np.array(counts) / (self.oq.investigation_time or 1.0)
+        return mags, np.array(counts) / (self.oq.investigation_time or 1.0)
 
 
 def is_event_based(oq: Any) -> bool:

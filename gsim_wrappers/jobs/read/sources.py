@@ -19,8 +19,8 @@ POINT, FINITE, FAULT = "point", "finite area or point source", "fault"
 #: Km; a thinner layer would stretch a large rupture to hundreds of km.
 THINNEST_LAYER = 5.0
 
-#: A source's file, relative to job.ini, and its ID: the same in every copy of a job.
-Key = tuple[str, str]
+#: A source's file (relative to job.ini), group and ID: the same in every copy of a job.
+Key = tuple[str, str, str]
 
 
 class Plane(NamedTuple):
@@ -59,34 +59,44 @@ class Geometry(NamedTuple):
         return RuptureShape(scaling_relation("scaling", self.scaling), *self[1:])
 
 
-@dataclass(frozen=True)
+class Group(NamedTuple):
+    """`id` is its number in the file or, in NRML 0.4, which has no groups, its region."""
+
+    id: str
+    name: str = ""
+    cluster: bool = False
+
+
+@dataclass(frozen=True, slots=True)
 class Source:
     """One version of a source: the source logic tree may give several with the same `key`.
 
     `rate` is per year, weighted over that tree, and `mags` are the lowest and highest.
     `extras` names what the source has beyond `geometry`, and `varied` the tree's uncertainties
     that apply to it. `by_reqv` says that `reqv_file` makes points of it, and `centre` is its
-    longitude and latitude. A fault has only `fault`, the engine's object.
+    longitude and latitude. A fault has no planes, depths, geometry or centre.
+    `built` is the engine's object.
     """
 
     id: str
     file: str
+    group: Group
     region: str
     kind: str
     rate: float
-    mags: tuple[float, ...] = ()
+    mags: tuple[float, ...]
+    built: Any = field(compare=False, repr=False)
+    varied: frozenset[str] = frozenset()
     planes: tuple[Plane, ...] = ()
     depths: tuple[float, ...] = ()
     geometry: Geometry | None = None
     extras: tuple[str, ...] = ()
-    varied: frozenset[str] = frozenset()
     by_reqv: bool = False
     centre: tuple[float, float] = (0.0, 0.0)
-    fault: Any = field(default=None, compare=False, repr=False)
 
     @property
     def key(self) -> Key:
-        return self.file, self.id
+        return self.file, self.group.id, self.id
 
     @property
     def scaling(self) -> str | None:
@@ -154,25 +164,5 @@ def sized_otherwise(sources: Iterable[Source], shape: RuptureShape) -> list[Sour
 
 
 def some_ids(sources: Iterable[Source], most: int = 8) -> str:
-    ids = list(dict.fromkeys(source.id for source in sources))
+    ids = list({source.key: source.id for source in sources}.values())
     return ", ".join(ids[:most]) + (f" and {len(ids) - most} more" if len(ids) > most else "")
-
-
-def share(part: Iterable[Source], whole: Iterable[Source]) -> str:
-    total = sum(source.rate for source in whole) or 1.0
-    return f"{100 * sum(source.rate for source in part) / total:.1f}% of the rate"
-
-
-def fate_lines(sources: list[Source], fates: dict[Key, str], most: int = 100) -> list[str]:
-    """A line for each fate, with its share of the rate; then each source's, the largest first."""
-    groups: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    for source in sources:
-        groups[fates[source.key]][source.id] += source.rate
-    total, lines = sum(source.rate for source in sources) or 1.0, []
-    for fate, rates in groups.items():
-        ids = sorted(rates, key=lambda name: -rates[name])
-        listed = [f"{name} ({100 * rates[name] / total:.1f}%)" for name in ids[:most]]
-        names = ", ".join(listed if len(ids) > 1 else ids)
-        names += f" and {len(ids) - most} more" * (len(ids) > most)
-        lines.append(f"{fate}, {100 * sum(rates.values()) / total:.1f}% of the rate: {names}")
-    return lines

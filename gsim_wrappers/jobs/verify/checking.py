@@ -1,141 +1,139 @@
 """What a job's wrappers would convert, and what is amiss."""
 
-import itertools
+from collections import defaultdict
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
-import numpy as np
+from oq_distconv.csvfile import write_new
 
-from oq_distconv import hazard
-
-from ...gsims.classes.conversion import conversions, has_conversion, reads_finite_distance
-from ..plan import strikes
+from ...gsims.classes.conversion import conversions
+from ...gsims.records.markers import MEASURED_GAP, TOO_CLOSE
+from ..output import require_new
+from ..plan import marking, planning, reorientation, strikes, wording
+from ..plan.history import as_written
+from ..plan.refusals import parent_problem
+from ..plan.rows import Plan, Row, rate_in_reach, versions_of
+from ..plan.wrappers import cores_of
+from ..progress import step
 from ..read.model import Model, PathLike
-from ..read.sources import FAULT, FINITE, POINT, Source, share, sized_otherwise, some_ids
-from ..write import reqv
-from ..write.reach import distinct, takes
-from . import ranges
+from ..read.sources import FAULT, FINITE, Source, sized_otherwise, some_ids
+from . import branches, outputs, plan_file, ranges
 from .findings import ERROR, NOTE, WARNING, Check, Finding, Region
 
-#: Per year; for rarer motions one normal distribution no longer stands for all the ruptures.
-RAREST_RATE = 1e-5
 
+def check(job: PathLike, csv: PathLike | None = None) -> Check:
+    """Say what the wrappers in `job` would convert, and what is amiss. Nothing is run.
 
-def check(job: PathLike) -> Check:
-    """Say what the wrappers in `job` would convert, and what is amiss. Nothing is run."""
-    return examine(Model(job))
-
-
-def converted(model: Model, region: str) -> list[Source]:
-    """The region's sources that any of its wrappers takes."""
-    cores = distinct(conversions(model.gsims_of(region)))
-    return [s for s in model.sources_of(region) if any(takes(core, s) for core in cores)]
+    `csv` names a new file for the plan. Its rows describe the sources as their author wrote them,
+    even if `job` is a copy that `adopt` made.
+    """
+    require_new(Path(csv) if csv else None)
+    model = Model(job)
+    if not csv:
+        return examine(model)
+    written = as_written(model)
+    more = []
+    if written.lost:
+        text = (
+            f"{', '.join(written.lost)} cannot be put back as it was before `adopt`, so the plan "
+            "describes its sources as they stand"
+        )
+        more.append(Finding(WARNING, text))
+    found = examine(model, *more)
+    plan = found.plan if written.model is model else planning.in_force(model, written)
+    write_new(Path(csv), plan_file.text_of(plan))
+    return found
 
 
 def converts(model: Model) -> bool:
-    return any(converted(model, region) for region in model.regions)
+    return any(row.converted for row in planning.in_force(model).rows)
 
 
-def examine(model: Model) -> Check:
+def examine(model: Model, *more: Finding) -> Check:
+    """`more` are the caller's own findings about the whole job."""
+    findings = [Finding(ERROR, parent_problem(model))] if model.parent else []
     if not model.sources:
         note = "the job has no source model; its rupture is converted only if it is a point"
-        return Check([Region("scenario", [note], list(_fit(model)))])
-    regions = [_region(model, name) for name in model.regions]
-    findings = []
-    if converts(model):
-        findings = [*_beyond_a_gsim(model), *_fit(model)]
+        return Check([Region("scenario", [note], [*findings, *outputs.of_fit(model)])])
+    plan = planning.in_force(model)
+    step("checking the wrappers")
+    regions = [_region(model, plan, name) for name in model.regions]
+    if converted := [row for row in plan.rows if row.converted]:
+        if not any(row.in_reach for row in converted):
+            text = (
+                "no converted source is within maximum_distance of the sites, so the conversion "
+                "changes nothing there"
+            )
+            findings.append(Finding(WARNING, text))
+        findings += [*outputs.beyond_a_gsim(model), *outputs.of_fit(model)]
     elif conversions(model.all_gsims):
         text = "the wrappers would do nothing anywhere: the results would be the bare ones"
-        findings = [Finding(ERROR, text)]
-    return Check(regions + [Region("whole job", [], findings)] * bool(findings))
+        findings.append(Finding(ERROR, text))
+    if findings := [*findings, *more]:
+        regions.append(Region("whole job", [], findings))
+    return Check(regions, plan)
 
 
-def _region(model: Model, name: str) -> Region:
-    sources, taken = model.sources_of(name), converted(model, name)
-    cores = distinct(conversions(model.gsims_of(name)))
-    summary, findings = [], list(_idle(model, name, taken))
-    for label in model.trees:
-        gsims = model.gsims_of(name, label)
-        where = f" for sites labelled {label}" * (len(model.trees) > 1)
-        wrapped = sum(map(has_conversion, gsims))
-        summary.append(f"{wrapped} of {len(gsims)} branches{where} have a distance wrapper")
-        findings += _bare(gsims, where, sources, taken)
+def _region(model: Model, plan: Plan, name: str) -> Region:
+    rows, cores = plan.of(name), cores_of(model, name)
+    sources = versions_of(rows)
+    findings = [*_idle(model, name, rows, cores), *branches.findings(model, name, rows)]
+    findings += [Finding(WARNING, text) for text in plan.cautions.get(name, ())]
     for core in cores:
         findings += ranges.findings(model, name, core)
         if core.apply_to == "all" and any(source.kind == FAULT for source in sources):
             text = 'apply_to = "all" would replace the faults\' own geometry; use "points"'
             findings.append(Finding(ERROR, text))
-        if core.unknown_strike is not None:
-            findings += _marker(model, core, sources)
-    findings += reqv.findings(model, name, bool(taken))
+    for markers in dict.fromkeys(core.markers for core in cores if core.markers):
+        findings += _of_markers(model, markers, sources)
+    findings += ranges.of_reqv(model, name, any(row.converted for row in rows))
 
-    chosen = set(map(id, taken))
-    for (fate, wanted), kind in itertools.product(
-        [("converted", True), ("passes through", False)], [POINT, FINITE, FAULT]
-    ):
-        if group := [s for s in sources if s.kind == kind and (id(s) in chosen) == wanted]:
-            summary.append(f"{fate}, {share(group, sources)} ({kind}): {some_ids(group)}")
-    part = sum(s.rate for s in taken) / (sum(s.rate for s in sources) or 1.0)
-    return Region(name, summary, list(dict.fromkeys(findings)), part)
+    def fate(row: Row) -> str:
+        return f"{'converted' if row.converted else 'passes through'}|{row.source.kind}"
+
+    summary, total = list(branches.summary(model, name)), rate_in_reach(rows)
+    for text, group in wording.grouped(sorted(rows, key=lambda row: not row.converted), fate):
+        what, kind = text.split("|")
+        summary.append(f"{what}, {wording.share(group, total)} ({kind}): {wording.names(group)}")
+    return Region(name, summary, list(dict.fromkeys(findings)), plan.converted_share(name))
 
 
-def _idle(model: Model, region: str, taken: list[Source]) -> Iterator[Finding]:
+def _idle(model: Model, region: str, rows: list[Row], cores: list[Any]) -> Iterator[Finding]:
     """Wrappers without work, and placeholder strikes that no wrapper turns."""
-    cores, chosen = conversions(model.gsims_of(region)), set(map(id, taken))
-    for core in cores:
-        if not core.converts:
-            name = type(core.gmpe).__name__
-            text = f"{name} uses no finite-fault distance; its wrapper does nothing"
-            yield Finding(WARNING, text)
-    finite = [s for s in model.sources_of(region) if s.kind == FINITE and id(s) not in chosen]
-    if any(core.converts for core in cores) and not taken:
+    finite = [row for row in rows if row.source.kind == FINITE and not row.converted]
+    if cores and not any(row.converted for row in rows):
         text = "the wrapper would do nothing here, as no source has point ruptures"
-        if any(core.unknown_strike is not None for core in cores):
+        if any(core.markers for core in cores):
             text += " or the strike that unknown_strike names"
         if finite:
             text += "; use `adopt --reorient` on the model without wrappers"
         yield Finding(WARNING, text)
-    north = [s for s in finite if all(plane.strike == 0 for plane in s.planes)]
+    north = [row for row in finite if not any(plane.strike for plane in row.source.planes)]
     if north and model.needs_finite(region):
-        turning = any(core.unknown_strike is not None for core in cores)
+        stuck = all(reorientation.obstacle(model, row) for row in north)
+        command = "explicit" if stuck else "adopt --reorient"
+        where = " on the model without wrappers" if cores and not stuck else ""
         yield Finding(
             NOTE,
-            f"every rupture of {some_ids(north)} strikes north; if that is a placeholder, "
-            f"`oq-distconv {'explicit' if turning else 'adopt --reorient'}` gives them all strikes",
+            f"every rupture of {some_ids(row.source for row in north)} strikes north; if that is "
+            f"a placeholder, `oq-distconv {command}`{where} gives them all strikes",
         )
 
 
-def _bare(
-    gsims: list[Any], where: str, sources: list[Source], taken: list[Source]
-) -> Iterator[Finding]:
-    """Work without a wrapper."""
-    bare = sum(not has_conversion(gsim) and reads_finite_distance(gsim) for gsim in gsims)
-    if bare and any(source.kind == POINT for source in sources):
-        yield Finding(
-            WARNING,
-            f"{bare} of the branches{where} take point distances for finite ones, which "
-            "understates hazard; `oq-distconv adopt` wraps them",
-        )
-    finite = [source for source in taken if source.kind == FINITE]
-    cores = [conversions([gsim]) for gsim in gsims if finite and reads_finite_distance(gsim)]
-    if left := sum(not any(takes(core, finite[0]) for core in own) for own in cores):
-        yield Finding(
-            WARNING,
-            f"{left} of the branches{where} keep the strike of {some_ids(finite)}, which "
-            "others turn; `oq-distconv adopt` wraps those that are bare",
-        )
-
-
-def _marker(model: Model, core: Any, sources: list[Source]) -> Iterator[Finding]:
+def _of_markers(model: Model, markers: Any, sources: list[Source]) -> Iterator[Finding]:
     """The ways in which `unknown_strike` can be silently wrong."""
-    marker = core.unknown_strike
-    marked = [source for source in sources if strikes.is_marked(source, marker)]
-    chosen = set(map(id, marked))
-    for what, found in strikes.clashes(model, [s for s in sources if id(s) not in chosen], marker):
+    marked = [source for source in sources if strikes.is_marked(source, markers)]
+    kept = [source for source in sources if not strikes.is_marked(source, markers)]
+    values = ", ".join(f"{strike:.9g}" for strike in markers.strikes)
+    option = f"unknown_strike = [{values}]" if markers.listed else f"unknown_strike = {values}"
+    if model.is_event_based and markers.least_gap < MEASURED_GAP:
+        yield Finding(ERROR, TOO_CLOSE)
+    for what, found in marking.clashes(model, kept, markers).items():
         yield Finding(
             ERROR,
-            f"unknown_strike = {marker:g} would also turn {what} {some_ids(found)}; mark the "
-            "sources with another strike, as `oq-distconv adopt --reorient` does",
+            f"{option} would also turn {what} {some_ids(found)}; mark the sources with another "
+            "strike, as `oq-distconv adopt --reorient` does",
         )
     if shifted := [source for source in marked if strikes.is_shifted(model, source)]:
         yield Finding(
@@ -143,48 +141,31 @@ def _marker(model: Model, core: Any, sources: list[Source]) -> Iterator[Finding]
             f"shift_hypo moves the dipping ruptures of {some_ids(shifted)} off the point that "
             "unknown_strike turns them about; remove it, or use `oq-distconv explicit`",
         )
-    if other := sized_otherwise(marked, core.converter.shape):
-        scaling = getattr(core.converter.shape.scaling, "name", core.converter.shape.scaling)
-        names = ", ".join(sorted({str(source.scaling) for source in other}))
-        tree = " (counting the source logic tree)" * any(s.scaled_by_tree for s in other)
-        yield Finding(
-            ERROR,
-            f"the wrapper would turn {some_ids(other)} with lengths from scaling = {scaling}, but "
-            f"they have {names}{tree}; give them another strike, or a region of their own",
-        )
-
-
-def _beyond_a_gsim(model: Model) -> Iterator[Finding]:
-    """Questions that only explicit ruptures answer."""
-    oq, remedy = model.oq, "`oq-distconv explicit` writes the model that gives"
-    poes = [*np.ravel(oq.poes), *np.ravel(oq.poes_disagg)]
-    if poes and oq.investigation_time:
-        rate = hazard.annual_rates(poes, oq.investigation_time).min()
-        if rate < 0.95 * RAREST_RATE:  # a rounded probability is no offence
+    by_marker = defaultdict(list)
+    for source in marked:
+        for number in set(strikes.marker_numbers(source.planes, markers)):
+            by_marker[number].append(source)
+    for number, own in by_marker.items():
+        shape = markers.shapes[number]
+        if other := sized_otherwise(own, shape):
+            names = ", ".join(sorted({str(source.scaling) for source in other}))
+            if any(source.scaled_by_tree for source in other):
+                names += " (counting the source logic tree)"
             yield Finding(
-                WARNING,
-                f"poes ask for a rate of {rate:.2g} a year, but below {RAREST_RATE:g} one normal "
-                f"distribution no longer stands for all the ruptures; {remedy} such rates",
+                ERROR,
+                f"the wrapper would turn {some_ids(other)} with lengths from scaling = "
+                f"{getattr(shape.scaling, 'name', shape.scaling)}, but they have {names}; give "
+                "each relation a marker of its own, as `oq-distconv adopt --reorient` does",
             )
-    if oq.calculation_mode == "disaggregation":
+    used = [markers.strikes[number] for number in by_marker]
+    if (
+        model.oq.ps_grid_spacing
+        and not model.is_event_based
+        and len(markers.bands) > 1
+        and len(used) > 1
+    ):
         yield Finding(
             WARNING,
-            "disaggregation bins hold the distance to the point, or to the rupture at its marker "
-            f"strike, not to the converted ruptures; {remedy} true distances",
-        )
-    if model.is_event_based:
-        yield Finding(
-            WARNING,
-            "the spread over strikes is drawn anew at each site, so ground-motion fields lack a "
-            f"rupture's footprint; {remedy} true fields",
-        )
-
-
-def _fit(model: Model) -> Iterator[Finding]:
-    needs_median = not model.has_source_model or "spectrum" in model.oq.postproc_func
-    if needs_median and any(core.fit == "hazard" for core in conversions(model.all_gsims)):
-        yield Finding(
-            WARNING,
-            'fit = "hazard" moves the median, which scenarios and conditional or median spectra '
-            'report; use fit = "mean" for those',
+            f"ps_grid_spacing averages the strikes of neighbouring sources, and {option} does not "
+            "turn the strikes between its values; make them 0.001 apart",
         )

@@ -1,7 +1,9 @@
 """What `check` returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
+
+from ..plan.rows import Plan
 
 ERROR, WARNING, NOTE = "error", "warning", "note"
 
@@ -14,7 +16,8 @@ class Finding(NamedTuple):
 class Region(NamedTuple):
     """A tectonic region, or the whole job: what happens to its sources, and what is amiss.
 
-    `converted` is the share of its rate that a wrapper converts, from 0 to 1.
+    `converted` is the share of its rate that a wrapper converts, from 0 to 1. If the job has sites,
+    only sources within reach of them count.
     """
 
     name: str
@@ -28,9 +31,10 @@ class Region(NamedTuple):
 
 @dataclass(frozen=True)
 class Check:
-    """The findings by region; as text, what the command prints."""
+    """The findings by region, and the wrappers' `plan`; as text, what the command prints."""
 
     regions: list[Region]
+    plan: Plan = field(default_factory=lambda: Plan([], False), compare=False, repr=False)
 
     @property
     def errors(self) -> list[str]:

@@ -9,9 +9,11 @@ from oq_distconv import kayastha2023
 from oq_distconv.converters import Kayastha
 from oq_distconv.geometry import Events
 
+from ..plan.strikes import mechanisms
+from ..plan.wrappers import converters, reach
 from ..read.model import Model
 from ..read.sources import THINNEST_LAYER, Source, events_of, some_ids
-from ..write.reach import before_extension, converters, reach
+from ..write.reach import before_extension
 from .findings import ERROR, WARNING, Finding
 
 #: The share of maximum_distance that a rupture may reach from its epicentre unremarked.
@@ -75,15 +77,15 @@ def _kayastha(converter: Kayastha, events: Events) -> Iterator[Finding]:
 
 
 def _geometry(shape: Any, sources: list[Source]) -> Iterator[Finding]:
-    geometries = sorted({s.geometry.usable() for s in sources if s.geometry}, key=str)
-    if len(geometries) > 1:
-        listed = "; ".join(map(str, geometries[:4])) + "; ..." * (len(geometries) > 4)
+    geometries = [own.usable() for own in {s.geometry for s in sources} if own]
+    alike = len({geometry[1:] for geometry in geometries}) == 1  # else the plan has its warning
+    if len(relations := sorted({str(own.scaling) for own in geometries if own.scaling})) > 1:
         yield Finding(
             WARNING,
-            f"mixed geometry: the sources have {listed}, but one wrapper serves them all; give "
-            "each kind a tectonic region of its own, or use `adopt --reorient`",
+            f"the sources have {' and '.join(relations)}, but one relation sizes all that are "
+            "taken for points; use `adopt --reorient` on the model without wrappers",
         )
-    elif shape and geometries[0][2:] != (shape.upper_depth, shape.lower_depth):
+    if alike and shape and geometries[0][2:] != (shape.upper_depth, shape.lower_depth):
         yield Finding(
             WARNING,
             f"the sources have {geometries[0]}, but the wrapper's layer is {shape.upper_depth:g}-"
@@ -96,3 +98,36 @@ def _geometry(shape: Any, sources: list[Source]) -> Iterator[Finding]:
         )
     if shape and shape.lower_depth - shape.upper_depth < THINNEST_LAYER:
         yield Finding(WARNING, "so thin a layer makes very long ruptures; check its depths")
+
+
+def of_reqv(model: Model, region: str, wrapped: bool) -> Iterator[Finding]:
+    """The engine's `reqv_file` makes points of a region's sources, and corrects nothing."""
+    sources = [source for source in model.sources_of(region) if source.geometry]
+    if not sources or not model.needs_finite(region):
+        return
+    ignored = "the engine ignores the table of reqv_file for area and point sources"
+    if region not in model.reqv:
+        for name in model.reqv:
+            if name.lower() == region.lower():
+                yield Finding(WARNING, f"reqv_file spells this region {name!r}, and so misses it")
+        return
+    averaged = [
+        s for s in sources if s.by_reqv and len(mechanisms(s.planes)) * len(set(s.depths)) > 1
+    ]
+    if wrapped and averaged:
+        yield Finding(
+            ERROR,
+            "reqv_file averages dips, rakes and depths before the wrapper sees them, in "
+            f"{some_ids(averaged)}; `oq-distconv adopt` takes the reqv table out",
+        )
+    elif wrapped:
+        yield Finding(
+            WARNING, f"the wrapper takes the place of this region's reqv table: {ignored}"
+        )
+    else:
+        result = "" if model.is_event_based else ", and only makes bare points of them"
+        yield Finding(
+            WARNING,
+            f"{ignored}{result}: this region is not corrected. `oq-distconv adopt` replaces the "
+            "table, and with `--method table` applies it",
+        )

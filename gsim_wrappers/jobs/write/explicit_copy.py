@@ -1,35 +1,28 @@
 """A copy of a job with finite ruptures at many strikes, which needs no distance wrapper."""
 
-import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+
+import numpy as np
 
 from oq_distconv.checks import InputError, within
-from oq_distconv.converters import Ensemble
+from oq_distconv.geodesy import EARTH_RADIUS
 
-from ...gsims.classes.conversion import conversions
 from ...gsims.classes.wrapper import Wrapper
 from ...gsims.model import nested
 from ..output import new_folder
-from ..plan.strikes import is_unknown
+from ..plan.explicit_plan import for_explicit
+from ..plan.history import as_written
+from ..plan.planning import NO_NEED
+from ..plan.refusals import refuse_parent
+from ..plan.request import reorient_flag
+from ..plan.rows import Plan, Row
+from ..plan.strikes import mechanisms
 from ..read.model import Model, PathLike
-from ..read.sources import (
-    FAULT,
-    POINT,
-    Key,
-    Source,
-    engine_scaling,
-    fate_lines,
-    sized_otherwise,
-    some_ids,
-    source_scaling,
-)
-from ..verify.checking import converted
-from . import originals, reqv
+from ..read.sources import Source, source_scaling
+from . import reqv
 from .editing import JobCopy
-from .elements import set_geometry, set_strikes
-from .reorient import finite_geometry
+from .notes import Notes, working_folder_warnings
 from .wrapping import unwrap
 
 #: Km; the engine averages planes beyond `pointsource_distance`, so that is set at least this far.
@@ -38,36 +31,60 @@ EVERY_PLANE = 1000
 
 @dataclass(frozen=True)
 class Explicit:
-    """The copy's `job` file, and a line for each change."""
+    """The copy's `job` file, and a line for each change; `notes` has those lines by kind.
+
+    `remedy` holds the command and flag that would keep what this copy drops, if it drops anything.
+    """
 
     job: Path
     changes: list[str]
+    notes: Notes = field(default_factory=Notes, repr=False)
+    remedy: str = ""
 
 
 def explicit(
-    job: PathLike, out: PathLike, *, strikes: int = 36, scaling: str | None = None
+    job: PathLike,
+    out: PathLike,
+    *,
+    strikes: int = 36,
+    scaling: str | None = None,
+    reorient: bool | str = False,
 ) -> Explicit:
     """Write into `out` a copy of `job` with no distance wrappers and no unknown strikes.
 
     Each source keeps its own geometry. `PointMSR` sources have no size, so they get `scaling`,
-    or else that of their wrapper, or else WC1994.
+    or else that of their wrapper, or else WC1994. `reorient` is as for `adopt`; a job that was
+    adopted with it needs none.
     """
-    count, out = strike_count(strikes), Path(out)
+    count, reorient, out = strike_count(strikes), reorient_flag(reorient), Path(out)
     scaling = scaling and source_scaling(scaling)
-    with new_folder(out) as folder, tempfile.TemporaryDirectory() as scratch:
+    with new_folder(out) as folder:
         model = Model(job)
+        refuse_parent(model)
         if not model.sources:
             raise InputError(f"{job} has no source model; give a scenario a finite rupture instead")
-        points = any(source.kind == POINT and not source.scaling for source in model.sources)
-        if scaling and not points:
+        written = as_written(model)
+        zones = [source for source in (*model.sources, *written.model.sources) if source.planes]
+        if scaling and all(source.scaling for source in zones):
             raise InputError(f"--scaling {scaling} is for PointMSR sources; this model has none")
-        written = originals.as_written(model, Path(scratch)) if points and not scaling else None
-        copy = JobCopy(model, folder)
-        changes = make_explicit(copy, count, written or model, scaling)
-        used = {type(m) for gsim in Model(copy.job).all_gsims for m in nested.walk(gsim)}
+        # A relation that is asked for also serves the points that `adopt --to-points` made.
+        if scaling and written.flags.get("to_points") and not reorient:
+            written = replace(written, model=model, sources={})
+        plan = for_explicit(written, reorient, scaling)
+        copy = JobCopy(model, folder, out)
+        copy.put_back(written.sources)
+        notes = write_explicit(copy, plan, count)
+        if written.lost:
+            notes.warnings.append(
+                f"{', '.join(written.lost)} cannot be put back as it was before `adopt`, and so is "
+                "taken as it stands: strikes that `adopt` replaced stay lost"
+            )
+        result = Model(copy.job, same_sources=model)  # only its branches are looked at
+        used = {type(m) for gsim in result.all_gsims for m in nested.walk(gsim)}
+        notes.warnings += working_folder_warnings(result)
     if ours := sorted(kind.__name__ for kind in used if issubclass(kind, Wrapper)):
-        changes.append(f"warning: the copy still needs this plugin, for {', '.join(ours)}")
-    return Explicit(out / copy.job.relative_to(folder), changes)
+        notes.warnings.append(f"the copy still needs this plugin, for {', '.join(ours)}")
+    return Explicit(out / copy.job.relative_to(folder), notes.lines(), notes, plan.remedy)
 
 
 def strike_count(strikes: int) -> int:
@@ -76,115 +93,66 @@ def strike_count(strikes: int) -> int:
     return int(strikes)
 
 
-def make_explicit(
-    copy: JobCopy, count: int, written: Model, scaling: str | None = None
-) -> list[str]:
-    """Edit the copy. `written` is its model before `adopt`, where points may have had a size."""
-    model, changes = copy.model, unwrap(copy)
-    own = {source.key: source.scaling for source in written.sources if source.scaling}
-    spread: list[Source] = []
-    sizes: dict[Key, str] = {}
-    for region in model.regions:
-        sources = model.sources_of(region)
-        if not model.needs_finite(region):
-            changes.append(f"{region}: left as it is, as no model reads a finite-fault distance")
-            continue
-        cores = [core for core in conversions(model.gsims_of(region)) if core.converts]
-        chosen = _without_a_strike(model, region, cores)
-        default, lines = (scaling, []) if scaling else _wrappers_scaling(cores)
-        points = [s for s in chosen if not s.scaling]
-        if varied := [source for source in points if source.scaled_by_tree]:
-            raise InputError(
-                f"the source logic tree can make points of {some_ids(varied)}; replace PointMSR "
-                "there with a finite scaling relation"
-            )
-        sizes.update({source.key: own.get(source.key, default) for source in points})
-        lines = lines * bool(points) + _differences(model, cores, points)
-        lines = fate_lines(sources, _fates(sources, chosen, sizes, count)) + lines
-        changes += [f"{region}: {line}" for line in lines]
-        spread += chosen
+def compass(count: int, dip: float) -> list[float]:
+    """`count` strikes at equal steps. A vertical plane at 180 is that at 0, so it needs half."""
+    if dip == 90:
+        return sorted({360 * i % (180 * count) / count for i in range(count)})
+    return [360 * i / count for i in range(count)]
 
-    shapes = {region: _shapes(conversions(model.gsims_of(region))) for region in model.regions}
 
-    def edit(element: Any, source: Source) -> bool:
-        if source.key in sizes:
-            set_geometry(element, **_finite(source, sizes[source.key], shapes[source.region]))
-        return set_strikes(element, [360 * i / count for i in range(count)]) or source.key in sizes
-
-    copy.edit_sources(spread, edit)
-    if replaced := sorted({source.region for source in spread} & model.reqv.keys()):
+def write_explicit(copy: JobCopy, plan: Plan, count: int) -> Notes:
+    """Take the copy's wrappers off, and give the sources that `plan` turns `count` strikes."""
+    model, notes = copy.model, Notes()
+    notes.add_plan(plan, lambda row: _done(row, count))
+    copy.write_plan(plan.rows, lambda row, dip: compass(count, dip))
+    for line in unwrap(copy):
+        if line.startswith("warning: "):
+            notes.warnings.append(line.removeprefix("warning: "))
+        else:
+            notes.changed.append(line)
+    zones = {row.source.region for row in plan.rows if row.source.planes and row.reason != NO_NEED}
+    if replaced := sorted(zones & model.reqv.keys()):
         reqv.drop(copy, replaced)
-        changes.append("took out reqv_file, which would make points of the sources")
-    return changes + (_keep_every_plane(copy) if spread else [])
+        notes.changed.append("took out reqv_file, which would make points of the sources")
+    if any(row.converted for row in plan.rows):
+        notes.changed.append(_growth(plan, count))
+        notes.changed += _keep_every_plane(copy)
+    return notes
 
 
-def _without_a_strike(model: Model, region: str, cores: list[Any]) -> list[Source]:
-    """Points, what the wrappers convert, and finite sources of unknown strike."""
-    sources = [source for source in model.sources_of(region) if source.planes]
-    keys = {s.key for s in converted(model, region)} | {s.key for s in sources if s.kind == POINT}
-    unknown = [source for source in sources if source.key not in keys and is_unknown(source)]
-    if marking := next((core for core in cores if core.unknown_strike), None):
-        # The author chose another marker and could have given it to these: north is meant.
-        misfits = {source.key for source in sized_otherwise(unknown, marking.converter.shape)}
-        unknown = [s for s in unknown if s.key in misfits or any(p.strike for p in s.planes)]
-    keys |= {source.key for source in unknown}
-    return [source for source in sources if source.key in keys]
+def _done(row: Row, count: int) -> str:
+    given = f"given {count} strikes"
+    vertical = len(compass(count, 90))
+    if vertical < count and any(plane.dip == 90 for plane in row.source.planes):
+        given += f" ({vertical} for vertical planes, over half a circle)"
+    return given if row.made_finite else f"{given} with {row.scaling}"
 
 
-def _shapes(cores: list[Any]) -> list[Any]:
-    return [core.converter.shape for core in cores if hasattr(core.converter, "shape")]
+def _growth(plan: Plan, count: int) -> str:
+    """How many times more ruptures the area and point sources have."""
+    before = after = 0.0
+    sizes = {True: len(compass(count, 90)), False: count}
+    for row in (row for row in plan.rows if row.source.planes):
+        planes, each = row.source.planes, _ruptures_per_plane(row.source)
+        turned = sum(sizes[dip == 90] for dip, _ in mechanisms(planes))
+        before += each * len(planes)
+        after += each * (turned if row.converted else len(planes))
+    return f"the area and point sources have {after / before:.3g} times as many ruptures as before"
 
 
-def _wrappers_scaling(cores: list[Any]) -> tuple[str, list[str]]:
-    names = list(dict.fromkeys(engine_scaling(shape.scaling) for shape in _shapes(cores)))
-    name = next(filter(None, names), "WC1994")
-    if len(names) > 1:
-        return name, [f"warning: the wrappers differ in scaling; the points follow {name} alone"]
-    if names == [None]:
-        return name, [f"warning: the engine lacks the wrapper's scaling; the points follow {name}"]
-    return name, []
-
-
-def _finite(source: Source, scaling: str, shapes: list[Any]) -> dict[str, Any]:
-    """A placeholder layer gives way to the wrapper's, which the user may have chosen."""
-    if shapes and source.geometry and source.geometry.is_placeholder:
-        layer = {"upper_depth": shapes[0].upper_depth, "lower_depth": shapes[0].lower_depth}
-        if all(layer["upper_depth"] <= depth <= layer["lower_depth"] for depth in source.depths):
-            return finite_geometry(source, scaling, **layer)
-    return finite_geometry(source, scaling)
-
-
-def _fates(
-    sources: list[Source], chosen: list[Source], sizes: dict[Key, str], count: int
-) -> dict[Key, str]:
-    fates = {
-        s.key: "left as a fault" if s.kind == FAULT else "left at its strikes" for s in sources
-    }
-    for source in chosen:
-        made = f"made finite ({sizes[source.key]}) and " if source.key in sizes else ""
-        fates[source.key] = f"{made}given {count} strikes"
-    return fates
-
-
-def _differences(model: Model, cores: list[Any], points: list[Source]) -> list[str]:
-    """What the copy cannot take from the sources or carry over from the wrappers."""
-    lines = []
-    if thin := [s for s in points if s.geometry and s.geometry.is_placeholder]:
-        lines.append(
-            f"warning: the layer of {some_ids(thin)} is too thin for finite ruptures, so it was "
-            "given the wrapper's or a thicker one around it"
-        )
-    if any(
-        (isinstance(core.converter, Ensemble) and core.converter.hypocentre != "centre")
-        or getattr(core.converter, "scaling_sigma", 0)
-        for core in cores
-    ):
-        lines.append(
-            "warning: explicit ruptures are centred and of median size, unlike the wrapper's"
-        )
-    if any(core.minimum_distance > model.oq.minimum_distance for core in cores):
-        lines.append("warning: the wrapper's minimum_distance is lost; set the job's instead")
-    return lines
+def _ruptures_per_plane(source: Source) -> float:
+    """For an area, from its size: cutting it into points would take long."""
+    built = source.built
+    if hasattr(built, "mesh"):
+        return sum(len(mfd.get_annual_occurrence_rates()) for mfd in built.mfd) * len(source.depths)
+    points = 1.0
+    if not hasattr(built, "location"):
+        lons, lats = np.unwrap(np.radians(built.polygon.lons)), np.radians(built.polygon.lats)
+        # The shoelace formula, on an equal-area projection.
+        x, y = lons * EARTH_RADIUS, np.sin(lats) * EARTH_RADIUS
+        area = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
+        points = max(area / built.area_discretization**2, 1.0)
+    return points * len(built.mfd.get_annual_occurrence_rates()) * len(source.depths)
 
 
 def _keep_every_plane(copy: JobCopy) -> list[str]:
@@ -192,11 +160,19 @@ def _keep_every_plane(copy: JobCopy) -> list[str]:
     if copy.model.is_event_based:
         return []
     farthest = max(distance for pairs in oq.maximum_distance.values() for _, distance in pairs)
-    distance = f"{max(EVERY_PLANE, farthest):g}"
-    copy.set("pointsource_distance", distance)
+    distance = max(EVERY_PLANE, farthest)
+    averaged = oq.ps_grid_spacing or min(oq.pointsource_distance.values()) < farthest
+    copy.set("pointsource_distance", f"{distance:g}")
+    settings = f"pointsource_distance = {distance:g}"
     if oq.ps_grid_spacing:
         copy.set("ps_grid_spacing", 0)
+        settings += ", ps_grid_spacing = 0"
         if getattr(oq, "strict", False):  # engine 3.26 demands a grid of its mosaic models
             copy.set("strict", "false")
-    grid = " and ps_grid_spacing = 0" * bool(oq.ps_grid_spacing)
-    return [f"set pointsource_distance = {distance}{grid}, so that no strikes are averaged away"]
+            settings += ", strict = false"
+    if not averaged:
+        return [f"kept the engine's averaging of distant sources off ({settings})"]
+    return [
+        f"switched off the engine's averaging of distant sources ({settings}), as it would merge "
+        "the strikes again; the run slows by more than the number of ruptures suggests"
+    ]

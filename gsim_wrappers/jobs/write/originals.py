@@ -1,84 +1,58 @@
-"""The files that `adopt` changed, kept beside the copy so that `compare` can run them."""
+"""Keeping what `adopt` changed beside the copy, for `compare` and `explicit` to put back."""
 
-import hashlib
 import json
-import os
 import zipfile
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from ..read.model import Model
+from ..read import ini, originals
 from .editing import JobCopy
 
-FORMAT = "oq-distconv originals format 1"
-_INDEX = "index.json"
+#: In place of a digest, for a file that was edited by hand after an earlier adoption.
+EDITED = "edited since"
 
 
-def _archive(job: Path) -> Path:
-    return job.with_name(f"{job.stem}_as_written.zip")
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def keep(copy: JobCopy) -> None:
-    """Store the originals of what was edited, with a digest of what each has become."""
-    model, changed = copy.model, sorted(copy.edited)
-    files = changed + [Path(file) for file in model.reqv.values() if model.job in changed]
-    names = (Path(os.path.relpath(file, model.job.parent)).as_posix() for file in files)
-    contents = {name: file.read_bytes() for name, file in zip(names, files, strict=True)}
-    contents.update(read(model) or {})  # the copy of a copy keeps the first originals
+def keep(copy: JobCopy, flags: Mapping[str, Any]) -> None:
+    """Write the archive. The copy of a copy keeps the first originals, and all the flags."""
+    model = copy.model
+    earlier = originals.find(model)
+    record, lost = earlier or originals.Record(), originals.lost(model, earlier)
     contents = {
-        name: data
-        for name, data in contents.items()
-        if _place(copy.job, name).is_relative_to(copy.folder)
+        name: old.content for name, old in record.files.items() if name in model.source_files
     }
-    if not contents:
-        return
-    index = []
-    with zipfile.ZipFile(_archive(copy.job), "w", zipfile.ZIP_DEFLATED) as archive:
-        for number, (name, data) in enumerate(contents.items()):
-            member, now = f"{number}/{Path(name).name}", copy.job.parent / name
-            archive.writestr(member, data)
-            digest = _digest(now) if now.exists() else None
-            index.append({"path": name, "member": member, "became": digest})
-        archive.writestr(_INDEX, json.dumps({"format": FORMAT, "files": index}, indent=1))
+    for name in sorted(copy.edited - contents.keys() - set(lost)):
+        contents[name] = (model.job.parent / name).read_bytes()
+    tables = record.reqv or {
+        region: (Path(file).name, Path(file).read_bytes()) for region, file in model.reqv.items()
+    }
+    now = ini.read_settings(copy.job)
+    index: dict[str, Any] = {
+        "format": originals.FORMAT,
+        "flags": {k: Path(v).name if k.endswith("_file") else v for k, v in flags.items()},
+        "files": [],
+        "maximum_distance": _distances(copy, earlier, now),
+        "reqv": {},
+        "reqv_ignore_sources": record.reqv_ignore_sources
+        or model.settings.get("reqv_ignore_sources"),
+    }
+    with zipfile.ZipFile(
+        originals.archive_of(copy.job), "w", zipfile.ZIP_DEFLATED, compresslevel=1
+    ) as archive:
+        for number, (name, content) in enumerate(contents.items()):
+            archive.writestr(member := f"{number}/{Path(name).name}", content)
+            became = EDITED if name in lost else originals.digest(copy.source_file(name))
+            index["files"].append({"path": name, "member": member, "became": became})
+        for number, (region, (name, content)) in enumerate(tables.items()):
+            archive.writestr(member := f"reqv/{number}/{name}", content)
+            index["reqv"][region] = member
+        archive.writestr(originals.INDEX, json.dumps(index, indent=1, default=list))
 
 
-def read(model: Model) -> dict[str, bytes] | None:
-    """The originals by path from job.ini; None if they no longer go with the job."""
-    if not _archive(model.job).exists():
-        return {}
-    try:
-        with zipfile.ZipFile(_archive(model.job)) as archive:
-            index = json.loads(archive.read(_INDEX))
-            if index["format"] != FORMAT:
-                return None
-            for entry in index["files"]:
-                now = model.job.parent / entry["path"]
-                if now.exists() and _digest(now) != entry["became"]:
-                    return None
-            return {entry["path"]: archive.read(entry["member"]) for entry in index["files"]}
-    except (OSError, ValueError, KeyError, TypeError, zipfile.BadZipFile):
-        return None
-
-
-def _place(job: Path, name: str) -> Path:
-    return Path(os.path.abspath(job.parent / name))
-
-
-def as_written(model: Model, folder: Path) -> Model | None:
-    """The job before `adopt` edited its sources and settings; None if that is lost."""
-    contents = read(model)
-    if not contents:
-        return None if contents is None else model
-    # One level down for each that a path may climb.
-    depth = max(Path(name).parts.count("..") for name in contents)
-    copy = JobCopy(model, folder.joinpath(*["job"] * depth))
-    for name, data in contents.items():
-        if not (path := _place(copy.job, name)).is_relative_to(folder):
-            return None
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(data)
-    return Model(copy.job)
+def _distances(
+    copy: JobCopy, earlier: originals.Record | None, now: Mapping[str, str]
+) -> tuple[str, str]:
+    """maximum_distance as its author last set it, and as it is in the copy."""
+    own = ini.one_line(copy.model.settings.get("maximum_distance", ""))
+    before = originals.distance_before(copy.model, earlier) or own
+    return before, ini.one_line(now.get("maximum_distance", ""))

@@ -1,7 +1,9 @@
 """Putting distance wrappers around a logic tree's branches, and taking them off."""
 
+import contextlib
+import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -10,15 +12,21 @@ from xml.dom import minidom
 from openquake.hazardlib import valid
 from openquake.hazardlib.gsim.base import gsim_aliases, registry
 
+from oq_distconv.checks import InputError
+
 from ... import branch_text
 from ...gsims.classes.distance import DistanceWrapper
 from ...gsims.classes.wrapper import Wrapper
 from ...gsims.model import nested
 from ...options import FILE_SUFFIXES
 from ..plan.request import describe
-from ..read.model import reading
+from ..plan.wording import counted
+from ..read.engine import reading
 from .editing import JobCopy, set_branch, uncertainty_of
 from .elements import descendants, remove, save, set_text, text_of
+from .notes import Notes
+
+MARKER_OPTIONS = ("scaling", "unknown_strike")
 
 
 def _wrappers(name: str, options: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
@@ -26,47 +34,83 @@ def _wrappers(name: str, options: dict[str, Any]) -> list[tuple[str, dict[str, A
 
 
 def _branches(count: int) -> str:
-    return f"{count} branch{'es' * (count > 1)}"
+    return counted(count, "branch", "branches")
 
 
-def wrap(copy: JobCopy, wrapper: str, settings: Mapping[str, dict[str, Any]]) -> list[str]:
-    """Wrap the branches of the regions in `settings`, with those options."""
-    wrapped: Counter[str] = Counter()
-    changes = []
+def wrap(
+    copy: JobCopy, wrapper: str, settings: Mapping[str, dict[str, Any]], remark: bool = False
+) -> Notes:
+    """Wrap the branches of the regions in `settings`, with those options.
+
+    With `remark`, the wrappers that are there already are given the options for the markers.
+    """
+    wrapped, remarked, notes = Counter[str](), Counter[str](), Notes()
 
     def edit(region: str, name: str, options: dict[str, Any], folder: Path) -> str | None:
         if region not in settings:
             return None
+        if remark and (present := _wrappers(name, options)):
+            for _, own in present:
+                for key in MARKER_OPTIONS:
+                    own.pop(key, None)
+                own.update({k: v for k, v in settings[region].items() if k in MARKER_OPTIONS})
+            remarked[region] += 1
+            return branch_text.dumps(name, options)
         if name not in registry or _wrappers(name, options):
-            changes.append(f"{region}: left a {name} branch as it is")
+            notes.unchanged.append(f"{region}: left a {name} branch as it is")
             return None
         wrapped[region] += 1
-        # Files move up to the wrapper, but for the names of tables that the engine ships.
-        files = {
-            key: options.pop(key)
-            for key, value in list(options.items())
-            if key.endswith(FILE_SUFFIXES) and (folder / value).is_file()
-        }
+        files = _lifted_files(copy, name, options, folder)
         return branch_text.dumps(wrapper, {"gmpe": {name: options}, **settings[region], **files})
 
     copy.edit_branches(edit)
-    return changes + [
-        f"{region}: wrapped {_branches(count)} in {describe(wrapper, settings[region])}"
-        for region, count in wrapped.items()
-    ]
+    for region, count in wrapped.items():
+        how = describe(wrapper, settings[region])
+        notes.changed.append(f"{region}: wrapped {_branches(count)} in {how}")
+    for region, count in remarked.items():
+        notes.changed.append(f"{region}: gave the wrappers of {_branches(count)} the new markers")
+    notes.unchanged = list(dict.fromkeys(notes.unchanged))
+    return notes
 
 
-def unwrap(copy: JobCopy) -> list[str]:
+def _lifted_files(
+    copy: JobCopy, name: str, options: dict[str, Any], folder: Path
+) -> dict[str, str]:
+    """Take the user's files out of a branch's models, at any depth: its wrapper hands them down.
+
+    Names of tables that the engine ships stay where they are.
+    """
+    files: dict[str, str] = {}
+    for _, own in nested.models(name, options):
+        for key, value in list(own.items()):
+            if not (key.endswith(FILE_SUFFIXES) and isinstance(value, str)):
+                continue
+            start = copy.model.working_folder
+            if own is options:
+                start = copy.root / folder.relative_to(copy.folder)
+            if (file := Path(os.path.abspath(start / value))) not in copy.originals:
+                continue
+            if key in files:
+                raise InputError(
+                    f"a {name} branch holds several models with a {key}, but a wrapper can hand "
+                    "down only one; give each of them a branch of its own"
+                )
+            files[key] = Path(os.path.relpath(copy.path(file), folder)).as_posix()
+            del own[key]
+    return files
+
+
+def unwrap(copy: JobCopy, regions: Container[str] | None = None) -> list[str]:
     """Take the distance wrappers off, and merge branches that differed only in those."""
     unwrapped: Counter[str] = Counter()
 
     def edit(region: str, name: str, options: dict[str, Any], folder: Path) -> str | None:
-        if not _wrappers(name, options):
+        if not _wrappers(name, options) or (regions is not None and region not in regions):
             return None
         unwrapped[region] += 1
-        return _bare_text(name, options)
+        return _bare_text(name, options, os.path.relpath(folder, copy.job.parent))
 
-    with reading("the branches without their wrappers"):
+    with reading("the branches without their wrappers"), contextlib.chdir(copy.job.parent):
         copy.edit_branches(edit)
         merged = _merge_twins(copy) if unwrapped and copy.branch_file != copy.job else []
     if merged and copy.model.oq.number_of_logic_tree_samples:
@@ -75,7 +119,8 @@ def unwrap(copy: JobCopy) -> list[str]:
     return done + merged
 
 
-def _bare_text(name: str, options: dict[str, Any]) -> str:
+def _bare_text(name: str, options: dict[str, Any], folder: str) -> str:
+    """`folder` is the logic tree's, from job.ini: a nested model opens its file from there."""
     files = {key: options.pop(key) for key in list(options) if key.endswith(FILE_SUFFIXES)}
     spec = {name: options}
     while found := _wrappers("", spec):
@@ -91,7 +136,8 @@ def _bare_text(name: str, options: dict[str, Any]) -> str:
     [(name, options)] = spec.items()
     for key, value in files.items():
         ours = nested.is_subclass(name, Wrapper)  # which hand files down by themselves
-        next(iter([] if ours else nested.takers(name, options, key)), options)[key] = value
+        taker = next(iter([] if ours else nested.takers(name, options, key)), options)
+        taker[key] = value if taker is options else Path(folder, value).as_posix()
     return name if name in gsim_aliases and not options else branch_text.dumps(name, options)
 
 

@@ -9,12 +9,15 @@ from oq_distconv.checks import InputError
 from ....gsims.classes.conversion import conversions
 from ....gsims.classes.distance import DistanceWrapper
 from ....gsims.model import nested
+from ...plan import planning
+from ...plan.explicit_plan import for_explicit
+from ...plan.history import as_written
 from ...plan.request import Request
 from ...read.model import Model
 from ...read.sources import FINITE, POINT, Source
-from ...write import adoption, originals
+from ...write import adoption
 from ...write.editing import JobCopy
-from ...write.explicit_copy import make_explicit
+from ...write.explicit_copy import write_explicit
 from ...write.wrapping import unwrap
 from .. import checking
 from .comparison import Branch
@@ -40,18 +43,21 @@ class Models:
 def prepare(model: Model, request: Request, count: int, folder: Path) -> Models:
     """Write the copies under `folder`; the explicit one has `count` strikes."""
     wrapped, adopted = _wrapped(model, request, folder / "adopted")
-    written = originals.as_written(model, folder / "written")
+    origin = as_written(wrapped)
+    written = None if origin.lost else origin.model
     copies = {
-        "bare": JobCopy(written or model, folder / "bare"),
+        "bare": JobCopy(origin.model, folder / "bare"),
         "wrapped": JobCopy(wrapped, folder / "wrapped"),
-        "explicit": JobCopy(wrapped, folder / "explicit"),
+        "explicit": JobCopy(origin.model, folder / "explicit"),
     }
     unwrap(copies["bare"])
     notes = {
         "wrapped": adopted,
-        "explicit": make_explicit(copies["explicit"], count, written or model),
+        "explicit": write_explicit(copies["explicit"], for_explicit(origin), count).lines(),
     }
-    converted = [s for region in wrapped.regions for s in checking.converted(wrapped, region)]
+    converted = [
+        s for row in planning.in_force(wrapped).rows if row.converted for s in row.versions
+    ]
     taken = set(map(id, converted))
     others = [source for source in wrapped.sources if id(source) not in taken]
     assumptions = (

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from ....gsims.classes.conversion import conversions
 from ...read.model import DEFAULT_LABEL, Model
 from ...read.sources import Source
 from ...write.editing import JobCopy
-from ...write.elements import descendants, set_text, text_of
 from .curves import Curves
 from .models import Models
 from .running import Runner
@@ -58,11 +56,9 @@ def banish(copy: JobCopy, sources: list[Source], places: Array) -> None:
     lats = places[:, 1]
     target = max([-FAR_LATITUDE, 0.0, FAR_LATITUDE], key=lambda lat: np.abs(lats - lat).min())
 
-    def move(element: Any, source: Source) -> bool:
-        for positions in descendants(element, "pos", "posList"):
-            points = np.array(text_of(positions).split(), float).reshape(-1, 2)
-            points[:, 1] += target - (points[:, 1].min() + points[:, 1].max()) / 2
-            set_text(positions, " ".join(f"{x:.5f}" for x in points.flat))
-        return True
+    def moved(positions: str) -> str:
+        points = np.array(positions.split(), float).reshape(-1, 2)
+        points[:, 1] += target - (points[:, 1].min() + points[:, 1].max()) / 2
+        return " ".join(f"{x:.5f}" for x in points.flat)
 
-    copy.edit_sources(sources, move)
+    copy.edit_sources(sources, lambda element, _: element.change("pos(?:List)?", moved))

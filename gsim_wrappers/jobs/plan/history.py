@@ -1,0 +1,65 @@
+"""A job as its author wrote it, and what `adopt` has been asked to do to it since."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...gsims.classes.conversion import conversions
+from ..read import ini, originals
+from ..read.model import Model
+from ..read.sources import FINITE
+from . import strikes
+
+
+@dataclass(frozen=True)
+class Written:
+    """The `model` with its author's sources and settings, and its present GMM logic tree.
+
+    If it was `adopted`, `flags` are the keyword arguments of `adopt`, `sources` the files that were
+    put back, and `lost` those that could not be, as they have been edited since.
+    """
+
+    model: Model
+    flags: Mapping[str, Any] = field(default_factory=dict)
+    adopted: bool = False
+    lost: list[str] = field(default_factory=list)
+    sources: Mapping[str, bytes] = field(default_factory=dict)
+
+
+def as_written(model: Model) -> Written:
+    record = originals.find(model)
+    lost = originals.lost(model, record)
+    if not (record or lost or conversions(model.all_gsims)):
+        return Written(model)
+    before = originals.restored(model, record)
+    if record and record.flags is not None:
+        flags = record.flags
+    else:
+        flags = _flags_seen(before, model, edited=bool(record or lost))
+    adopted = bool(record or lost) or before is not model
+    return Written(before, flags, adopted, lost, originals.intact(model, record))
+
+
+def _flags_seen(before: Model, after: Model, edited: bool) -> dict[str, Any]:
+    """The flags that the changes show, for a copy that does not record them."""
+    flags: dict[str, Any] = {}
+    if ini.distance_before_extension(after.job):
+        flags["extend_distance"] = True
+    if not edited:
+        return flags
+    markers = [core.markers for core in conversions(after.all_gsims) if core.markers]
+    now = {source.key: source for source in after.sources}
+    pairs = [(old, now[old.key]) for old in before.sources if old.planes and old.key in now]
+    sizes = {new.scaling for old, new in pairs if new.scaling and not old.scaling}
+    if any(old.kind == FINITE and not new.scaling and not old.varied for old, new in pairs):
+        flags["to_points"] = True
+    elif markers or sizes:
+        lost = any(
+            strikes.is_known(before, old) and old.planes != new.planes
+            for old, new in pairs
+            if any(strikes.is_marked(new, own) for own in markers)
+        )
+        flags["reorient"] = "all" if lost else True
+        if len(sizes) == 1:
+            flags["scaling"] = sizes.pop()
+    return flags

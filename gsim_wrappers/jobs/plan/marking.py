@@ -1,0 +1,154 @@
+"""Choosing marker strikes that no source has which is to keep its own."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from oq_distconv.scaling import RuptureShape
+
+from ...gsims.records.markers import MEASURED_GAP, STRIKE_TOLERANCE, Markers, offset
+from ..progress import step
+from ..read.engine import reading
+from ..read.faults import Arc
+from ..read.model import Model
+from ..read.sources import FAULT, FINITE, Source
+from . import tolerance
+
+#: Markers in order of preference: the usual placeholder, then odd values ever further from it.
+CANDIDATES = (0.0, *(round(s, 1) for k in range(360) for s in (k / 2 + 0.7, 359.3 - k / 2)))
+
+#: Degrees between the markers of a band.
+STEP = 0.001
+
+#: Where kept sources run in every direction: the start and step of a band so narrow that a
+#: strike which is measured or averaged falls into it about once in ten million times.
+NARROW_START, NARROW_STEP = 0.0137, 1e-7
+
+#: Degrees. A band that is narrower than this, and not at a round value, counts as such a one.
+NARROW = 1e-5
+
+PLANES = "some planes of"
+AVERAGE = "the average plane, used beyond pointsource_distance, of"
+CELL = "an average plane that ps_grid_spacing can make of sources such as"
+FAULTS = "ruptures of the fault"
+
+
+class Taken(NamedTuple):
+    """The strikes that `what` of these `sources` can have, give or take `doubt` degrees."""
+
+    what: str
+    sources: list[Source]
+    arcs: list[Arc]
+    doubt: float
+
+    def meets(self, bands: Sequence[Arc]) -> bool:
+        middles, halves = np.array(self.arcs).reshape(-1, 2).T
+        return any(
+            (np.abs(offset(middles, middle)) <= halves + half + self.doubt).any()
+            for middle, half in bands
+        )
+
+
+def free_markers(model: Model, kept: list[Source], relations: Sequence[str]) -> Markers | None:
+    """A marker for each relation, or None if an event-based job leaves no room for them."""
+    step("choosing marker strikes")
+    shapes = tuple(map(tolerance.shape_of, relations))
+    taken = list(_taken(model, kept, shapes))
+    if model.is_event_based:
+        found = _apart(taken, len(shapes))
+        if not found:  # only now are the faults' ruptures built, in case they leave gaps
+            found = _apart([_exactly(model, each) for each in taken], len(shapes))
+        return Markers(found, shapes, len(found) > 1) if found else None
+    # By size, so that a cell which averages two markers gets a relation between theirs.
+    ranks = np.argsort(np.argsort([tolerance.areas(shape, 7.0).mean() for shape in shapes]))
+    width = STEP * (len(shapes) - 1)
+    for start in _free(taken, width / 2 + STRIKE_TOLERANCE, shift=width / 2)[:1]:
+        strikes = tuple(round(start + STEP * int(rank), 6) for rank in ranks)
+        return Markers(strikes, shapes, len(shapes) > 1)
+    written = {plane.strike for source in kept for plane in source.planes}
+    start = NARROW_START
+    while any(abs(strike - start) < 10 * NARROW for strike in written):
+        start += 20 * NARROW
+    return Markers(tuple(round(start + NARROW_STEP * int(r), 9) for r in ranks), shapes, True)
+
+
+def is_narrow(model: Model, markers: Markers) -> bool:
+    """Whether only a strike that was written so can be expected to match."""
+    odd = all(round(strike, 2) != strike for strike in markers.strikes)
+    return odd and not model.is_event_based and all(half < NARROW for _, half in markers.bands)
+
+
+def clashes(model: Model, kept: list[Source], markers: Markers) -> dict[str, list[Source]]:
+    """What would be turned by mistake among sources that are to keep their strikes."""
+    found: dict[str, list[Source]] = defaultdict(list)
+    for taken in _taken(model, kept, markers.shapes):
+        if is_narrow(model, markers):
+            if taken.what in (PLANES, AVERAGE) and taken._replace(doubt=0.0).meets(markers.bands):
+                found[taken.what] += taken.sources
+        elif taken.meets(markers.bands) and _exactly(model, taken).meets(markers.bands):
+            found[taken.what] += taken.sources
+    return found
+
+
+def _free(taken: list[Taken], half: float, shift: float = 0.0) -> list[float]:
+    """The candidates that, moved by `shift`, are further than `half` from all that is taken."""
+    candidates = np.array(CANDIDATES)
+    for each in taken:
+        middles, halves = np.array(each.arcs).reshape(-1, 2).T
+        distances = np.abs(offset(candidates[:, None] + shift, middles))
+        candidates = candidates[~(distances <= halves + each.doubt + half).any(axis=1)]
+    return candidates.tolist()
+
+
+def _apart(taken: list[Taken], count: int) -> tuple[float, ...]:
+    """Free markers that can be told apart after they are measured; none unless all are found."""
+    chosen: list[float] = []
+    for strike in _free(taken, STRIKE_TOLERANCE):
+        if all(abs(offset(strike, other)) >= 2 * MEASURED_GAP for other in chosen):
+            chosen.append(strike)
+            if len(chosen) == count:
+                return tuple(chosen)
+    return ()
+
+
+def _exactly(model: Model, taken: Taken) -> Taken:
+    """With the strikes of a fault's ruptures in place of the range that its outline allows."""
+    if taken.what != FAULTS:
+        return taken
+    with reading("the faults"):
+        strikes = model.faults.strikes(taken.sources[0])
+    return taken._replace(arcs=[(strike, 0.0) for strike in strikes.tolist()])
+
+
+def _taken(model: Model, kept: list[Source], shapes: tuple[RuptureShape, ...]) -> Iterator[Taken]:
+    alike = defaultdict(list)
+    for source in (source for source in kept if source.kind == FINITE):
+        alike[source.region, source.planes].append(source)
+    means: dict[str, list[tuple[float, Source]]] = defaultdict(list)
+    for (region, planes), sources in alike.items():
+        doubt = max(tolerance.doubt(model, source, shapes) for source in sources)
+        yield Taken(PLANES, sources, [(plane.strike, 0.0) for plane in planes], doubt)
+        if not model.is_event_based:
+            mean = sum(p.strike * p.probability for p in planes) / sum(
+                p.probability for p in planes
+            )
+            means[region].append((mean, sources[0]))
+            if len({plane.strike for plane in planes}) > 1 and _averages_planes(model, region):
+                yield Taken(AVERAGE, sources, [(mean, 0.0)], doubt)
+    for pairs in means.values() if model.oq.ps_grid_spacing else ():
+        (low, first), (high, last) = (end(pairs, key=lambda pair: pair[0]) for end in (min, max))
+        if low < high:
+            yield Taken(CELL, [first, last], [((low + high) / 2, (high - low) / 2)], 0.0)
+    for source in (source for source in kept if source.kind == FAULT):
+        with reading(f"the fault {source.id}"):
+            arcs = model.faults.arcs(source)
+        yield Taken(FAULTS, [source], arcs, tolerance.doubt(model, source, shapes))
+
+
+def _averages_planes(model: Model, region: str) -> bool:
+    """Whether any site within maximum_distance can lie beyond pointsource_distance."""
+    limits = model.oq.pointsource_distance
+    farthest = max(distance for _, distance in model.oq.maximum_distance[region])
+    return limits.get(region, limits.get("default", 0)) < farthest

@@ -1,0 +1,55 @@
+"""The distance wrappers that a job has: what each takes, and how far its ruptures reach."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from oq_distconv.arrays import Array
+from oq_distconv.geometry import Events
+
+from ...gsims.classes.conversion import conversions
+from ..read.model import Model
+from ..read.sources import POINT, Geometry, Source
+from .strikes import is_marked
+
+
+def cores_of(model: Model, region: str) -> list[Any]:
+    """The cores of the region's wrappers that have work: one of those that differ only in GMM."""
+    found: dict[tuple[Any, ...], Any] = {}
+    for core in conversions(model.gsims_of(region)):
+        if core.converts:
+            options = (core.apply_to, core.markers, core.minimum_distance, core.fit)
+            found.setdefault((*options, repr(core.converter)), core)
+    return list(found.values())
+
+
+def takes(core: Any, source: Source) -> bool:
+    """Whether this wrapper's core converts the source's ruptures."""
+    whole = core.apply_to == "all" or source.kind == POINT
+    return core.converts and (whole or is_marked(source, core.markers))
+
+
+def shapes_of(cores: list[Any]) -> list[Any]:
+    """The shapes that they give to points; some methods have none."""
+    return [core.converter.shape for core in cores if hasattr(core.converter, "shape")]
+
+
+def converters(core: Any, sources: list[Source]) -> Iterator[tuple[Any, list[Source]]]:
+    """The area and point sources that `core` takes, with the converter that stands for each."""
+    groups: dict[Geometry | None, list[Source]] = defaultdict(list)
+    for source in sources:
+        if source.geometry and takes(core, source):
+            own = source.kind != POINT and core.apply_to != "all"
+            groups[source.geometry if own else None].append(source)
+    for geometry, group in groups.items():
+        yield replace(core.converter, shape=geometry.shape()) if geometry else core.converter, group
+
+
+def reach(converter: Any, events: Events) -> tuple[Array, Array]:
+    """Each event's magnitude, and how much nearer than its epicentre its rupture can come (km)."""
+    mag = np.broadcast_arrays(events.mag, events.dip, events.rake, events.depth)[0]
+    far = np.full(len(mag), 10_000.0)
+    return mag, far - converter.sample(events, far, False).ruptures.rjb.min(axis=0)

@@ -1,0 +1,22 @@
+"""What a long command is doing at the moment, for whoever shows it."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+
+_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+
+
+def step(text: str) -> None:
+    """Say that this step begins."""
+    if listener := _listener.get():
+        listener(text)
+
+
+@contextlib.contextmanager
+def shown_by(listener: Callable[[str], None]) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)

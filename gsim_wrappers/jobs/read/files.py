@@ -1,0 +1,76 @@
+"""The files that a job reads, among them those that the engine's own list misses."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from openquake import hazardlib
+from openquake.baselib import config
+from openquake.commonlib import readinput
+
+from oq_distconv.checks import InputError
+
+from ...gsims.model import nested
+from ...options import FILE_SUFFIXES
+
+#: How a job.ini names the folder that openquake.cfg calls `mosaic`.
+MOSAIC = "${mosaic}/"
+
+_FILE_OPTION = re.compile(r"""(?:_file|_table)\s*=\s*["']([^"'\n]+)["']""")
+
+
+def mosaic_folder() -> Path | None:
+    folder = config.directory.get("mosaic")
+    return Path(os.path.abspath(folder)) if folder else None
+
+
+def require_mosaic(settings: Mapping[str, str]) -> None:
+    """Without that folder the engine passes such a setting by, as if the job had none."""
+    for key, value in settings.items():
+        if key.startswith(("source_model", "gsim")) and MOSAIC in value and not mosaic_folder():
+            raise InputError(
+                f"{key} = {value} needs the engine's mosaic folder; set mosaic under [directory] "
+                "in openquake.cfg, or give the file's path from job.ini"
+            )
+
+
+def working_folder(job: Path, oq: Any) -> Path:
+    """The folder from which `oq` must be started.
+
+    The engine finds a branch's own files beside the logic tree, but a model that is nested in
+    another opens its file from the working folder.
+    """
+    tree = Path(oq.inputs.get("gsim_logic_tree", job))
+    names = _FILE_OPTION.findall(tree.read_text("utf-8", "replace").replace("&quot;", '"'))
+    folders = [job.parent, tree.parent, Path.cwd()]
+    return max(folders, key=lambda folder: sum((folder / name).is_file() for name in names))
+
+
+def of_gsims(gsims: Iterable[Any], folder: Path) -> dict[Path, bool]:
+    """The user's files in these branches, and whether each is opened from the working `folder`."""
+    shipped, found = Path(hazardlib.__file__).parent, {}
+    for model in (model for gsim in gsims for model in nested.walk(gsim)):
+        for name in _file_options(getattr(model, "kwargs", {})):
+            file = Path(os.path.abspath(folder / name))
+            if file.is_file() and not file.is_relative_to(shipped):
+                found[file] = not os.path.isabs(name)
+    return found
+
+
+def _file_options(options: Mapping[str, Any]) -> list[str]:
+    names = []
+    for key, value in options.items():
+        if isinstance(value, Mapping):
+            names += _file_options(value)
+        elif isinstance(value, str) and str(key).endswith(FILE_SUFFIXES):
+            names.append(value)
+    return names
+
+
+def needed(job: Path, oq: Any, gsims: Iterable[Any], folder: Path) -> list[Path]:
+    files = {Path(os.path.abspath(file)) for file in readinput.get_input_files(oq)}
+    # Gridded and multi-fault sources may keep their ruptures beside the source model.
+    beside = (Path(file).with_suffix(".hdf5") for file in oq.inputs.get("source_model", ()))
+    return sorted({job, *files, *filter(Path.is_file, beside), *of_gsims(gsims, folder)})

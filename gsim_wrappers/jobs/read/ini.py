@@ -1,0 +1,53 @@
+"""The text of a job.ini."""
+
+import configparser
+import re
+from pathlib import Path
+
+from .engine import reading
+
+#: The comment that keeps the distances which the extended ones stand for.
+BEFORE = "# maximum_distance before the ruptures' reach was added:"
+
+
+def read_settings(path: Path) -> dict[str, str]:
+    """The settings in every section of a job.ini, as text."""
+    with reading(path):
+        return parse_settings(path.read_text("utf-8-sig"))
+
+
+def parse_settings(text: str) -> dict[str, str]:
+    parser = configparser.ConfigParser(interpolation=None)
+    parser.read_string(text)
+    return {key: value for name in parser.sections() for key, value in parser[name].items()}
+
+
+def with_setting(ini: str, key: str, value: object, comment: str = "") -> str:
+    """The text with this setting, where it stands or else at the end; None removes it."""
+    # The key's line, then the lines that are indented further, with blanks and comments.
+    gap = r"(?:[ \t]*(?:[#;].*)?\n)*"
+    entry = rf"(?im)^([ \t]*){re.escape(key)}[ \t]*[=:].*(?:\n{gap}\1[ \t]+[^\s#;].*)*\n?"
+
+    def lines(indent: str) -> str:
+        setting = f"{key} = {value}".replace("\n", f"\n{indent}    ")
+        kept = filter(None, [comment, "" if value is None else setting])
+        return "".join(f"{indent}{line}\n" for line in kept)
+
+    ini, found = re.subn(entry, lambda old: lines(old[1]), ini)
+    if not found and value is not None:
+        ini = ini.rstrip("\n") + "\n" + lines("")
+    return ini
+
+
+def distance_before_extension(job: Path) -> str | None:
+    """What maximum_distance was before `adopt --extend-distance`; None if it was not extended."""
+    found = re.search(rf"(?m)^\s*{re.escape(BEFORE)}(.*)", job.read_text("utf-8-sig"))
+    return found[1].strip() if found else None
+
+
+def without_before(ini: str) -> str:
+    return "".join(line for line in ini.splitlines(keepends=True) if BEFORE not in line)
+
+
+def one_line(value: str) -> str:
+    return " ".join(value.split())

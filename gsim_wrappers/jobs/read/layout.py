@@ -1,0 +1,83 @@
+"""A job's files in another folder, where they still make the same job."""
+
+import os
+import re
+import shutil
+from pathlib import Path
+
+from openquake.commonlib import readinput
+
+from ..progress import step
+from . import files, ini
+from .model import Model
+
+#: A path that climbs, or that starts in the engine's mosaic folder.
+_DETOUR = re.compile(rb"""(?:\$\{mosaic\}/|(?:[^\s"'<>,&{}=:;\[]*/)?\.\./)[^\s"'<>,&}]+""")
+
+
+class Layout:
+    """The files of `model` under `folder`, in the same places relative to each other.
+
+    `destination` is where `folder` will be moved to, if anywhere.
+    """
+
+    def __init__(self, model: Model, folder: Path, destination: Path | None = None) -> None:
+        step("copying the job's files")
+        self.model, self.originals = model, model.input_files()
+        self.root = Path(os.path.commonpath([file.parent for file in self.originals]))
+        self.folder = folder
+        for file in self.originals:
+            self.path(file).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, self.path(file))
+        self.job = self.path(model.job)
+        inputs = model.oq.inputs
+        trees = (inputs.get(f"{kind}_logic_tree") for kind in ("gsim", "source_model"))
+        exposures = (file for file in inputs.get("exposure", ()) if file.endswith(".xml"))
+        for file in model.job, *filter(None, trees), *exposures:
+            self._straighten_paths(Path(os.path.abspath(file)))
+        self._keep_mosaic_model((destination or folder) / self.job.relative_to(folder))
+
+    def path(self, original: str | Path) -> Path:
+        return self.folder / Path(os.path.abspath(original)).relative_to(self.root)
+
+    def source_file(self, name: str) -> Path:
+        """The copy of the file that is `name` from job.ini."""
+        return self.path(self.model.job.parent / name)
+
+    def set(self, key: str, value: object, comment: str = "") -> None:
+        """Give job.ini this setting, where it stands or else at the end; None removes it."""
+        text = ini.with_setting(self.job.read_text("utf-8-sig"), key, value, comment)
+        self.job.write_text(text, "utf-8")
+
+    def place(self, name: str, content: bytes, beside: Path) -> Path:
+        """Put a file beside another, under this name or the next that is free."""
+        target = beside.with_name(name)
+        while target.exists() and target.read_bytes() != content:
+            target = target.with_stem(target.stem + "_")
+        target.write_bytes(content)
+        return target
+
+    def _straighten_paths(self, original: Path) -> None:
+        """Paths such as ../model/x.csv and ${mosaic}/x.xml would lead out of the copy."""
+        mosaic = files.mosaic_folder()
+
+        def straight(found: re.Match[bytes]) -> bytes:
+            name = os.fsdecode(found[0])
+            if mosaic and name.startswith(files.MOSAIC):
+                name = str(mosaic / name.removeprefix(files.MOSAIC))
+            target = Path(os.path.abspath(original.parent / name))
+            arrives = os.path.abspath(self.path(original).parent / name)
+            if target not in self.originals or arrives == os.path.abspath(self.path(target)):
+                return found[0]
+            return os.fsencode(Path(os.path.relpath(target, original.parent)).as_posix())
+
+        text = original.read_bytes()
+        if b"../" in text or files.MOSAIC.encode() in text:
+            self.path(original).write_bytes(_DETOUR.sub(straight, text))
+
+    def _keep_mosaic_model(self, job: Path) -> None:
+        """The engine reads a mosaic model's code from the job's path, and drops ruptures by it."""
+        if hasattr(readinput, "get_model") and "mosaic_model" not in self.model.settings:
+            code = readinput.get_model(str(self.model.job))
+            if code != readinput.get_model(os.path.abspath(job)):
+                self.set("mosaic_model", code, "# As the original job's path gave it:")

@@ -1,0 +1,57 @@
+"""What `check` says about a region's branches."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...gsims.classes.conversion import conversions, has_conversion, reads_finite_distance
+from ..plan.rows import TURNED, Row
+from ..plan.wrappers import takes
+from ..read.model import Model
+from ..read.sources import POINT, some_ids
+from .findings import WARNING, Finding
+
+
+def _by_label(model: Model, region: str) -> Iterator[tuple[str, list[Any]]]:
+    for label in model.trees:
+        where = f" for sites labelled {label}" if len(model.trees) > 1 else ""
+        yield where, model.gsims_of(region, label)
+
+
+def summary(model: Model, region: str) -> Iterator[str]:
+    """Plain facts; `check` prints them, and `adopt` does not."""
+    for where, gsims in _by_label(model, region):
+        wrapped = sum(map(has_conversion, gsims))
+        yield f"{wrapped} of {len(gsims)} branches{where} have a distance wrapper"
+
+
+def findings(model: Model, region: str, rows: list[Row]) -> Iterator[Finding]:
+    for where, gsims in _by_label(model, region):
+        for core in conversions(gsims):
+            yield from _of_wrapper(core)
+        yield from _bare(gsims, where, rows)
+
+
+def _of_wrapper(core: Any) -> Iterator[Finding]:
+    if not core.converts:
+        name = type(core.gmpe).__name__
+        yield Finding(WARNING, f"{name} uses no finite-fault distance; its wrapper does nothing")
+
+
+def _bare(gsims: list[Any], where: str, rows: list[Row]) -> Iterator[Finding]:
+    """Work without a wrapper."""
+    bare = sum(not has_conversion(gsim) and reads_finite_distance(gsim) for gsim in gsims)
+    if bare and any(row.source.kind == POINT for row in rows):
+        yield Finding(
+            WARNING,
+            f"{bare} of the branches{where} take point distances for finite ones, which "
+            "understates hazard; `oq-distconv adopt` wraps them",
+        )
+    turned = list({row.marker: row.source for row in rows if row.action == TURNED}.values())
+    cores = [conversions([gsim]) for gsim in gsims if turned and reads_finite_distance(gsim)]
+    if left := sum(not all(any(takes(c, s) for c in own) for s in turned) for own in cores):
+        names = some_ids(row.source for row in rows if row.action == TURNED)
+        yield Finding(
+            WARNING,
+            f"{left} of the branches{where} keep the strike of {names}, which others turn; "
+            "`oq-distconv adopt` wraps those that are bare",
+        )

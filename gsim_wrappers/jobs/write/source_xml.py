@@ -1,0 +1,145 @@
+"""Edits to the area and point sources of a source model that leave every other byte as it is.
+
+A national model's file is too large to be built as a document, so its text is searched instead.
+"""
+
+import codecs
+import html
+import re
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from ..plan.strikes import mechanisms
+from ..read.sources import Plane
+
+_TAGS = {
+    "scaling": "magScaleRel",
+    "aspect_ratio": "ruptAspectRatio",
+    "upper_depth": "upperSeismoDepth",
+    "lower_depth": "lowerSeismoDepth",
+}
+_PREFIX = r"(?:[\w.-]+:)?"
+_ATTRIBUTES = r"""(?:\s+[\w:.-]+\s*=\s*(?:"[^"]*"|'[^']*'))*\s*"""
+_ATTRIBUTE = re.compile(r"""([\w:.-]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
+_IGNORED = re.compile(r"(?s)<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>")
+_START = re.compile(
+    rf"<({_PREFIX}(sourceGroup|areaSource|pointSource|multiPointSource))({_ATTRIBUTES})/?>"
+)
+_PLANE = re.compile(rf"<({_PREFIX}nodalPlane)({_ATTRIBUTES})(?:/>|>[^<]*</\1\s*>)")
+_DEPTH = re.compile(rf"<{_PREFIX}hypoDepth({_ATTRIBUTES})/?>")
+
+#: From a plane's dip, the strikes that it is to have.
+Strikes = Callable[[float], list[float]]
+
+
+@lru_cache(None)
+def _element(tag: str) -> re.Pattern[str]:
+    return re.compile(rf"<{_PREFIX}{tag}{_ATTRIBUTES}>([^<]*)</")
+
+
+def _attributes(text: str) -> dict[str, str]:
+    return {name: html.unescape(a or b) for name, a, b in _ATTRIBUTE.findall(text)}
+
+
+class SourceFile:
+    """A source model's text, and the edits that are to be made to it."""
+
+    def __init__(self, path: Path) -> None:
+        data = path.read_bytes()
+        self.path, self.encoding = path, _encoding(data)
+        self.text = data.decode(self.encoding)
+        #: The same with comments blanked, so that no search finds what is inside them.
+        self.markup = _IGNORED.sub(lambda found: " " * len(found[0]), self.text)
+        self.edits: list[tuple[int, int, str]] = []
+
+    def sources(self) -> Iterator[tuple[str, str, "SourceXml"]]:
+        """Each area, point and multi-point source, with its group and ID as in a `Key`."""
+        groups = position = 0
+        while found := _START.search(self.markup, position):
+            position = found.end()
+            if found[2] == "sourceGroup":
+                groups += 1
+                continue
+            position, own = self.markup.index(f"</{found[1]}", position), _attributes(found[3])
+            group = str(groups) if groups else own.get("tectonicRegion", "")
+            yield group, own["id"], SourceXml(self, found.end(), position)
+
+    def save(self, last_line: str = "") -> None:
+        parts, position = [], 0
+        for start, end, new in sorted(self.edits):
+            parts += [self.text[position:start], new]
+            position = end
+        parts.append(self.text[position:])
+        if last_line and last_line not in parts[-1]:
+            parts.append(f"{last_line}\n" if self.text.endswith("\n") else f"\n{last_line}\n")
+        self.path.write_bytes("".join(parts).encode(self.encoding))
+
+
+def _encoding(data: bytes) -> str:
+    """One that gives the same bytes back, a byte-order mark included."""
+    if data.startswith((codecs.BOM_UTF16_LE, b"<\0")):
+        return "utf-16-le"
+    if data.startswith((codecs.BOM_UTF16_BE, b"\0<")):
+        return "utf-16-be"
+    declared = re.match(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", data)
+    return declared[1].decode() if declared else "utf-8"
+
+
+class SourceXml:
+    """The element of one source."""
+
+    def __init__(self, file: SourceFile, start: int, end: int) -> None:
+        self.file, self.span = file, (start, end)
+
+    def change(self, tag: str, new: Callable[[str], str]) -> None:
+        """Replace the text of each element whose tag fits the pattern by `new(text)`."""
+        for found in _element(tag).finditer(self.file.markup, *self.span):
+            self.file.edits.append((*found.span(1), new(found[1])))
+
+    def set_geometry(self, **values: Any) -> None:
+        """Give it these of the geometry options. Its layer still holds its hypocentres."""
+        for name, value in values.items():
+            if name.endswith("_depth"):
+                found = _DEPTH.findall(self.file.markup, *self.span)
+                depths = [float(_attributes(text)["depth"]) for text in found]
+                value = min(value, *depths) if name == "upper_depth" else max(value, *depths)
+            # An aspectRatioFunction has no such element, and so stays.
+            for element in _element(_TAGS[name]).finditer(self.file.markup, *self.span):
+                self.file.edits.append((*element.span(1), str(value)))
+
+    def set_strikes(self, strikes: Strikes) -> bool:
+        """Give each mechanism these strikes; return whether the number of planes changed."""
+        elements = list(_PLANE.finditer(self.file.markup, *self.span))
+        old = [_plane(element[2]) for element in elements]
+        new = []
+        for (dip, rake), planes in mechanisms(old).items():
+            share = min(sum(plane.probability for plane in planes), 1.0) / len(own := strikes(dip))
+            new += [Plane(strike, dip, rake, share) for strike in own]
+        if new != old:
+            first, *others = elements
+            rows = (f"<{first[1]} {_plane_text(plane)}/>" for plane in new)
+            self.file.edits.append((*first.span(), self._margin(first.start()).join(rows)))
+            for element in others:
+                start = element.start() - len(self._margin(element.start()))
+                self.file.edits.append((start, element.end(), ""))
+        return len(new) != len(old)
+
+    def _margin(self, position: int) -> str:
+        """The line break and indentation before an element that starts its line."""
+        before = self.file.text[max(position - 200, 0) : position]
+        blank = before[len(before.rstrip()) :]
+        line = blank.rfind("\r\n") if "\r\n" in blank else blank.rfind("\n")
+        return blank[line:] if line >= 0 else ""
+
+
+@lru_cache(4096)
+def _plane(attributes: str) -> Plane:
+    own = _attributes(attributes)
+    return Plane(*(float(own[name]) for name in Plane._fields))
+
+
+@lru_cache(4096)
+def _plane_text(plane: Plane) -> str:
+    return " ".join(f'{name}="{value:.15g}"' for name, value in plane._asdict().items())
