@@ -22,6 +22,7 @@ def run(args: argparse.Namespace) -> int:
         extend = args.extend_distance and command.startswith("adopt")
         return command_line(command, args.job, args.out, ["--extend-distance"] if extend else [])
 
+    reason = done.reason.partition(": ")[0]  # the sources have been named above
     if done.corrected:
         job, steps = shlex.quote(str(done.job)), []
         if remedy := done.check.plan.remedy:
@@ -30,8 +31,8 @@ def run(args: argparse.Namespace) -> int:
             steps.append(f"to see what it does to the hazard: oq-distconv compare {job}")
         print_sections(next=[*steps, f"to run it: oq run {job}"])
     elif done.remedy:
-        print(f"nothing was converted, as {done.reason}; this would help:")
+        print(f"nothing was converted, as {reason}; this would help:")
         print(f"  {again(done.remedy)}")
     else:
-        print(f"nothing was converted, as {done.reason}; keep using {args.job}")
+        print(f"nothing was converted, as {reason}; keep using {args.job}")
     return 0

@@ -1,12 +1,13 @@
 """What the author stated and a plan drops, with the command that keeps it."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
 from ..read.model import Model
 from ..read.sources import Geometry, main_geometry
 from . import strikes, wording, wrappers
-from .rows import AS_POINT, Row, versions_of
+from .rows import AS_POINT, Row, rate_in_reach, versions_of
 
 
 def of_wrappers(
@@ -32,12 +33,22 @@ def of_wrappers(
         if stated:
             cautions[region].append(f"{_dropped_strikes(stated)}; {advice} them")
         if others:
-            listed = wording.names(others, lambda row: f"{row.source.id} [{_layer(row)}]")
+            listed = _examples(others)
             cautions[region].append(
                 f"mixed geometry: one wrapper serves all the points{used}, which drops the layer "
                 f"or aspect ratio of {listed}; {advice} each source's own"
             )
     return cautions, remedy
+
+
+def _examples(rows: list[Row], most: int = 3) -> str:
+    """A source for each of the layers with the largest rates."""
+    layers = defaultdict(list)
+    for row in rows:
+        layers[_layer(row)].append(row)
+    ranked = sorted(layers.items(), key=lambda item: -rate_in_reach(item[1]))[:most]
+    text = ", ".join(f"{own[0].source.id} [{layer}]" for layer, own in ranked)
+    return text + (f" and {len(rows) - len(ranked)} more" if len(rows) > len(ranked) else "")
 
 
 def _layer(row: Row) -> Geometry:

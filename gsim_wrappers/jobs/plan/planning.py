@@ -14,7 +14,7 @@ from .rows import AS_POINT, TURNED, Plan, Row, by_region
 #: Why a source is kept.
 A_FAULT = "it is a fault"
 NO_NEED = "no model of its region reads a finite-fault distance"
-PREFERRED = "its strikes are preferred (--reorient all turns them)"
+PREFERRED = "it has a preferred direction (--reorient all turns it)"
 
 #: Why a source is turned.
 UNKNOWN = "its strike is unknown"

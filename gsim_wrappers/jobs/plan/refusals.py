@@ -1,22 +1,9 @@
-"""Jobs that cannot be rewritten faithfully, each with the way round."""
+"""Sources that cannot be rewritten faithfully, each with the way round."""
 
 from oq_distconv.checks import InputError
 
 from ..read.model import Model
 from ..read.sources import Source
-
-
-def parent_problem(model: Model) -> str:
-    return (
-        f"hazard_calculation_id = {model.parent} makes the engine take the sources and the GMM "
-        "logic tree of the parent calculation, whatever this job names; adopt the parent's job "
-        "instead (or make it explicit), run it, and start this job from that run"
-    )
-
-
-def refuse_parent(model: Model) -> None:
-    if model.parent:
-        raise InputError(parent_problem(model))
 
 
 def refuse_other_rupture_count(model: Model, source: Source) -> None:

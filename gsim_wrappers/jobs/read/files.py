@@ -36,13 +36,16 @@ def require_mosaic(settings: Mapping[str, str]) -> None:
             )
 
 
-def working_folder(job: Path, oq: Any) -> Path:
+def working_folder(job: Path, settings: Mapping[str, str]) -> Path:
     """The folder from which `oq` must be started.
 
     The engine finds a branch's own files beside the logic tree, but a model that is nested in
     another opens its file from the working folder.
     """
-    tree = Path(oq.inputs.get("gsim_logic_tree", job))
+    name = settings.get("gsim_logic_tree_file") or job.name
+    tree = Path(os.path.abspath(job.parent / name.replace(MOSAIC, f"{mosaic_folder()}/")))
+    if not tree.is_file():  # the engine will say so
+        return job.parent
     names = _FILE_OPTION.findall(tree.read_text("utf-8", "replace").replace("&quot;", '"'))
     folders = [job.parent, tree.parent, Path.cwd()]
     return max(folders, key=lambda folder: sum((folder / name).is_file() for name in names))

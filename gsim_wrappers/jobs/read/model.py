@@ -52,20 +52,20 @@ class Model:
         else:
             raise InputError(f"{job} is not a job file; give the path of a job.ini or a job.zip")
         self.settings = read_settings(self.job)
+        _refuse_parent(self.settings)
         files.require_mosaic(self.settings)
         if zipped := archives.named(self.settings):
             self.job = archives.unpacked(self.job, zipped, self._scratch())
         self.sources: list[Source] = []
         self.source_files: list[str] = []
         self._needs_finite: dict[str, bool] = {}
-        with reading(job), without_collection():
+        self.working_folder = files.working_folder(self.job, self.settings)
+        with reading(job), without_collection(), contextlib.chdir(self.working_folder):
             step(f"reading {job.name}")
             self.oq = _parameters(self.job)
             if "gsim_logic_tree" not in self.oq.inputs and self.oq.gsim == "[FromFile]":
                 raise InputError(f"{job} names no ground-motion model; give the hazard job's file")
-            self.working_folder = files.working_folder(self.job, self.oq)
-            with contextlib.chdir(self.working_folder):
-                trees = _gsim_trees(self.oq)
+            trees = _gsim_trees(self.oq)
             self.trees = {label: dict(tree.values) for label, tree in trees.items()}
             self.gsims: dict[str, list[Any]] = {}
             for tree in self.trees.values():
@@ -99,12 +99,6 @@ class Model:
     def has_source_model(self) -> bool:
         named = {"source_model_logic_tree", "source_model"} & self.oq.inputs.keys()
         return bool(named) and not self.oq.calculation_mode.startswith("scenario")
-
-    @property
-    def parent(self) -> str:
-        """The calculation that this job starts from, if it names one."""
-        value = self.settings.get("hazard_calculation_id", "").strip()
-        return "" if value == "None" else value
 
     @property
     def is_event_based(self) -> bool:
@@ -154,6 +148,15 @@ class Model:
         """Every file that the job reads."""
         with reading(self.job):
             return files.needed(self.job, self.oq, self.all_gsims, self.working_folder)
+
+
+def _refuse_parent(settings: dict[str, str]) -> None:
+    if (parent := settings.get("hazard_calculation_id", "")) not in ("", "None"):
+        raise InputError(
+            f"hazard_calculation_id = {parent} makes the engine take the sources and the GMM logic "
+            "tree of that parent calculation, whatever this job names; check and adopt the "
+            "parent's job instead, run it, and start this job from that run"
+        )
 
 
 def _parameters(job: Path) -> Any:

@@ -12,7 +12,6 @@ from ...gsims.records.markers import MEASURED_GAP, TOO_CLOSE
 from ..output import require_new
 from ..plan import marking, planning, reorientation, strikes, wording
 from ..plan.history import as_written
-from ..plan.refusals import parent_problem
 from ..plan.rows import Plan, Row, rate_in_reach, versions_of
 from ..plan.wrappers import cores_of
 from ..progress import step
@@ -52,13 +51,13 @@ def converts(model: Model) -> bool:
 
 def examine(model: Model, *more: Finding) -> Check:
     """`more` are the caller's own findings about the whole job."""
-    findings = [Finding(ERROR, parent_problem(model))] if model.parent else []
     if not model.sources:
         note = "the job has no source model; its rupture is converted only if it is a point"
-        return Check([Region("scenario", [note], [*findings, *outputs.of_fit(model)])])
+        return Check([Region("scenario", [note], list(outputs.of_fit(model)))])
     plan = planning.in_force(model)
     step("checking the wrappers")
     regions = [_region(model, plan, name) for name in model.regions]
+    findings = []
     if converted := [row for row in plan.rows if row.converted]:
         if not any(row.in_reach for row in converted):
             text = (

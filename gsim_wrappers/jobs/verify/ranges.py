@@ -29,11 +29,15 @@ def findings(model: Model, region: str, core: Any) -> Iterator[Finding]:
         events = events_of(sources)
         reaches.append(reach(converter, events))
         if converter is core.converter:  # the others have their sources' own geometry
-            for note in converter.notes(events, model.oq.maximum_distance(region)(events.mag)):
-                yield Finding(WARNING, note)
+            shape = getattr(converter, "shape", None)
+            notes = converter.notes(events, model.oq.maximum_distance(region)(events.mag))
+            # No one layer suits sources that differ, and the plan's warning gives the way round.
+            mixed = len({own.usable()[2:] for own in {s.geometry for s in sources} if own}) > 1
+            idle = shape.notes(events) if shape and mixed else []
+            yield from (Finding(WARNING, note) for note in notes if note not in idle)
             if isinstance(converter, Kayastha):
                 yield from _kayastha(converter, events)
-            yield from _geometry(getattr(converter, "shape", None), sources)
+            yield from _geometry(shape, sources)
     if not reaches:
         return
     yield from _cut_off(model, region, *np.concatenate(reaches, axis=1))

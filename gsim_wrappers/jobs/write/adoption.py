@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from oq_distconv.checks import InputError
 
 from ...gsims.classes.conversion import conversions
@@ -90,6 +92,12 @@ def _write_branches(copy: JobCopy, plan: Plan, request: Request, notes: Notes) -
         region: _settings(copy, region, request, found) for region, found in plan.wrappers.items()
     }
     done = wrap(copy, request.wrapper, settings, remark=bool(request.reorient))
+    for region, found in plan.wrappers.items() if request.reorient else ():
+        if "unknown_strike" in found and 0 not in np.ravel(found["unknown_strike"]):
+            notes.changed.append(
+                f"{region}: marked the sources with another strike than 0, which ruptures that "
+                "are to be kept could have"
+            )
     notes.changed += done.changed
     notes.unchanged += done.unchanged
 

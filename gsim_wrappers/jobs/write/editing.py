@@ -13,7 +13,7 @@ from openquake.hazardlib import valid
 from openquake.hazardlib.gsim.base import gsim_aliases
 
 from ... import branch_text
-from ..plan.refusals import refuse_other_rupture_count, refuse_parent, unclear_id
+from ..plan.refusals import refuse_other_rupture_count, unclear_id
 from ..plan.rows import TURNED, Row
 from ..progress import step
 from ..read.ini import read_settings
@@ -51,7 +51,6 @@ class JobCopy(Layout):
     """A copy that can be edited. `edited` names the source files that have been, from job.ini."""
 
     def __init__(self, model: Model, folder: Path, destination: Path | None = None) -> None:
-        refuse_parent(model)
         super().__init__(model, folder, destination)
         self.edited: set[str] = set()
 

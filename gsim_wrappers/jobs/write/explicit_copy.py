@@ -14,7 +14,6 @@ from ..output import new_folder
 from ..plan.explicit_plan import for_explicit
 from ..plan.history import as_written
 from ..plan.planning import NO_NEED
-from ..plan.refusals import refuse_parent
 from ..plan.request import reorient_flag
 from ..plan.rows import Plan, Row
 from ..plan.strikes import mechanisms
@@ -60,7 +59,6 @@ def explicit(
     scaling = scaling and source_scaling(scaling)
     with new_folder(out) as folder:
         model = Model(job)
-        refuse_parent(model)
         if not model.sources:
             raise InputError(f"{job} has no source model; give a scenario a finite rupture instead")
         written = as_written(model)

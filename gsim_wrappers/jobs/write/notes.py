@@ -29,7 +29,7 @@ class Notes:
             if not row.source.planes and not row.converted:
                 return "left as a fault"
             text = done(row) if row.converted else f"{kept}, as {row.reason}"
-            return f"made finite ({row.scaling}) and {text}" if row.made_finite else text
+            return f"made finite ({row.scaling}), then {text}" if row.made_finite else text
 
         for region, rows in plan.by_region.items():
             total = rate_in_reach(rows)
