@@ -113,7 +113,7 @@ class Comparison:
     def summary(self) -> list[str]:
         """The headline, then what a reader must know to believe it."""
         if not self.tested.any():
-            return [*self._nothing_tested(), *self._averaging()]
+            return [*self._nothing_tested(), *self._averaging(), *self._mapped()]
         lines = []
         for years in self.years:
             ranges = [
@@ -128,7 +128,7 @@ class Comparison:
                 f"The conversion was not tested at {_sites(~self.tested)}, where that share is "
                 f"under {TESTING_SHARE:.0%}."
             )
-        return lines + self._averaging()
+        return lines + self._averaging() + self._mapped()
 
     def share_text(self, site: int) -> str:
         """The range of the converted sources' share over measures and return periods."""
@@ -138,6 +138,12 @@ class Comparison:
             return "unknown"
         low, high = f"{shares.min():.0%}", f"{shares.max():.0%}"
         return low if low == high else f"{low} to {high}"
+
+    def _mapped(self) -> list[str]:
+        if not self.map:
+            return []
+        changes = np.array([self.map.change(years) for years in self.years])
+        return [f"Over the map's sites, the wrappers change the motions by {_span(changes)}."]
 
     def _nothing_tested(self) -> list[str]:
         if not np.isfinite(list(self.shares.values())).any():

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy.spatial import KDTree
 
@@ -31,11 +30,12 @@ class Canvas:
         self.shrink = np.cos(np.radians(self.lats.mean()))
         points = np.column_stack([self.lons * self.shrink, self.lats])
         tree, size = KDTree(points), max(np.ptp(points, axis=0).max(), 0.05)
-        spacing = np.quantile(tree.query(points, k=2)[0][:, 1], 0.75) if len(points) > 1 else size
-        # Wide enough to fill a grid's cells, and to be seen where the sites are scattered.
-        radius = max(0.8 * spacing, size / 100) if len(points) > FEW_SITES else size / 16
+        radius = size / 16
+        if len(points) > FEW_SITES:  # to fill a grid that lacks some rows, and show a lone site
+            spacing = np.median(tree.query(points, k=5)[0][:, -1])
+            radius = np.clip(1.45 * spacing, size / 100, size / 5)
         middle = (points.min(axis=0) + points.max(axis=0)) / 2
-        half = np.maximum(np.ptp(points, axis=0), size / 2.5) / 2 + 1.5 * radius
+        half = np.maximum(np.ptp(points, axis=0), size / 2.5) / 2 + 1.2 * radius
         (west, south), (east, north) = middle - half, middle + half
         step = 2 * half.max() / PIXELS
         pixels = np.stack(
@@ -52,14 +52,16 @@ class Canvas:
         picture = np.where(self.covered, values[self.nearest], np.nan)
         missing = np.where(self.covered & np.isnan(picture), 0.3, np.nan)
         axes.imshow(missing, cmap="Greys", vmin=0, vmax=1, **where)
-        image = axes.imshow(picture, cmap=colormaps["RdBu_r"], vmin=-limit, vmax=limit, **where)
+        image = axes.imshow(picture, cmap="RdBu_r", vmin=-limit, vmax=limit, **where)
+        axes.contour(self.covered, [0.5], colors="0.6", linewidths=0.5, extent=self.extent)
         axes.set_aspect(1 / self.shrink)
         if len(values) <= FEW_SITES:
             for lon, lat, value in zip(self.lons, self.lats, values, strict=True):
                 colour = "white" if abs(value) > 0.6 * limit else "black"
                 text = f"{value:+z.0f}" if np.isfinite(value) else "–"
                 axes.text(lon, lat, text, ha="center", va="center", fontsize=8, color=colour)
-        axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         axes.xaxis.set_major_formatter(FuncFormatter(_longitude))
         return image
 
@@ -86,7 +88,10 @@ def map_figures(c: Comparison, mapped: ChangeMap) -> list[Any]:
     """For each measure, a map for each return period; all share one colour scale."""
     canvas = Canvas(mapped.sites)
     changes = np.array([mapped.change(years) for years in c.years])
-    limit = max(np.nan_to_num(np.abs(changes)).max(), LEAST_SCALE)
+    sizes = np.nan_to_num(np.abs(changes))
+    # A few sites at the edge of maximum_distance can change manyfold, and would pale the rest.
+    limit = max(np.quantile(sizes, 0.99, method="higher"), LEAST_SCALE)
+    extend = "both" if sizes.max() > limit else "neither"
     columns = min(len(c.years), COLUMNS)
     rows = -(-len(c.years) // columns)
     height = 3.8 * np.clip(canvas.height_over_width, 0.5, 1.4) + 0.7
@@ -99,6 +104,8 @@ def map_figures(c: Comparison, mapped: ChangeMap) -> list[Any]:
             canvas.mark(axes, c.sites)
             axes.set_title(f"{imt}, {years:.10g} years", fontsize=11)
             axes.set(xlabel="longitude", ylabel="latitude" if number % columns == 0 else "")
-        fig.colorbar(image, ax=fig.axes, label="change in ground motion (%)", shrink=0.85)
+        fig.colorbar(
+            image, ax=fig.axes, label="change in ground motion (%)", shrink=0.85, extend=extend
+        )
         figures.append(fig)
     return figures
