@@ -17,7 +17,7 @@ from ..plan.request import Request
 from ..read.model import Model, PathLike
 from ..write.explicit_copy import strike_count
 from . import checking
-from .compare import levels, models, reduced, report, share
+from .compare import models, reduced, report, share
 from .compare import sites as site_lists
 from .compare.comparison import NOTICEABLE, ChangeMap, Comparison, Result
 from .compare.curves import Curves
@@ -96,7 +96,7 @@ def compare(
             curves=curves,
             shares=share.of_converted(runner, made, places, curves["wrapped"], years, folder),
             unaveraged=_unaveraged(runner, made, places, curves, years),
-            own_levels=levels.own(model),
+            own_levels=runner.own_levels,
             map=_map(runner, made) if map else None,
         )
     if out:

@@ -116,6 +116,9 @@ class Comparison:
             return [*self._nothing_tested(), *self._averaging(), *self._mapped()]
         lines = []
         for years in self.years:
+            if not np.isfinite(self.motions("explicit", years)).any():
+                lines.append(f"At {years:.10g} years there is no motion to read off the curves.")
+                continue
             ranges = [
                 f"{self.results[run].label} {_span(self.difference(run, years))}"
                 for run in ("bare", "wrapped")

@@ -1,10 +1,13 @@
 """The levels of ground motion at which `compare` has the curves computed."""
 
+import copy
+
 import numpy as np
+from openquake.commonlib import readinput
 
 from oq_distconv.checks import InputError
 
-from ...read.model import Model
+from ...read.model import Model, reading
 
 Levels = dict[str, list[float]]
 
@@ -16,25 +19,31 @@ FEWEST, WIDEST_RATIO = 60, 1.25
 
 
 def own(model: Model) -> Levels:
-    """The job's levels; a measure that it merely names has none."""
-    return {imt: [float(x) for x in levels if x > 0] for imt, levels in model.oq.imtls.items()}
+    """The job's measures and levels; a risk job may leave them to its risk functions."""
+    oq = copy.copy(model.oq)
+    if not oq.imtls and oq.risk_files:
+        with reading("the risk functions"):
+            readinput.get_crmodel(oq)
+    return {imt: [float(x) for x in levels if x > 0] for imt, levels in oq.imtls.items()}
+
+
+def _amplifies(model: Model) -> bool:
+    return "amplification" in model.oq.inputs and not model.is_event_based
 
 
 def on_soil(model: Model) -> Levels | None:
     """The levels of the job's curves, if it amplifies curves on rock by convolution."""
     oq = model.oq
-    if "amplification" not in oq.inputs or oq.soil_intensities is None or model.is_event_based:
-        return None
-    if oq.amplification_method == "kernel":
+    if not _amplifies(model) or oq.soil_intensities is None:
         return None
     return {imt: [float(x) for x in oq.soil_intensities] for imt in oq.imtls}
 
 
-def choose(model: Model) -> Levels:
+def refined(model: Model, given: Levels) -> Levels:
     """The job's own levels, with more between and beyond them."""
-    if on_soil(model):  # the result of a convolution depends on the levels on rock
-        return own(model)
-    levels = {imt: _spanned(imt, values) for imt, values in own(model).items()}
+    if _amplifies(model):  # the amplified curves depend on the levels on rock
+        return given
+    levels = {imt: _spanned(imt, values) for imt, values in given.items()}
     if not levels:
         raise InputError("the job names no intensity measure; give intensity_measure_types")
     # The engine wants as many levels for one measure as for another.

@@ -82,8 +82,10 @@ def _curves(axes: Any, c: Comparison, site: int, m: int) -> None:
         axes.plot(np.array(levels)[keep], rates[keep], label=result.label, **_LINES[run])
     for years in c.years:
         axes.axhline(1 / years, color="k", linewidth=0.5, linestyle=":")
+    if not any(line.get_xdata().size for line in axes.lines[: len(c.results)]):
+        axes.set(xlim=(levels[0], levels[-1]), ylim=(lowest, 1))
     axes.set(xscale="log", yscale="log", xlabel=with_unit(imt))
-    axes.set_ylim(bottom=lowest)
+    axes.set_ylim(lowest, max(axes.get_ylim()[1], 2 / min(c.years)))
 
 
 def _spectra(top: Any, bottom: Any, c: Comparison, site: int, spectral: list[int]) -> None:
@@ -95,6 +97,7 @@ def _spectra(top: Any, bottom: Any, c: Comparison, site: int, spectral: list[int
     for run in "bare", "wrapped":
         top.plot(periods, c.difference(run, max(c.years))[site, order], marker=".", **_LINES[run])
     for axes in top, bottom:
+        axes.set_xlim(periods[0] / 1.25, periods[-1] * 1.25)
         axes.set(xscale="log", xlabel="period (s); PGA at 0.01")
     top.set_title(f"Spectrum, {max(c.years):.10g} yr", fontsize=10)
     bottom.set_title("Spectra, " + ", ".join(f"{y:.10g}" for y in c.years) + " yr", fontsize=10)

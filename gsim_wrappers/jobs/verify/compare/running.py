@@ -42,7 +42,8 @@ class Runner:
         self, model: Model, home: Path, shortest: float, progress: Callable[[str], None]
     ) -> None:
         self.sites, self.engine = JobSites(model), Scratch(home)
-        self.computed = levels.choose(model)
+        self.own_levels = levels.own(model)
+        self.computed = levels.refined(model, self.own_levels)
         self.levels = levels.on_soil(model) or self.computed
         self.time, self.shortest = model.oq.investigation_time, shortest
         self.progress = progress
