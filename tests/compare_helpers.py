@@ -1,7 +1,6 @@
 """Holding what `compare` shows against `oq run` of the user's own jobs."""
 
 import numpy as np
-import pytest
 from numpy.testing import assert_allclose
 from openquake.commonlib import readinput
 
@@ -10,9 +9,8 @@ from gsim_wrappers.jobs.verify.compare import running
 from . import warm
 
 
-@pytest.fixture
-def warm_compare(monkeypatch, server):
-    """`compare` starts its runs of `oq` from a process that has the engine loaded."""
+def warm_runs(monkeypatch, server):
+    """Have `compare` start its runs of `oq` from a process that has the engine loaded."""
     monkeypatch.setattr(running, "Scratch", lambda home: warm.Warm(home, server))
 
 
@@ -20,7 +18,7 @@ def own_run(engine, job, sites):
     """The job's levels, and its mean annual rates at these of its sites by (site, IMT, level)."""
     run, oq = engine.run(job, cwd=job.parent), readinput.get_oqparam(str(job))
     lons, lats = run.read("sitecol/lon"), run.read("sitecol/lat")
-    apart = np.hypot(lons - sites["lon"][:, None], lats - sites["lat"][:, None])
+    apart = np.hypot((lons - sites["lon"][:, None] + 180) % 360 - 180, lats - sites["lat"][:, None])
     assert apart.min(axis=1).max() < 1e-4
     poes = run.read("hcurves-stats")[apart.argmin(axis=1), 0].astype(float)
     levels = {imt: oq.soil_intensities or list(oq.imtls[imt]) for imt in oq.imtls}

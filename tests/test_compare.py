@@ -12,11 +12,11 @@ from openquake.hazardlib.gsim_lt import GsimLogicTree
 
 from benchmarks.models import FAULT, Zone, lon_lat, wrapped, write_job
 from gsim_wrappers.jobs import adopt, compare, explicit
-from gsim_wrappers.jobs.plan.request import Request
 from gsim_wrappers.jobs.read.model import Model
 from gsim_wrappers.jobs.verify.compare import models
 from gsim_wrappers.jobs.verify.compare.sites import JobSites, parse
 
+from .compare_helpers import warm_runs
 from .jobs_helpers import (
     BSSA,
     LEVELS,
@@ -24,7 +24,6 @@ from .jobs_helpers import (
     QUICK,
     E,
     add_label,
-    branches_in,
     command,
     contents,
     motions,
@@ -36,7 +35,8 @@ ZONE = Zone(40, rate=0.5, dip=50, rake=90)
 
 
 @pytest.mark.slow
-def test_compare(capsys, tmp_path):
+def test_compare(capsys, monkeypatch, server, tmp_path):
+    warm_runs(monkeypatch, server)
     # Twins: without their wrappers, the first two branches are the same model.
     branches = [
         wrapped(E, BSSA),
@@ -92,7 +92,8 @@ def test_compared_sites_take_the_site_models_values(tmp_path):
 
 @pytest.mark.slow
 @needs_labels
-def test_compare_follows_labels_and_names_what_it_leaves_out(engine, tmp_path):
+def test_compare_follows_labels_and_names_what_it_leaves_out(engine, monkeypatch, server, tmp_path):
+    warm_runs(monkeypatch, server)
     sites = [(x, 0, 760) for x in range(0, 40, 5)]
     settings = {"levels": {"PGA": LEVELS}, "individual_rlzs": None, **QUICK}
     twins = [wrapped(E, BSSA), wrapped(E, BSSA, 'fit = "hazard"')]
@@ -106,6 +107,7 @@ def test_compare_follows_labels_and_names_what_it_leaves_out(engine, tmp_path):
     assert_allclose(done.motions("wrapped", 2475), truth[chosen], rtol=0.005)
     error = done.difference("wrapped", 2475)[:, 0]
     assert np.abs(error[:2]).max() < 3 and error[2] < -15  # the labelled tree is still bare
+    assert done.tested.tolist() == [True, True, False]
     [caution] = done.cautions
     assert (
         "minimum_intensity" in caution and escape(caution) in (tmp_path / "page.html").read_text()
@@ -117,7 +119,11 @@ def test_compare_follows_labels_and_names_what_it_leaves_out(engine, tmp_path):
 
 
 @pytest.mark.slow
-def test_compare_shows_the_error_of_one_geometry_for_two_layers(engine, tmp_path):
+def test_compare_shows_the_error_of_one_geometry_for_two_layers(
+    engine, monkeypatch, server, tmp_path
+):
+    warm_runs(monkeypatch, server)
+
     def job(name, **changes):
         thin = zone("thin", POINTS, layer=(0, 8), depths=(6,), rate=0.19, **changes)
         sources = [zone(base=POINTS, layer=(0, 40), depths=(30,), **changes), thin]
@@ -127,6 +133,7 @@ def test_compare_shows_the_error_of_one_geometry_for_two_layers(engine, tmp_path
     truth = motions(engine, job("truth", scaling="WC1994", strikes=12))[:, 0]
     assert_allclose(done.motions("explicit", 2475), truth, rtol=0.005)
     assert any("mixed geometry" in warning for warning in done.check.warnings)
+    assert any("layer" in text and "adopt --reorient" in text for text in done.cautions)
 
 
 @pytest.mark.slow
@@ -152,5 +159,5 @@ def test_the_default_sites_are_near_the_zones(tmp_path):
 
 def test_compare_reorients_a_finite_model_unasked(tmp_path):
     unchanged = adopt(write_job(tmp_path / "m", [zone()], [BSSA]), tmp_path / "copy").job
-    models._wrapped(Model(unchanged), Request.of(), tmp_path / "new")
-    assert branches_in(tmp_path / "new")[0].gsim.core.unknown_strike == 0
+    made = models.prepare(Model(unchanged), {}, 12, tmp_path / "new")
+    assert [(row.source.id, row.action) for row in made.converted] == [("zone", "turned")]

@@ -11,13 +11,14 @@ from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError, positive
 from oq_distconv.csvfile import write_new
 
-from ...gsims.classes.conversion import conversions
 from ..output import require_new
+from ..plan.refusals import refuse_parent
 from ..plan.request import Request
+from ..progress import step
 from ..read.model import Model, PathLike
 from ..write.explicit_copy import strike_count
 from . import checking
-from .compare import models, reduced, report, share
+from .compare import described, models, reduced, report, share
 from .compare import sites as site_lists
 from .compare.comparison import NOTICEABLE, ChangeMap, Comparison, Result
 from .compare.curves import Curves
@@ -25,6 +26,8 @@ from .compare.running import Outcome, Runner
 
 #: A job with more sites is mapped at an even subset of them.
 MOST_MAP_SITES = 1000
+
+_OUT_OF_REACH = "no source is within maximum_distance of the sites; give others with --sites"
 
 
 def compare(
@@ -45,15 +48,15 @@ def compare(
     `progress` is given a line now and then.
     """
     require_new(Path(out) if out else None)
-    count, request = strike_count(strikes), Request.of(**options)
+    count = strike_count(strikes)
+    Request.of(**options)  # bad options are refused before the model is read
     years = [float(value) for value in positive("--return-periods", return_periods)]
     wanted = None if sites is None else site_lists.parse(sites)
     progress(f"reading {job}")
     model = Model(job)
+    refuse_parent(model)
     if not model.sources:
         raise InputError(f"{job} has no source model; compare needs one for hazard curves")
-    if options and conversions(model.all_gsims):
-        raise InputError("the job has its wrappers already; leave out the options for new ones")
 
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -63,15 +66,22 @@ def compare(
         if wanted is None:
             runner.sites.require()
         progress("writing the models to compare")
-        made = models.prepare(model, request, count, folder)
-        places = runner.sites.near(made.converted) if wanted is None else runner.sites.asked(wanted)
+        made = models.prepare(model, options, count, folder)
+        if wanted is None:
+            places = runner.sites.near([row.source for row in made.converted])
+        else:
+            places = runner.sites.asked(wanted)
+        if not (near := made.in_reach(places)):
+            raise InputError(_OUT_OF_REACH)
         outcomes = _three_runs(runner, made, places)
         curves = {run: outcome.curves for run, outcome in outcomes.items()}
         found, left_out = checking.examine(made.wrapped), reduced.left_out(model)
         rows = runner.sites.rows(places, outcomes["explicit"].ground)
+        total = curves["wrapped"]
+        others = share.of_the_others(runner, made, near, places, total, folder / "others")
         comparison = Comparison(
             title=model.oq.description,
-            job_name=model.job.name,
+            job_name=Path(job).name,
             sites=rows,
             levels=runner.levels,
             years=years,
@@ -83,24 +93,25 @@ def compare(
                 for run, o in outcomes.items()
             },
             check=found,
-            branches=list(models.branches(made.wrapped)),
+            branches=list(described.branches(made.wrapped)),
             cautions=[
-                *made.cautions,
-                *_cautions(model, left_out, curves["wrapped"], years),
+                *made.cautions(),
+                *_cautions(model, left_out, total, years),
                 *found.errors,
             ],
             left_out=left_out,
             notes=made.notes,
-            assumptions=made.assumptions,
-            conversion=models.conversion(made.wrapped),
+            assumptions=described.assumptions(made, near, count),
+            conversion=described.wrappers(made.wrapped),
             curves=curves,
-            shares=share.of_converted(runner, made, places, curves["wrapped"], years, folder),
+            shares=share.of_converted(made.wrapped, rows, others, total, years),
             unaveraged=_unaveraged(runner, made, places, curves, years),
             own_levels=runner.own_levels,
             map=_map(runner, made) if map else None,
         )
     if out:
         progress("drawing the report")
+        step("drawing the report")
         write_new(Path(out), report.page(comparison))
     return comparison
 
@@ -111,9 +122,7 @@ def _three_runs(runner: Runner, made: models.Models, places: Array) -> dict[str,
         title = f"[{number}/3] {made.labels[run]}"
         outcomes[run] = runner.run(title, copy, places, averaging=run != "explicit")
     if not any(outcome.curves.rates.any() for outcome in outcomes.values()):
-        raise InputError(
-            "no source is within maximum_distance of the sites; give others with --sites"
-        )
+        raise InputError(_OUT_OF_REACH)
     return outcomes
 
 

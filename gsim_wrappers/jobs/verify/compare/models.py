@@ -1,91 +1,105 @@
-"""The three models that `compare` runs, and what it can say about them."""
+"""The three models that `compare` runs, each written from its plan."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
+from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError
 
 from ....gsims.classes.conversion import conversions
-from ....gsims.classes.distance import DistanceWrapper
-from ....gsims.model import nested
 from ...plan import planning
 from ...plan.explicit_plan import for_explicit
-from ...plan.history import as_written
+from ...plan.history import Written, as_written
 from ...plan.request import Request
+from ...plan.rows import Plan, Row
+from ...plan.sites import in_reach
 from ...read.model import Model
-from ...read.sources import FINITE, POINT, Source
+from ...read.sources import FINITE, POINT, Key
 from ...write import adoption
 from ...write.editing import JobCopy
 from ...write.explicit_copy import write_explicit
 from ...write.wrapping import unwrap
-from .. import checking
-from .comparison import Branch
+
+_UNTESTED = "nothing was tested: the wrapped run would be the bare one"
 
 
 @dataclass(frozen=True)
 class Models:
     """The `copies` to run, under "bare", "wrapped" and "explicit", with `labels` and `notes`.
 
-    `converted` and `others` divide the sources of the `wrapped` job.
+    `plan` is the one that the `wrapped` job follows, and `reference` that of the explicit copy,
+    which is made from the job as `written`.
     """
 
+    written: Written
     wrapped: Model
+    plan: Plan
+    reference: Plan
     copies: dict[str, JobCopy]
     labels: dict[str, str]
     notes: dict[str, list[str]]
-    converted: list[Source]
-    others: list[Source]
-    assumptions: str
-    cautions: list[str]
+
+    @property
+    def converted(self) -> list[Row]:
+        """The sources whose ruptures the wrapped job changes."""
+        return _changed(self.plan)
+
+    def in_reach(self, places: Array) -> set[Key]:
+        """The sources that may shake any of these places, in any of the three models."""
+        models = dict.fromkeys([self.wrapped, self.written.model])
+        return set().union(*(in_reach(model, places[:, 0], places[:, 1]) for model in models))
+
+    def cautions(self) -> Iterator[str]:
+        """What the wrapped job and the reference lose of the model as written."""
+        if self.written.lost:
+            yield (
+                f"{', '.join(self.written.lost)} cannot be put back as it was before `adopt`, so "
+                "the first run and the reference are not built from the model as it was written; "
+                "compare the original job instead, with the flags of its adoption"
+            )
+        yield from self.plan.warnings
+        for region, texts in self.reference.cautions.items():
+            yield from (f"{region}, in the reference: {text}" for text in texts)
 
 
-def prepare(model: Model, request: Request, count: int, folder: Path) -> Models:
-    """Write the copies under `folder`; the explicit one has `count` strikes."""
-    wrapped, adopted = _wrapped(model, request, folder / "adopted")
-    origin = as_written(wrapped)
-    written = None if origin.lost else origin.model
+def prepare(model: Model, options: Mapping[str, Any], count: int, folder: Path) -> Models:
+    """Write the copies under `folder`; `options` are those of `adopt`, for a job that needs it."""
+    wrapped, written = model, as_written(model)
+    adopted: list[str] = []
+    plan = planning.in_force(model, written)
+    if not (conversions(model.all_gsims) or _changed(plan)):
+        wrapped, adopted = _adopt(model, Request.of(**options), folder / "adopted")
+        written = as_written(wrapped)
+        plan = planning.in_force(wrapped, written)
+    elif options:
+        raise InputError("the job has its wrappers already; leave out the options for new ones")
+    elif not _changed(plan):
+        raise InputError(
+            f"{_UNTESTED}, as the wrappers take none of the sources; compare the job without "
+            "wrappers, which tries --reorient, or --to-points if you add that"
+        )
     copies = {
-        "bare": JobCopy(origin.model, folder / "bare"),
+        "bare": JobCopy(written.model, folder / "bare"),
         "wrapped": JobCopy(wrapped, folder / "wrapped"),
-        "explicit": JobCopy(origin.model, folder / "explicit"),
+        "explicit": JobCopy(written.model, folder / "explicit"),
     }
     unwrap(copies["bare"])
-    notes = {
-        "wrapped": adopted,
-        "explicit": write_explicit(copies["explicit"], for_explicit(origin), count).lines(),
-    }
-    converted = [
-        s for row in planning.in_force(wrapped).rows if row.converted for s in row.versions
-    ]
-    taken = set(map(id, converted))
-    others = [source for source in wrapped.sources if id(source) not in taken]
-    assumptions = (
-        f"The reference has the engine's own finite ruptures at {count} strikes, each source in "
-        "its own layer, with no wrappers and no averaging of distant sources."
-    )
-    cautions = []
-    if not written:
-        cautions.append(
-            "files that `adopt` changed have been edited since, so the first run is this job "
-            "without its wrappers, not the model as it was written"
-        )
-    labels = _labels(written, wrapped)
-    return Models(wrapped, copies, labels, notes, converted, others, assumptions, cautions)
+    reference = for_explicit(written)
+    made = write_explicit(copies["explicit"], reference, count)
+    notes = {"wrapped": adopted, "explicit": made.lines()}
+    return Models(written, wrapped, plan, reference, copies, _labels(written, wrapped), notes)
 
 
-def _wrapped(model: Model, request: Request, folder: Path) -> tuple[Model, list[str]]:
-    """The job with its wrappers, and what was done to give it them."""
-    same = "nothing was tested: the wrapped run would be the bare one"
-    if conversions(model.all_gsims):
-        if not checking.converts(model):
-            raise InputError(
-                f"{same}, as the wrappers take none of the sources; compare the job without "
-                "wrappers, which tries --reorient, or --to-points if you add that"
-            )
-        return model, []
-    regions = [region for region in model.regions if model.needs_finite(region)]
-    points = any(source.kind == POINT and source.region in regions for source in model.sources)
+def _changed(plan: Plan) -> list[Row]:
+    return [row for row in plan.rows if row.converted or row.made_finite]
+
+
+def _adopt(model: Model, request: Request, folder: Path) -> tuple[Model, list[str]]:
+    """The job with wrappers, and what was done to give it them."""
+    rows = planning.undecided(Written(model)).rows
+    points = any(row.source.kind == POINT and row.reason != planning.NO_NEED for row in rows)
     if request.method == "ensemble" and not (points or request.to_points or request.reorient):
         request = replace(request, reorient=True)
     wrapped, changes, corrected = adoption.rewrite(JobCopy(model, folder), request)
@@ -96,45 +110,17 @@ def _wrapped(model: Model, request: Request, folder: Path) -> tuple[Model, list[
             reason += f"; add {flags}"
         elif remedy:
             reason += f"; use `oq-distconv {remedy}`"
-        raise InputError(f"{same}, as {reason}")
+        raise InputError(f"{_UNTESTED}, as {reason}")
     return wrapped, changes
 
 
-def _labels(written: Model | None, wrapped: Model) -> dict[str, str]:
+def _labels(written: Written, wrapped: Model) -> dict[str, str]:
     def only_points(model: Model) -> bool:
         return not any(source.kind == FINITE or source.by_reqv for source in model.sources)
 
-    bare = "bare points" if written and only_points(written) else "as written"
+    bare = "bare points" if only_points(written.model) else "as written"
     return {
-        "bare": bare if written else "without wrappers",
+        "bare": "without wrappers" if written.lost else bare,
         "wrapped": "wrapped points" if only_points(wrapped) else "wrapped",
         "explicit": "explicit ruptures",
     }
-
-
-def conversion(model: Model) -> str:
-    """The job's wrappers and their fits, in words."""
-    names = set()
-    for gsim in model.all_gsims:
-        for part in nested.walk(gsim):
-            if isinstance(part, DistanceWrapper):
-                cores = conversions([part])
-                fit = f' with fit = "{cores[0].fit}"' if cores and "fit" in part.OPTIONS else ""
-                names.add(type(part).__name__ + fit)
-    return " and ".join(sorted(names)) or "it needs none, as its points were made finite"
-
-
-def branches(model: Model) -> Iterator[Branch]:
-    for label in model.trees:
-        for region in model.regions:
-            for gsim in model.gsims_of(region, label):
-                parts = list(nested.walk(gsim))
-                wrapper = next((part for part in parts if isinstance(part, DistanceWrapper)), None)
-                inner = wrapper.gmpe if wrapper is gsim else gsim
-                yield Branch(
-                    f"{region} ({label})" if len(model.trees) > 1 else region,
-                    gsim.weight["weight"],
-                    type(inner).__name__,
-                    type(wrapper).__name__ if wrapper else "",
-                    str(gsim),
-                )

@@ -5,9 +5,7 @@ from pathlib import Path
 
 from ...read.model import Model, read_settings
 from ...write import reqv
-
-#: Km; the engine's own value for "never average a source's planes".
-EVERY_PLANE = 1000
+from ...write.explicit_copy import EVERY_PLANE
 
 #: Settings that only choose sites, outputs, losses or the use of the machine, by the start of
 #: their names. Any other is kept, so that one which we do not know still has its effect.

@@ -11,6 +11,7 @@ import numpy as np
 from oq_distconv import hazard
 from oq_distconv.arrays import Array
 
+from ...progress import step
 from ...read.model import Model
 from ...runs import EngineError, Run, Scratch
 from ...write.editing import JobCopy
@@ -46,11 +47,13 @@ class Runner:
         self.computed = levels.refined(model, self.own_levels)
         self.levels = levels.on_soil(model) or self.computed
         self.time, self.shortest = model.oq.investigation_time, shortest
-        self.progress = progress
+        self.progress, self.title = progress, ""
 
     def run(self, title: str, copy: JobCopy, places: Array, averaging: bool = True) -> Outcome:
         """The copy's curves at `places`, in that order, with the job's own averaging or none."""
-        self.progress(f"{title}, at {len(places)} {'site' if len(places) == 1 else 'sites'}")
+        self.title = f"{title}, at {len(places)} {'site' if len(places) == 1 else 'sites'}"
+        self.progress(self.title)
+        step(self.title)
         settings = reduced.settings(copy.job, copy.model)
         if not averaging:
             settings |= reduced.without_averaging(copy.model)
@@ -116,8 +119,10 @@ class Runner:
         if self.sites.are_many:
             given["max_sites_disagg"] = "1"  # so that these few count as many too
         reduced.write(job, copy.model, given)
+        # The engine opens the table of a nested model from the working folder.
+        folder = Model(copy.job, same_sources=copy.model).working_folder
         try:
-            done = self.engine.run(job, cwd=job.parent, watch=self._watch)
+            done = self.engine.run(job, cwd=folder, watch=self._watch)
         except EngineError as exc:
             if _OUT_OF_REACH.search(str(exc)):
                 return None
@@ -127,6 +132,7 @@ class Runner:
     def _watch(self, line: str) -> None:
         if found := re.search(r"\] (?:base)?classical\w* +(\d+)%", line):
             self.progress(f"      {found[1]}%")
+            step(f"{self.title}: {found[1]}%")
 
 
 def _is_poissonian(file: h5py.File) -> bool:

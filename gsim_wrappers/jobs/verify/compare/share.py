@@ -9,7 +9,7 @@ from oq_distconv.arrays import Array
 
 from ....gsims.classes.conversion import conversions
 from ...read.model import DEFAULT_LABEL, Model
-from ...read.sources import Source
+from ...read.sources import Key, Source
 from ...write.editing import JobCopy
 from .curves import Curves
 from .models import Models
@@ -19,25 +19,31 @@ from .running import Runner
 FAR_LATITUDE = 50.0
 
 
+def of_the_others(
+    runner: Runner, made: Models, near: set[Key], places: Array, total: Curves, folder: Path
+) -> Curves:
+    """The curves of the wrapped job, which are `total`, without its converted sources."""
+    converted = [row for row in made.converted if row.key in near]
+    if not converted:
+        return total
+    if near <= {row.key for row in converted}:
+        return total.emptied()
+    copy = JobCopy(made.wrapped, folder)
+    banish(copy, [row.source for row in converted if row.source.planes], places)
+    return runner.run("[+] without the converted sources", copy, places).curves
+
+
 def of_converted(
-    runner: Runner, made: Models, places: Array, total: Curves, years: Sequence[float], folder: Path
+    wrapped: Model, sites: np.ndarray, others: Curves, total: Curves, years: Sequence[float]
 ) -> dict[float, Array]:
-    """By return period, their share of the exceedances of the wrapped job's motions, `total`."""
-    if not made.converted:
-        rest = total
-    elif not made.others:
-        rest = total.emptied()
-    else:
-        copy = JobCopy(made.wrapped, folder / "others")
-        banish(copy, [source for source in made.converted if source.planes], places)
-        rest = runner.run("[+] without the converted sources", copy, places).curves
-    served = _have_wrappers(made.wrapped, runner.sites.rows(places))
-    return {y: (1 - rest.fraction_of(total, y)) * served[:, None] for y in years}
+    """By return period, their share of the exceedances of the wrapped job's motions."""
+    served = _have_wrappers(wrapped, sites)[:, None]
+    return {period: (1 - others.fraction_of(total, period)) * served for period in years}
 
 
 def _have_wrappers(model: Model, sites: np.ndarray) -> np.ndarray:
-    """By site, whether the logic tree of its label has any wrapper."""
-    if len(model.trees) == 1:
+    """By site, false if only the logic trees of other labels have wrappers."""
+    if len(model.trees) == 1 or not conversions(model.all_gsims):
         return np.ones(len(sites), bool)
     numbers = {DEFAULT_LABEL: 0, **model.oq.site_labels}
     wrapped = [

@@ -1,0 +1,77 @@
+"""What the report says about the models: the reference's assumptions, and the wrappers."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from ....gsims.classes.conversion import conversions
+from ....gsims.classes.distance import DistanceWrapper
+from ....gsims.model import nested
+from ...plan.rows import Row
+from ...read.model import Model
+from ...read.sources import Key, some_ids
+from . import reduced
+from .comparison import Branch
+from .models import Models
+
+
+def assumptions(made: Models, near: set[Key], count: int) -> str:
+    """How the reference treats the sources `near` the sites, and the engine's averaging."""
+    groups: dict[str, list[Row]] = defaultdict(list)
+    for row in sorted(made.reference.rows, key=lambda row: (not row.converted, -row.rate)):
+        if row.key in near:
+            groups[_treatment(row, count)].append(row)
+    parts = [
+        f"{text} for {some_ids((row.source for row in rows), most=5)}"
+        for text, rows in groups.items()
+    ]
+    origin = "the job as it stands" if made.written.lost else "the model as written"
+    if reduced.averages(made.wrapped) or reduced.averages(made.written.model):
+        averaging = "was switched off in the reference; the other runs keep the job's settings"
+    else:
+        averaging = "is off in the reference, and has nothing to average in the other runs"
+    return (
+        f"The reference is {origin}, with no wrappers and these ruptures within reach of the "
+        f"sites: {'; '.join(parts)}. The engine's averaging of distant sources {averaging}."
+    )
+
+
+def _treatment(row: Row, count: int) -> str:
+    if not row.source.planes:
+        return "the unchanged faults"
+    if not row.converted:
+        strikes = "the stated strikes" if row.known else "the unchanged strikes"
+    elif row.known:
+        strikes = f"{count} equally likely strikes in place of the stated ones"
+    else:
+        strikes = f"{count} equally likely strikes"
+    if row.made_finite:
+        return f"{strikes}, with {row.scaling} assumed in place of points,"
+    return f"{strikes}, with the source's own {row.scaling or 'PointMSR'},"
+
+
+def wrappers(model: Model) -> str:
+    """The job's wrappers and their fits, in words."""
+    names = set()
+    for gsim in model.all_gsims:
+        for part in nested.walk(gsim):
+            if isinstance(part, DistanceWrapper):
+                cores = conversions([part])
+                fit = f' with fit = "{cores[0].fit}"' if cores and "fit" in part.OPTIONS else ""
+                names.add(type(part).__name__ + fit)
+    return " and ".join(sorted(names)) or "it needs none, as its points were made finite"
+
+
+def branches(model: Model) -> Iterator[Branch]:
+    for label in model.trees:
+        for region in model.regions:
+            for gsim in model.gsims_of(region, label):
+                parts = list(nested.walk(gsim))
+                wrapper = next((part for part in parts if isinstance(part, DistanceWrapper)), None)
+                inner = wrapper.gmpe if wrapper is gsim else gsim
+                yield Branch(
+                    f"{region} ({label})" if len(model.trees) > 1 else region,
+                    gsim.weight["weight"],
+                    type(inner).__name__,
+                    type(wrapper).__name__ if wrapper else "",
+                    str(gsim),
+                )
