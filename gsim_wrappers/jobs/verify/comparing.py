@@ -12,7 +12,6 @@ from oq_distconv.checks import InputError, positive
 from oq_distconv.csvfile import write_new
 
 from ..output import require_new
-from ..plan.refusals import refuse_parent
 from ..plan.request import Request
 from ..progress import step
 from ..read.model import Model, PathLike
@@ -54,7 +53,6 @@ def compare(
     wanted = None if sites is None else site_lists.parse(sites)
     progress(f"reading {job}")
     model = Model(job)
-    refuse_parent(model)
     if not model.sources:
         raise InputError(f"{job} has no source model; compare needs one for hazard curves")
 
