@@ -87,7 +87,8 @@ def test_sources_that_share_an_id_keep_their_own_relations(engine, tmp_path):
 
     done = compare(job("m", 1), strikes=8, to_points=True)
     assert_allclose(done.motions("explicit", 2475), motions(engine, job("all", 8))[:, 0], 0.002)
-    assert "own WC1994, for 1" in done.assumptions and "own Leonard2014_SCR" in done.assumptions
+    for region, relation in (REGION, "WC1994"), ("Stable", "Leonard2014_SCR"):
+        assert f"1 ({region}) has 8 equally likely strikes and {relation}" in done.assumptions
 
 
 def test_a_stated_strike_is_dropped_with_a_warning_or_kept(engine, tmp_path):
@@ -100,11 +101,11 @@ def test_a_stated_strike_is_dropped_with_a_warning_or_kept(engine, tmp_path):
     caution = dropped.cautions[0]
     assert "zone [strike 40]" in caution and "oq-distconv adopt --reorient" in caution
     assert escape(caution) in page.read_text()
-    assert "in place of the stated ones, with WC1994 assumed" in dropped.assumptions
+    assert "zone has 8 equally likely strikes in place of the stated ones" in dropped.assumptions
 
     kept = compare(adopt(job("m"), tmp_path / "kept", reorient=True).job, strikes=8)
     truth = motions(engine, job("finite", scaling="WC1994"))[:, 0]
-    assert not kept.cautions and "the stated strikes, with WC1994" in kept.assumptions
+    assert not kept.cautions and "the strikes as written and WC1994 in place" in kept.assumptions
     for run in "wrapped", "explicit":
         assert_allclose(kept.motions(run, 2475), truth, rtol=0.005)
     assert kept.results["bare"].label == "bare points"

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from ....gsims.classes.conversion import conversions
 from ....gsims.classes.distance import DistanceWrapper
 from ....gsims.model import nested
+from ...plan import wording
 from ...plan.rows import Row
 from ...read.model import Model
-from ...read.sources import Key, some_ids
+from ...read.sources import Key
 from . import reduced
 from .comparison import Branch
 from .models import Models
@@ -17,36 +18,45 @@ from .models import Models
 def assumptions(made: Models, near: set[Key], count: int) -> str:
     """How the reference treats the sources `near` the sites, and the engine's averaging."""
     groups: dict[str, list[Row]] = defaultdict(list)
-    for row in sorted(made.reference.rows, key=lambda row: (not row.converted, -row.rate)):
+    for row in sorted(made.reference.rows, key=lambda row: not row.converted):
         if row.key in near:
             groups[_treatment(row, count)].append(row)
-    parts = [
-        f"{text} for {some_ids((row.source for row in rows), most=5)}"
-        for text, rows in groups.items()
-    ]
+    by_region = len(made.reference.by_region) > 1
+    parts = [f"{_subject(rows, by_region)} {text}" for text, rows in groups.items()]
     origin = "the job as it stands" if made.written.lost else "the model as written"
     if reduced.averages(made.wrapped) or reduced.averages(made.written.model):
         averaging = "was switched off in the reference; the other runs keep the job's settings"
     else:
-        averaging = "is off in the reference, and has nothing to average in the other runs"
+        averaging = "is off in the reference, and has no effect on the other runs"
     return (
-        f"The reference is {origin}, with no wrappers and these ruptures within reach of the "
-        f"sites: {'; '.join(parts)}. The engine's averaging of distant sources {averaging}."
+        f"The reference is {origin}, with no wrappers; within reach of the sites, "
+        f"{'; '.join(parts)}. The engine's averaging of distant sources {averaging}."
     )
+
+
+def _subject(rows: list[Row], by_region: bool) -> str:
+    """The sources with the largest rates, and the verb that goes with them."""
+
+    def name(row: Row) -> str:
+        return f"{row.source.id} ({row.source.region})" if by_region else row.source.id
+
+    names = wording.names(rows, name)
+    return f"source {names} has" if len(rows) == 1 else f"sources {names} have"
 
 
 def _treatment(row: Row, count: int) -> str:
     if not row.source.planes:
-        return "the unchanged faults"
+        return "unchanged fault ruptures"
     if not row.converted:
-        strikes = "the stated strikes" if row.known else "the unchanged strikes"
+        strikes = "the strikes as written"
     elif row.known:
-        strikes = f"{count} equally likely strikes in place of the stated ones"
+        strikes = f"{count} equally likely strikes in place of the stated ones (a loss that the "
+        strikes += "differences do not show)"
     else:
         strikes = f"{count} equally likely strikes"
     if row.made_finite:
-        return f"{strikes}, with {row.scaling} assumed in place of points,"
-    return f"{strikes}, with the source's own {row.scaling or 'PointMSR'},"
+        return f"{strikes} and {row.scaling} in place of points"
+    return f"{strikes} and {row.scaling or 'PointMSR'} as written"
 
 
 def wrappers(model: Model) -> str:

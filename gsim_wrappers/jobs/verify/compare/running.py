@@ -53,7 +53,6 @@ class Runner:
         """The copy's curves at `places`, in that order, with the job's own averaging or none."""
         self.title = f"{title}, at {len(places)} {'site' if len(places) == 1 else 'sites'}"
         self.progress(self.title)
-        step(self.title)
         settings = reduced.settings(copy.job, copy.model)
         if not averaging:
             settings |= reduced.without_averaging(copy.model)
@@ -121,6 +120,7 @@ class Runner:
         reduced.write(job, copy.model, given)
         # The engine opens the table of a nested model from the working folder.
         folder = Model(copy.job, same_sources=copy.model).working_folder
+        step(self.title)
         try:
             done = self.engine.run(job, cwd=folder, watch=self._watch)
         except EngineError as exc:
