@@ -6,6 +6,7 @@ import zipfile
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from openquake.baselib import __version__ as ENGINE
 
 from benchmarks.models import FAULT, lon_lat, write_job
 from gsim_wrappers.jobs import adopt, compare
@@ -16,7 +17,7 @@ from oq_distconv.checks import InputError
 
 from .compare_helpers import assert_is_own_run, own_run, warm_runs
 from .helpers import QA
-from .jobs_helpers import BSSA, LEVELS, POINTS, QUICK, motions, zone
+from .jobs_helpers import BSSA, LEVELS, POINTS, QUICK, add_fault_system, motions, zone
 
 pytestmark = pytest.mark.slow
 
@@ -61,18 +62,21 @@ def test_the_engines_own_jobs(case, engine, tmp_path):
     assert done.summary()[0].startswith("Nothing was tested") == (not (shares >= 0.05).any())
 
 
-def test_sites_keep_their_order_and_every_column(engine, tmp_path):
+@pytest.mark.parametrize("key", ["sites_csv", "site_model_file"])
+def test_sites_keep_their_order_and_every_column(key, engine, tmp_path):
     interface = zone(base=POINTS, depths=(25,), layer=(10, 40))
-    settings = {"site_model_file": None, "sites_csv": "sites.csv", "reference_vs30_value": 500}
+    settings = {"site_model_file": None, key: "sites.csv", "reference_vs30_value": 500}
     job = write_job(tmp_path / "m", [interface], ["AbrahamsonEtAl2015SInter"], **settings, **SMALL)
     job.with_name("sites.csv").write_text("lon,lat,backarc\n0,0,0\n1.5,0,1\n-1.5,0,0\n")
     copy = adopt(job, tmp_path / "copy").job
     done = compare(copy, sites="1.5 0, 0 0, -1.5 0", strikes=4)
-    assert done.sites["backarc"].tolist() == [1, 0, 0] and set(done.sites["vs30"]) == {500}
+    assert set(done.sites["vs30"]) == {500}
     assert_is_own_run(done, "bare", engine, job)
     assert_is_own_run(done, "wrapped", engine, copy)
-    back_arc, centre, fore_arc = done.motions("bare", 475)[:, 0]
-    assert back_arc < 0.8 * fore_arc < centre
+    if key == "site_model_file" or not ENGINE.startswith("3.23"):  # which drops the column itself
+        assert done.sites["backarc"].tolist() == [1, 0, 0]
+        back_arc, centre, fore_arc = done.motions("bare", 475)[:, 0]
+        assert back_arc < 0.8 * fore_arc < centre
 
 
 @pytest.mark.parametrize(("count", "asked"), [(12, [0, 180]), (12, [180]), (2, [180])])
@@ -105,6 +109,14 @@ def test_a_long_investigation_time_does_not_saturate(engine, tmp_path):
             done.motions("bare", years), hazard.motion_at(rates, LEVELS, 1 / years), 0.005
         )
     assert "at 100 years are too close to 1" in done.cautions[0]
+
+
+def test_probabilities_for_one_span_of_time_are_not_rescaled(engine, tmp_path):
+    job = write_job(tmp_path / "m", [zone(base=POINTS, rate=5)], [BSSA], **SMALL)
+    add_fault_system(job)
+    done = compare(job, strikes=4, return_periods=[0.1, 475])
+    assert_is_own_run(done, "bare", engine, job)
+    assert "the sources are not Poissonian" in done.cautions[0]
 
 
 def test_a_renamed_job_in_a_zip_with_a_detour_in_its_paths(engine, tmp_path):

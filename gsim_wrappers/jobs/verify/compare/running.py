@@ -7,12 +7,14 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+from openquake.hazardlib.tom import PoissonTOM
 
 from oq_distconv import hazard
 from oq_distconv.arrays import Array
 
 from ...progress import step
 from ...read.model import Model
+from ...read.sources import Source
 from ...runs import EngineError, Run, Scratch
 from ...write.editing import JobCopy
 from . import levels, reduced
@@ -33,7 +35,6 @@ class Outcome:
     seconds: float = 0.0
     task_seconds: float = 0.0
     ground: dict[str, np.ndarray] = field(default_factory=dict)
-    is_poissonian: bool = True
 
 
 class Runner:
@@ -58,7 +59,7 @@ class Runner:
             settings |= reduced.without_averaging(copy.model)
         batches = self._batches(places, averaging and reduced.averages(copy.model))
         found = self._in_batches(copy, places, batches, settings, self.time)
-        if found.curves.saturates(self.shortest) and found.is_poissonian:
+        if found.curves.saturates(self.shortest) and all(map(_has_rates, copy.model.sources)):
             short = self._in_batches(copy, places, batches, settings, min(1.0, self.shortest))
             found.curves = replace(found.curves, frequent=short.curves)
         self.progress(f"      done in {found.seconds:.0f} s")
@@ -101,7 +102,6 @@ class Runner:
                 continue
             with h5py.File(done.datastore, "r") as file:
                 used = as_records({name: column[()] for name, column in file["sitecol"].items()})
-                found.is_poissonian &= _is_poissonian(file)
             rows = nearest(places[served], used["lon"], used["lat"])[0]  # the engine sorts them
             rates[served] = hazard.annual_rates(done.read("hcurves-stats")[rows, 0], time)
             if served.all():
@@ -135,9 +135,9 @@ class Runner:
             step(f"{self.title}: {found[1]}%")
 
 
-def _is_poissonian(file: h5py.File) -> bool:
-    """Whether the sources have rates, and not probabilities that belong to one span of time."""
-    sources = file["source_info"][()]
-    if np.isin(sources["code"], [b"N", b"F"]).any() or sources["mutex_weight"].any():
+def _has_rates(source: Source) -> bool:
+    """Whether it is Poissonian, and so has no probabilities that belong to one span of time."""
+    built = source.built
+    if source.group.cluster or getattr(built, "mutex_weight", 1) != 1 or not hasattr(built, "mfd"):
         return False
-    return all(b"[PoissonTOM]" in text for text in file["toms"][()])
+    return type(built.temporal_occurrence_model) is PoissonTOM
