@@ -29,7 +29,7 @@ def compass(count: int, dip: float) -> list[float]:
 
 @dataclass(frozen=True)
 class Zone:
-    """A circular area source around (0°, 0°); `rate` is per year above M5."""
+    """A circular area source, `centre` km from (0°, 0°); `rate` is per year above M5."""
 
     radius: float = 100.0
     rate: float = 0.0395
@@ -42,10 +42,12 @@ class Zone:
     strikes: int = 1
     layer: tuple[float, float] = (0.0, 20.0)
     aspect_ratio: float = 1.0
+    centre: tuple[float, float] = (0.0, 0.0)
 
     def xml(self) -> str:
         angles = np.radians(np.arange(0, 360, 10))
-        ring = " ".join(lon_lat(self.radius * np.sin(a), self.radius * np.cos(a)) for a in angles)
+        corners = self.radius * np.column_stack([np.sin(angles), np.cos(angles)]) + self.centre
+        ring = " ".join(lon_lat(*corner) for corner in corners)
         a = np.log10(self.rate / (10 ** (-5 * self.b) - 10 ** (-self.mmax * self.b)))
         strikes = compass(self.strikes, self.dip)
         planes = "\n".join(

@@ -2,10 +2,11 @@
 
     python -m benchmarks.survey [--runs N] [--only TEXT] [--write]
 
-All go through `check`, `adopt` and `adopt --reorient --extend-distance`, each job in a process
-forked from this one. A spread of the small ones is then run by `oq`, bare and adopted. The exit
-status is 1 for a traceback, a refusal of a job that the engine reads, an adopted copy that has
-errors, fails or is far off, or a change to a job that has nothing to convert.
+All go through `check --csv`, `adopt`, `adopt --reorient --extend-distance` and `explicit
+--reorient`, each job in a process forked from this one. A spread of the small ones is then run by
+`oq`, bare and adopted. The exit status is 1 for a traceback, a refusal of a job that could be
+rewritten, an adopted copy that has errors, fails or is far off, a change to a job that has nothing
+to convert, or an explicit copy that does not follow the adopted one's plan.
 """
 
 import argparse
@@ -24,9 +25,11 @@ from openquake import qa_tests_data
 from openquake.baselib import __version__ as engine_version
 from openquake.commonlib import datastore, readinput
 
-from gsim_wrappers.jobs import adopt, check
+from gsim_wrappers.jobs import adopt, check, explicit
 from gsim_wrappers.jobs.read import archives
-from gsim_wrappers.jobs.read.model import Model, read_settings, reading
+from gsim_wrappers.jobs.read.engine import reading
+from gsim_wrappers.jobs.read.ini import read_settings
+from gsim_wrappers.jobs.read.model import Model
 from gsim_wrappers.jobs.runs import EngineError, Scratch
 from gsim_wrappers.jobs.verify.compare.sites import JobSites
 from oq_distconv.checks import InputError
@@ -37,6 +40,9 @@ ROOTS = (Path(qa_tests_data.__file__).parent, Path(sys.prefix) / "demos")
 RUN_MODES = ("classical", "disaggregation", "event_based")
 RESULTS = ("hcurves-rlzs", "hcurves-stats", "disagg-rlzs", "disagg-stats", "gmf_data")
 
+#: The refusals of what cannot be rewritten faithfully.
+UNFAITHFUL = re.compile("hazard_calculation_id = |in the cluster group|delta_rates_file goes")
+
 
 @dataclass
 class Outcome:
@@ -46,6 +52,7 @@ class Outcome:
     plain: bool = False
     reoriented: bool = False
     small: bool = False
+    unfaithful: bool = False
     faults: list[str] = field(default_factory=list)
 
 
@@ -67,21 +74,27 @@ def engine_reads(job: Path, folder: Path) -> bool:
 
 
 def is_copy(model: Model, job: Path) -> bool:
-    """Whether `job` and its files are those of `model`, but for detours such as ../model/x."""
+    """Whether `job` and its files are those of `model`, but for what a new folder needs."""
     pairs = zip(model.input_files(), Model(job).input_files(), strict=True)
-    detour = f"../{model.job.parent.name}/".encode()
-    return all(
-        len({file.read_bytes().replace(detour, b"") for file in pair}) == 1 for pair in pairs
-    )
+    detour = re.escape(f"../{model.job.parent.name}/")
+    needed = re.compile(rf"{detour}|# As the original job's path.*\s+mosaic_model.*|\s".encode())
+
+    def same(old: bytes, new: bytes) -> bool:
+        return old == new or needed.sub(b"", old) == needed.sub(b"", new)
+
+    return all(same(old.read_bytes(), new.read_bytes()) for old, new in pairs)
+
+
+def unlike_plans(turned: Path, spread: Path) -> list[str]:
+    """The sources that a wrapper turns in one copy, but that lack five strikes in the other."""
+    counts = {s.key: len({plane.strike for plane in s.planes}) for s in Model(spread).sources}
+    rows = (row for row in check(turned).plan.rows if row.converted)
+    return [f"explicit left {row.source.id}" for row in rows if counts[row.key] < 5][:3]
 
 
 def is_small(model: Model) -> bool:
     oq = model.oq
-    if (
-        oq.calculation_mode not in RUN_MODES
-        or oq.hazard_calculation_id
-        or "postproc_func" in model.settings
-    ):
+    if oq.calculation_mode not in RUN_MODES or "postproc_func" in model.settings:
         return False
     try:
         few = len(JobSites(model).near(model.sources)) < 4
@@ -96,7 +109,7 @@ def survey(job: Path) -> Outcome:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         try:
-            before = check(job)
+            before = check(job, folder / "plan.csv")
             model = Model(job)
             outcome.read, outcome.zones = True, any(source.planes for source in model.sources)
             outcome.small = is_small(model)
@@ -108,8 +121,12 @@ def survey(job: Path) -> Outcome:
                 turned = adopt(job, folder / "turned", reorient=True, extend_distance=True)
                 outcome.reoriented = turned.corrected
                 outcome.faults += sorted(set(turned.check.errors) - set(before.errors))
+                spread = explicit(job, folder / "explicit", strikes=5, reorient=True)
+                outcome.faults += unlike_plans(turned.job, spread.job)
         except InputError as exc:
-            if outcome.read or engine_reads(job, folder):
+            if UNFAITHFUL.search(str(exc)):
+                outcome.unfaithful, outcome.small = True, False
+            elif outcome.read or engine_reads(job, folder):
                 outcome.faults.append(f"refused: {exc}")
         except Exception:
             outcome.faults.append(traceback.format_exc())
@@ -177,7 +194,7 @@ def main() -> int:
     with multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1) as pool:
         for outcome in pool.imap(survey, [job for job in jobs() if args.only in str(job)]):
             outcomes.append(outcome)
-            print(outcome.job, *(outcome.faults or ["ok" if outcome.read else "unreadable"]))
+            print(outcome.job, *(outcome.faults or ["ok" if outcome.read else "refused"]))
             sys.stdout.flush()
     ran = []
     for outcome in spread(outcomes):
@@ -188,7 +205,12 @@ def main() -> int:
     failed = [outcome for outcome in outcomes if outcome.faults]
     counts = {
         "With a source model": len(outcomes),
-        "Refused, as by the engine": sum(not (o.read or o.faults) for o in outcomes),
+        "Refused, as by the engine": sum(
+            not (o.read or o.faults or o.unfaithful) for o in outcomes
+        ),
+        "Refused for a parent calculation, a cluster or `delta_rates_file`": sum(
+            o.unfaithful for o in outcomes
+        ),
         "With area or point sources": sum(o.zones for o in outcomes),
         "Converted by `adopt`": sum(o.plain for o in outcomes),
         "Converted by `adopt --reorient`": sum(o.reoriented for o in outcomes),

@@ -3,14 +3,16 @@
 import re
 from dataclasses import replace
 
+import h5py
 import numpy as np
 import pytest
 from openquake.commonlib.oqvalidation import OqParam
 from openquake.hazardlib import nrml, source
+from openquake.hazardlib.geo import PlanarSurface
 from openquake.hazardlib.gsim_lt import GsimLogicTree
 from openquake.hazardlib.sourceconverter import SourceConverter
 
-from benchmarks.models import FAULT, NRML, REGION, Zone, logic_tree, lon_lat
+from benchmarks.models import FAULT, NRML, REGION, Zone, logic_tree, lon_lat, write_job
 from gsim_wrappers.cli import main
 from oq_distconv import hazard
 
@@ -124,3 +126,58 @@ def branches_in(folder):
 def motions(engine, job, years=2475):
     """By site, realization and measure, for a job with `LEVELS`."""
     return hazard.motion_at(hazard.annual_rates(engine.run(job).curves, 1.0), LEVELS, 1 / years)
+
+
+def moved(text, east=0.0, north=0.0):
+    """A zone's or a simple fault's XML, that many degrees away."""
+
+    def shifted(found):
+        places = np.array(found[0].split(), float).reshape(-1, 2) + [east, north]
+        return " ".join(f"{x:.5f}" for x in places.flat)
+
+    return re.sub(r"(?<=<gml:posList>)[^<]+", shifted, text)
+
+
+def fault(name, corners, dip=50):
+    """A simple fault whose trace joins these (km east, km north)."""
+    trace = " ".join(lon_lat(*corner) for corner in corners)
+    text = re.sub(r"(?<=<gml:posList>)[^<]+", trace, FAULT)
+    return text.replace('id="fault"', f'id="{name}"').replace("<dip>50", f"<dip>{dip}")
+
+
+def add_group(job, sources, region=REGION, attributes=""):
+    """Another source group; a new region gets the branches of the first."""
+    model, tree = job.with_name("source_model.xml"), job.with_name("gsim_logic_tree.xml")
+    group = f'<sourceGroup tectonicRegion="{REGION}" {attributes}>{"".join(sources)}</sourceGroup>'
+    edit(model, "</sourceModel>", group.replace(REGION, region) + "</sourceModel>")
+    if region != REGION:
+        text = tree.read_text()
+        second = text[text.index("<logicTreeBranchSet") : text.index("</logicTree>")]
+        second = second.replace(REGION, region).replace('"bs"', '"bs2"')
+        edit(tree, "</logicTree>", second + "</logicTree>")
+
+
+def edit(path, old, new):
+    text = path.read_text()
+    assert old in text
+    path.write_text(text.replace(old, new))
+
+
+def stored(rupture):
+    """The rupture as an event-based job rebuilds it, from corners in single precision."""
+    s = rupture.surface
+    corners = np.float32([s.corner_lons, s.corner_lats, s.corner_depths])
+    rupture.surface, rupture.rup_id = PlanarSurface.from_array(corners.astype(float)), 0
+    return rupture
+
+
+MIXED = {"planes": [(0, 45, 90, 0.5), (0, 45, -90, 0.5)], "depths": (4, 26), "layer": (0, 30)}
+
+
+def reqv_job(folder, branch="SadighEtAl1997", key="reqv_file", sources=None, **settings):
+    settings = {key: {REGION: "reqv.hdf5"}, "levels": {"PGA": LEVELS}, **QUICK, **settings}
+    job = write_job(folder, sources or [zone(**MIXED)], [branch], **settings)
+    with h5py.File(folder / "reqv.hdf5", "w") as file:
+        file["default/mags"], file["default/repi"] = [4.0, 8.0], (repi := np.arange(0.0, 500, 10))
+        file["default/reqv"] = np.outer(repi, [1, 0.5])
+    return job

@@ -5,8 +5,6 @@ import sys
 import zipfile
 from pathlib import Path
 
-import h5py
-import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from openquake.commonlib import readinput
@@ -19,9 +17,8 @@ from oq_distconv.checks import InputError
 from .helpers import QA
 from .jobs_helpers import (
     BSSA,
-    LEVELS,
+    MIXED,
     POINTS,
-    QUICK,
     E,
     add_fault_system,
     add_label,
@@ -32,23 +29,13 @@ from .jobs_helpers import (
     needs_326,
     needs_labels,
     planes_of,
+    reqv_job,
     sources_in,
     vary_sources,
     with_aspect_function,
     with_dip_fraction,
     zone,
 )
-
-MIXED = {"planes": [(0, 45, 90, 0.5), (0, 45, -90, 0.5)], "depths": (4, 26), "layer": (0, 30)}
-
-
-def reqv_job(folder, branch="SadighEtAl1997", key="reqv_file", sources=None, **settings):
-    settings = {key: {REGION: "reqv.hdf5"}, "levels": {"PGA": LEVELS}, **QUICK, **settings}
-    job = write_job(folder, sources or [zone(**MIXED)], [branch], **settings)
-    with h5py.File(folder / "reqv.hdf5", "w") as file:
-        file["default/mags"], file["default/repi"] = [4.0, 8.0], (repi := np.arange(0.0, 500, 10))
-        file["default/reqv"] = np.outer(repi, [1, 0.5])
-    return job
 
 
 def test_running_and_converting_need_no_engine():

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from openquake.hazardlib import valid
 from openquake.hazardlib.contexts import simple_cmaker
-from openquake.hazardlib.geo import NodalPlane, PlanarSurface, Point
+from openquake.hazardlib.geo import NodalPlane, Point
 from openquake.hazardlib.mfd import ArbitraryMFD
 from openquake.hazardlib.pmf import PMF
 from openquake.hazardlib.site import Site, SiteCollection
@@ -20,7 +20,7 @@ from oq_distconv.checks import InputError
 from oq_distconv.hazard import annual_rates, motion_at
 
 from .helpers import engine_contexts, fault, motion, point, wrap
-from .jobs_helpers import needs_326, with_aspect_function, with_dip_fraction
+from .jobs_helpers import needs_326, stored, with_aspect_function, with_dip_fraction
 
 E, CY14, BSSA = "RuptureEnsembleGMPE", "ChiouYoungs2014", "BooreEtAl2014"
 HOME = Point(172.3, -43.6)
@@ -50,12 +50,7 @@ def means(gsim, what, **settings):
 
 
 def as_stored(src):
-    """The rupture as an event-based job rebuilds it, from corners in single precision."""
-    [rupture] = src.iter_ruptures()
-    s = rupture.surface
-    corners = np.float32([s.corner_lons, s.corner_lats, s.corner_depths])
-    rupture.surface, rupture.rup_id = PlanarSurface.from_array(corners.astype(float)), 0
-    return [rupture]
+    return list(map(stored, src.iter_ruptures()))
 
 
 GEOMETRIES = [
@@ -99,8 +94,8 @@ def test_each_marker_has_its_own_relation(markers, caplog):
         explicit = means(CY14, source(np.arange(0.5, 360, 2), scaling=scaling))
         for strike in marker, float(np.float32(marker)):  # as disaggregation reads it back
             assert_allclose(means(gsim, source([strike], scaling=scaling)), explicit, atol=0.02)
-        stored = as_stored(source([wide], scaling=scaling))
-        assert_allclose(means(listed(apart), stored), explicit, atol=0.02)
+        rebuilt = as_stored(source([wide], scaling=scaling))
+        assert_allclose(means(listed(apart), rebuilt), explicit, atol=0.02)
     assert caplog.text == ""
 
 
@@ -126,14 +121,14 @@ def test_random_ruptures_are_those_of_a_point_in_the_same_layer(option, geometry
 
 
 @pytest.mark.parametrize("gmm", [BSSA, CY14])
-@pytest.mark.parametrize("stored", [False, True])
-def test_another_scaling_relation_is_noticed(gmm, stored, caplog):
+@pytest.mark.parametrize("rebuilt", [False, True])
+def test_another_scaling_relation_is_noticed(gmm, rebuilt, caplog):
     other = source(scaling="Leonard2014_SCR", mag=7.6)
-    means(wrap(E, gmm, "unknown_strike = 0"), as_stored(other) if stored else other)
+    means(wrap(E, gmm, "unknown_strike = 0"), as_stored(other) if rebuilt else other)
     assert "not as long as `scaling` makes them" in caplog.text
     caplog.clear()
     right = wrap(E, gmm, "unknown_strike = 0", 'scaling = "Leonard2014_SCR"')
-    means(right, as_stored(other) if stored else other, minimum_distance=15)
+    means(right, as_stored(other) if rebuilt else other, minimum_distance=15)
     assert caplog.text == ""
 
 

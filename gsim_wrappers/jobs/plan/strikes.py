@@ -10,9 +10,12 @@ from ...gsims.records.markers import Markers
 from ..read.model import Model
 from ..read.sources import FAULT, FINITE, Plane, Source, sized_otherwise
 
-#: A compass is even if each probability is within this share of their mean, and each step within
-#: this many degrees of theirs. `python -m benchmarks.commands` measures what that can hide.
-EVEN_WEIGHTS, EVEN_STEPS = 0.1, 1.0
+#: A compass is even if moving this share of its probability makes the weights equal. That allows
+#: for rounding, and changes ground motion by up to 1.5% (`python -m benchmarks.reorient compass`).
+UNEVEN_SHARE = 0.03
+
+#: Degrees by which its steps may differ, as they are rounded too.
+EVEN_STEPS = 1.0
 
 
 def is_known(model: Model, source: Source, markers: Sequence[Markers] = ()) -> bool:
@@ -79,7 +82,8 @@ def _evenly_spread(planes: list[Plane]) -> bool:
         if (
             (len(strikes) > 2 or (turn == 180 and strikes == [0, 90]))
             and np.allclose(gaps, turn / len(strikes), rtol=0, atol=EVEN_STEPS)
-            and np.allclose(weights, weights.mean(), rtol=EVEN_WEIGHTS, atol=0)
+            and round(np.abs(weights / weights.sum() - 1 / len(weights)).sum() / 2, 6)
+            <= UNEVEN_SHARE
         ):
             return True
     return False

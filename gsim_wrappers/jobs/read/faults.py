@@ -51,7 +51,7 @@ class Faults:
             edges = [_rows(edge.points) for edge in fault.edges]
             return Outline(edges, [], _length(edges[0][0], edges[-1][0]) / 2)
         if hasattr(fault, "profiles"):
-            return _hanging([_rows(profile.points) for profile in fault.profiles])
+            return _hanging([np.array([(p.x, p.y, p.z) for p in line]) for line in fault.profiles])
         if hasattr(fault, "probs_occur"):
             parts = self._parts(fault)
             if not parts:
@@ -110,7 +110,7 @@ class Faults:
                 lists = section.iterfind(".//{*}profile//{*}posList")
                 profiles = [np.array((e.text or "").split(), float).reshape(-1, 3) for e in lists]
                 if len(profiles) > 1:
-                    found[section.get("id", "")] = _hanging([rows[:, :2] for rows in profiles])
+                    found[section.get("id", "")] = _hanging(profiles)
         return found
 
     @cached_property
@@ -132,10 +132,27 @@ def _length(start: Array, end: Array) -> float:
 
 
 def _hanging(profiles: list[Array]) -> Outline:
-    """The outline of a surface that is given by lines down its dip."""
-    top, bottom = (np.array([profile[end] for profile in profiles]) for end in (0, -1))
-    widest = max(_length(profile[0], profile[-1]) for profile in profiles)
-    return Outline([top, bottom], profiles, widest / 2)
+    """The outline of a surface that is given by lines of (lon, lat, depth) down its dip.
+
+    The rows of its mesh join points that are equally far down the profiles, or equally deep.
+    """
+    steps = [
+        np.hypot(geodetic_distance(*p[:-1, :2].T, *p[1:, :2].T), np.diff(p[:, 2])) for p in profiles
+    ]
+    runs = [np.concatenate([[0.0], np.cumsum(own)]) for own in steps]
+    along = [np.array([profile[0, :2] for profile in profiles])]
+    for scales in runs, [profile[:, 2] for profile in profiles]:
+        ends = [scale[-1] for scale in scales]
+        for level in np.unique([*np.linspace(min(s[0] for s in scales), max(ends), 5), *ends]):
+            row = [
+                [np.interp(level, scale, axis) for axis in np.unwrap(profile[:, :2].T, period=360)]
+                for scale, profile in zip(scales, profiles, strict=True)
+                if scale[0] <= level <= scale[-1]
+            ]
+            if len(row) > 1:
+                along.append(np.array(row))
+    widest = max(_length(profile[0, :2], profile[-1, :2]) for profile in profiles)
+    return Outline(along, [profile[:, :2] for profile in profiles], widest / 2)
 
 
 def _arcs(outline: Outline, slack: float, by_number: bool = False) -> list[Arc]:
@@ -168,8 +185,8 @@ def _section_ids(system: Any) -> list[list[str]]:
 
 def _surfaces(fault: Any) -> list[Any]:
     """Those of a characteristic or non-parametric source."""
-    if hasattr(fault, "probs_occur"):  # a fault system, whose `data` would build its ruptures
-        return []
+    if hasattr(fault, "probs_occur") or hasattr(fault, "profiles"):
+        return []  # a fault system and a kite fault would build theirs if asked
     if hasattr(fault, "surface"):
         return [fault.surface]
     return [rupture.surface for rupture, _ in getattr(fault, "data", ())]

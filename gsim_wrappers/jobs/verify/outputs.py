@@ -36,8 +36,8 @@ def beyond_a_gsim(model: Model) -> Iterator[Finding]:
         yield Finding(
             WARNING,
             "conditional spectra and MRD need each rupture's own mean and sigma at every period, "
-            "but a wrapper gives one normal distribution for all the strikes, which can put them "
-            f"10 to 20% off; {remedy} the right ones",
+            "but a wrapper gives one normal distribution for all the strikes, which puts them "
+            f"10% or more off; {remedy} the right ones",
         )
     if model.is_event_based:
         yield Finding(
