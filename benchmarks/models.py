@@ -159,3 +159,16 @@ def write_job(
     lines = [f"{k} = {v}".replace("\n", "\n  ") for k, v in ini.items() if v is not None]
     (folder / "job.ini").write_text("[general]\n" + "\n".join(lines) + "\n")
     return folder / "job.ini"
+
+
+def strike_by_branch(job: Path, count: int) -> Path:
+    """Give a job whose strikes are all 0 a source model for each of `count` strikes.
+
+    The mean over them is that of explicit strikes, and the engine cannot average the strikes away.
+    """
+    text, names = job.with_name("source_model.xml").read_text(), []
+    for strike in np.arange(count) * 360 / count:
+        names.append(f"strike_{strike:g}.xml")
+        job.with_name(names[-1]).write_text(text.replace('strike="0"', f'strike="{strike:g}"'))
+    job.with_name("source_logic_tree.xml").write_text(logic_tree("sourceModel", names))
+    return job

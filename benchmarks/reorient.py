@@ -15,7 +15,7 @@ from gsim_wrappers.jobs import adopt
 from gsim_wrappers.jobs.runs import Scratch
 from oq_distconv.hazard import annual_rates, motion_at
 
-from .models import Zone, write_job
+from .models import Zone, strike_by_branch, write_job
 from .publish import publish, spread
 
 GMMS = ("ChiouYoungs2014", "BooreEtAl2014")
@@ -35,7 +35,6 @@ MODELS = {
     "Side by side": (ZONES, 90),
     "Overlapping, one mechanism": ([replace(zone, dip=40, rake=90) for zone in NESTED], 0),
     "Overlapping, three mechanisms": (NESTED, 0),
-    "The same with one relation": ([replace(zone, scaling="WC1994") for zone in NESTED], 0),
 }
 
 #: More than ten, or the engine would average no plane while one site is near.
@@ -56,7 +55,7 @@ def motions(engine: Scratch, job: Path) -> np.ndarray:
 
 
 def relations(engine: Scratch, folder: Path) -> None:
-    """Against 36 strikes with no averaging; beside it, the engine's 36 with the same averaging."""
+    """Against 36 strikes with no averaging; below that, against 18 strikes in the same cells."""
 
     def job(label: str, strikes: int, **settings: object) -> Path:
         zones, apart = MODELS[label]
@@ -74,10 +73,12 @@ def relations(engine: Scratch, folder: Path) -> None:
         truth, cells = motions(engine, job(label, 36)), []
         for settings in FAR_FIELDS.values():
             written = job(label, 1, **settings)
-            paths = [adopt(written, written.parents[1] / "adopted", reorient=True).job]
+            ours = motions(engine, adopt(written, written.parents[1] / "ours", reorient=True).job)
+            errors = [spread(100 * (ours / truth - 1))]
             if settings:
-                paths.append(job(label, 36, **settings))
-            errors = (spread(100 * (motions(engine, path) / truth - 1)) for path in paths)
+                rates = annual_rates(engine.run(strike_by_branch(written, 18)).curves, 1.0)
+                rates = rates.reshape(len(SITES), 18, len(GMMS), *rates.shape[2:]).mean(axis=1)
+                errors.append(spread(100 * (ours / motion_at(rates, LEVELS, 1 / 2475) - 1)))
             cells.append("<br>".join(errors))
         rows.append([label, *cells])
     publish("three-relations", ["Zones", *FAR_FIELDS], rows)

@@ -8,9 +8,10 @@ from openquake.hazardlib.geo import Point
 from openquake.hazardlib.geo.surface import SimpleFaultSurface
 from openquake.hazardlib.site import Site, SiteCollection
 
-from benchmarks.models import REGION, wrapped, write_job
+from benchmarks.models import REGION, strike_by_branch, wrapped, write_job
 from gsim_wrappers.jobs import adopt, check
 from gsim_wrappers.jobs.read.model import Model
+from oq_distconv.hazard import annual_rates, motion_at
 
 from .helpers import QA, engine_contexts
 from .jobs_helpers import (
@@ -129,18 +130,19 @@ def test_three_relations_in_one_region(engine, tmp_path):
 
     def job(name, strikes, **settings):
         zones = [
-            zone(name, scaling=relation, radius=25 + 5 * i, strikes=strikes)
+            zone(name, scaling=relation, radius=25 + 5 * i, strikes=strikes, dip=(40, 90, 60)[i])
             for i, (name, relation) in enumerate(RELATIONS.items())
         ]
         return write_job(
             tmp_path / name, zones, [BSSA], sites, {"PGA": LEVELS}, **QUICK, **settings
         )
 
-    # One mechanism, as the engine's averaging of dips and rakes in a cell is an error of its own.
-    truth = motions(engine, job("truth", 24))
-    for name, settings, tolerance in [
-        ("whole", {}, 0.015),
-        ("collapsed", {"pointsource_distance": 50, "ps_grid_spacing": 25}, 0.03),
-    ]:
-        copy = adopt(job(name, 1, **settings), tmp_path / f"{name}_adopted", reorient=True)
-        assert_allclose(motions(engine, copy.job), truth, rtol=tolerance)
+    whole = adopt(job("whole", 1), tmp_path / "a", reorient=True)
+    assert_allclose(motions(engine, whole.job), motions(engine, job("truth", 24)), rtol=0.015)
+
+    # The engine's cells have an error of their own, so here the reference has the same cells.
+    cells = job("cells", 1, pointsource_distance=50, ps_grid_spacing=25)
+    collapsed = adopt(cells, tmp_path / "b", reorient=True)
+    rates = annual_rates(engine.run(strike_by_branch(cells, 12)).curves, 1.0)
+    truth = motion_at(rates.mean(axis=1, keepdims=True), LEVELS, 1 / 2475)
+    assert_allclose(motions(engine, collapsed.job), truth, rtol=0.03)
