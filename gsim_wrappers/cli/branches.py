@@ -123,7 +123,10 @@ def _paths(
     max_distance: float = path_simulation.RJB[-1],
     **q: float,
 ) -> list[Branch]:
-    for name in ["q0", "eta", "q0_sd", "eta_sd"] + ["eta_mag"] * ("eta_slope" in q):
+    needed = ["q0", "eta", "q0_sd", "eta_sd"]
+    if "eta_slope" in q:
+        needed.append("eta_mag")
+    for name in needed:
         if name not in q:
             raise InputError(f"the path adjustment needs --{name.replace('_', '-')}")
     within("--seed", seed, 0)

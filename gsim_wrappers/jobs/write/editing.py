@@ -13,7 +13,6 @@ from openquake.hazardlib import valid
 from openquake.hazardlib.gsim.base import gsim_aliases
 
 from ... import branch_text
-from ..plan.refusals import refuse_other_rupture_count, unclear_id
 from ..plan.rows import TURNED, Row
 from ..progress import step
 from ..read.ini import read_settings
@@ -21,6 +20,7 @@ from ..read.layout import Layout
 from ..read.model import ANY_REGION, Model
 from ..read.sources import Key, Source
 from .elements import descendants, margin, save, set_text, text_of
+from .refusals import refuse_other_rupture_count, unclear_id
 from .source_xml import SourceFile, SourceXml
 
 #: From a region, a branch's name and options, and the folder of its files: its new text, if any.
