@@ -35,7 +35,7 @@ from .jobs_helpers import (
     zone,
 )
 
-needs_mosaic = pytest.mark.skipif(not hasattr(readinput, "get_model"), reason="engine 3.25 on")
+needs_325 = pytest.mark.skipif(not hasattr(readinput, "get_model"), reason="engine 3.25 on")
 
 
 def strikes_of(model):
@@ -74,8 +74,11 @@ def test_a_table_nested_in_another_model(engine, tmp_path):
     assert tmp_path / "explicit" / "tables" / "gmm.hdf5" in Model(back.job).input_files()
 
 
-def test_ruptures_in_an_hdf5_file_beside_the_source_model(tmp_path):
-    settings = {"source_model_logic_tree_file": None, "source_model_file": "source_model.xml"}
+WITHOUT_TREE = {"source_model_logic_tree_file": None, "source_model_file": "source_model.xml"}
+
+
+@pytest.mark.parametrize("settings", [{}, pytest.param(WITHOUT_TREE, marks=needs_325)])
+def test_ruptures_in_an_hdf5_file_beside_the_source_model(tmp_path, settings):
     job = write_job(tmp_path / "m", [zone()], [BSSA], **settings)
     add_group(job, ['<nonParametricSeismicSource id="grid" name="grid"/>'])
     with h5py.File(job.with_name("source_model.hdf5"), "w") as file:
@@ -119,7 +122,7 @@ def test_a_zipped_job(tmp_path):
         check(archive)
 
 
-@needs_mosaic
+@needs_325
 def test_the_mosaic_model_does_not_follow_the_copys_path(tmp_path):
     def code(job):
         return readinput.get_oqparam(str(job)).mosaic_model or ""
@@ -130,7 +133,7 @@ def test_the_mosaic_model_does_not_follow_the_copys_path(tmp_path):
     assert code(explicit(outside, tmp_path / "for_CANADA").job) == ""
 
 
-@needs_mosaic
+@needs_325
 def test_paths_in_the_mosaic_folder(tmp_path, monkeypatch):
     shared = write_job(tmp_path / "mosaic" / "x", [zone(strikes=4)], [BSSA]).parent
     trees = {

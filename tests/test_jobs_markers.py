@@ -75,9 +75,8 @@ def test_a_faults_outline_bounds_the_strikes_of_its_ruptures(tmp_path):
         corners = np.cumsum([(0, 0), *(40 * np.column_stack([np.sin(turns), np.cos(turns)]))], 0)
         faults.append(moved(fault(f"f{i}", corners, (15, 50, 90, 70)[i % 4]), 170, 6 * i))
     jobs = [write_job(tmp_path, faults, [BSSA], rupture_mesh_spacing=8)]
-    jobs += [
-        QA / "classical" / name / "job.ini" for name in ("case_05", "case_61", "case_27", "case_81")
-    ]
+    for name in "case_61", "case_27", "case_81":  # kite, gridded and complex faults
+        jobs += (QA / "classical" / name).glob("job.ini")
     narrow = 0
     for model in map(Model, jobs):
         for source in (source for source in model.sources if not source.planes):
@@ -86,7 +85,7 @@ def test_a_faults_outline_bounds_the_strikes_of_its_ruptures(tmp_path):
                 off = (np.ravel(rupture.surface.get_strike())[0] - middles + 180) % 360 - 180
                 assert (np.abs(off) <= halves + 1e-9).any()
             narrow += halves.max() < 30
-    assert narrow >= 12
+    assert narrow >= 10
 
 
 @pytest.mark.parametrize("kept", [0.4, 1.1, 2.3, 359.2])

@@ -54,12 +54,14 @@ def _flags_seen(before: Model, after: Model, edited: bool) -> dict[str, Any]:
     if any(old.kind == FINITE and not new.scaling and not old.varied for old, new in pairs):
         flags["to_points"] = True
     elif markers or sizes:
-        lost = any(
-            strikes.is_known(before, old) and old.planes != new.planes
-            for old, new in pairs
-            if any(strikes.is_marked(new, own) for own in markers)
-        )
-        flags["reorient"] = "all" if lost else True
+        turned: set[tuple[str, str | None]] = set()
+        spared: set[tuple[str, str | None]] = set()
+        for old, new in pairs:
+            if strikes.is_known(before, old) and not strikes.is_shifted(before, old):
+                marked = any(strikes.is_marked(new, own) for own in markers)
+                (turned if marked else spared).add((new.region, new.scaling))
+        # Such a copy may also have turned a compass that is now too uneven to count as unknown.
+        flags["reorient"] = "all" if turned and not turned & spared else True
         if len(sizes) == 1:
             flags["scaling"] = sizes.pop()
     return flags
