@@ -10,12 +10,16 @@ import numpy as np
 DOCS = Path(__file__).parents[1] / "docs"
 WRITE = "--write" in sys.argv
 
+#: The docs show measurements; how they stand against their targets is only printed.
+_VERDICT = re.compile(r" \(at (?:most|least) [\d.]+(?:: (?:met|MISSED))?\)")
+
 
 def publish(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """The table takes the place of the one marked `<!-- name -->`."""
     lines = [header, ["---"] * len(header), *rows]
     table = "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
     print(f"\n{name}\n{table}", flush=True)
+    table = _VERDICT.sub("", table)
     marked = re.compile(rf"(<!-- {name} -->\n)(?:\n(?:\|.*\n)+)?")
     for page in DOCS.glob("*.md") if WRITE else ():
         if marked.search(text := page.read_text()):
@@ -31,5 +35,5 @@ def verdict(value: float, target: float) -> str:
     return f"at most {target:g}: {'met' if value <= target else 'MISSED'}"
 
 
-def cost(ratio: float, target: float | None) -> str:
-    return f"{ratio:.2f}" + (f" ({verdict(ratio, target)})" if target else "")
+def cost(ratio: float, target: float | None, digits: int = 2) -> str:
+    return f"{ratio:.{digits}f}" + (f" ({verdict(ratio, target)})" if target else "")

@@ -26,15 +26,12 @@ class Breaks(NamedTuple):
 
 
 class Detail(NamedTuple):
-    """How closely nodes must follow a converter's whole sample, for one model.
+    """How closely nodes must follow a converter's whole sample.
 
-    `sided` says that the model reads Rx, and `by_rjb` that Rjb, not Rrup, is its main distance.
-    `fineness` divides the tolerances in distance: about 1 suits a smooth model, and infinity keeps
-    the whole sample. No node stands for ruptures on both sides of one of the `breaks`.
-    A hanging-wall term can be a `step` at Rx = 0 that fades slowly with distance, a `box` over and
-    beside the plane, or both; `wall_fineness` divides its tolerance.
-    Up to a scatter in Ztor of `one_depth` km, beyond what goes with distance, one depth serves.
-    `batch` is the number of nodes after which a new `Nodes` is started.
+    `sided` says that the model reads Rx. A `fineness` of infinity keeps the whole sample, and so
+    do any `breaks`. Up to 2 it gives the usual nodes, which allow for a hanging wall and for either
+    distance; more than that, or than that `wall_fineness`, gives finer ones. `batch` is the number
+    of nodes after which a new `Nodes` is started. The other fields have no effect.
     """
 
     sided: bool
@@ -46,6 +43,15 @@ class Detail(NamedTuple):
     breaks: Breaks = Breaks()
     wall_fineness: float = 1.0
     one_depth: float = 0.5
+
+    @property
+    def _is_whole(self) -> bool:
+        return self._refinement == np.inf or bool(self.breaks.bands)
+
+    @property
+    def _refinement(self) -> float:
+        """How much finer than usual the nodes are to be."""
+        return max(self.fineness / 2, self.wall_fineness / 2, 1.0)
 
 
 class Nodes(NamedTuple):

@@ -1,7 +1,10 @@
 """Contexts and probe models for calling GSIMs directly."""
 
+import contextlib
 from pathlib import Path
+from unittest import mock
 
+import h5py
 import numpy as np
 from openquake.hazardlib import const, valid
 from openquake.hazardlib.contexts import simple_cmaker
@@ -9,6 +12,7 @@ from openquake.hazardlib.gsim.base import GMPE
 from openquake.hazardlib.imt import PGA, SA
 
 from benchmarks.models import wrapped
+from gsim_wrappers.gsims.motion import averaging
 
 ROOT = Path(__file__).parents[1]
 QA = Path(valid.__file__).parents[1] / "qa_tests_data"
@@ -96,6 +100,33 @@ def motion(gsim, fields, imts=("PGA",)):
         gsim = valid.gsim(gsim)
     ctx = context(gsim, **fields)
     return maker(gsim, imts, fields["mag"]).get_mean_stds([ctx], split_by_mag=False)[:, 0]
+
+
+@contextlib.contextmanager
+def record_arrays():
+    """No model gets a lazy context meanwhile; gives whether each call would have had one."""
+    were_lazy, call = [], averaging.call_at_nodes
+
+    def plainly(*arguments):
+        were_lazy.append(arguments[-1])
+        return call(*arguments[:-1], False)
+
+    with mock.patch.object(averaging, "call_at_nodes", plainly):
+        yield were_lazy
+
+
+def write_gmm_table(path, scale=1.0, last=150.0):
+    """A made-up model of Rrup in the engine's table format, which ends at `last` km."""
+    mags, rrup = np.arange(4.5, 8.6, 0.5), np.append(0, np.geomspace(1, last, 200))
+    pga = scale * np.exp(0.6 * (mags - 7)) * 6 / (rrup[:, None, None] + 10)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with h5py.File(path, "w") as file:
+        file["Mw"], file["Distances"] = mags, np.broadcast_to(rrup[:, None, None], pga.shape)
+        file["Distances"].attrs["metric"] = "rrup"
+        for group, values in ("IMLs", pga), ("Total", np.full(pga.shape, 0.6)):
+            file[f"{group}/PGA"], file[f"{group}/T"] = values, [0.1, 1.0]
+            file[f"{group}/SA"] = np.repeat(values, 2, axis=1)
+    return path
 
 
 ECHOED = ("rjb", "rrup", "ztor", "width", "zbot", "rx", "ry0")

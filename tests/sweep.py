@@ -11,7 +11,7 @@ from openquake.hazardlib.site import site_param_dt
 
 from oq_distconv.checks import InputError
 
-from .helpers import ROOT, SITE, context, fault, maker, point, wrap
+from .helpers import ROOT, SITE, context, fault, maker, point, record_arrays, wrap
 
 WRAPPERS = {
     "RuptureEnsembleGMPE": [],
@@ -90,10 +90,10 @@ def check(wrapper, name, bare, imt):
             and not np.allclose(points[1], np.hypot(*points[2:]))
         ):
             return "broke sig² = tau² + phi²"
-        if wrapper == DISTANCE_WRAPPERS[0] and gsim.core.lazy:
-            gsim.core.lazy = False
-            if not np.allclose(points, evaluate(gsim, POINTS, imt, False)[0], 1e-9, 1e-9):
-                return "differs on the lazy context"
+        if wrapper == DISTANCE_WRAPPERS[0]:
+            with record_arrays():
+                if not np.allclose(points, evaluate(gsim, POINTS, imt, False)[0], 1e-9, 1e-9):
+                    return "differs on the lazy context"
         if not plain[2:].any() and points[2:].any():
             return "invented tau or phi"
         if depends_on_finite_distances(bare, imt):

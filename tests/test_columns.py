@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from gsim_wrappers.gsims.context.lazy import LazyContext, NeedsRecords
 
-from .helpers import Echo, motion, point, wrap
+from .helpers import Echo, motion, point, record_arrays, wrap
 
 E = "RuptureEnsembleGMPE"
 RECORDS = np.array([(5.0, b"B"), (6.0, b"C")], [("mag", float), ("siteclass", "S1")])
@@ -46,13 +46,13 @@ def test_what_only_records_can_do_is_refused(use):
         use(lazy())
 
 
-@pytest.mark.parametrize("gmm", ["BooreAtkinson2008", "CauzziFaccioli2008SWISS01", "Bradley2013"])
+@pytest.mark.parametrize("gmm", ["BooreAtkinson2008", "AkkarBommer2010SWISS01", "Bradley2013"])
 def test_the_engines_models_give_the_same_either_way(gmm):
     gsim, fields = wrap(E, gmm), point([3, 30, 90], 7.2, 40, 90, vs30=400)
     found = motion(gsim, fields)
-    assert gsim.core.lazy
-    gsim.core.lazy = False
-    assert_allclose(found, motion(gsim, fields), rtol=0, atol=1e-12)
+    with record_arrays() as were_lazy:
+        assert_allclose(found, motion(gsim, fields), rtol=0, atol=1e-12)
+    assert were_lazy == [True]
 
 
 class WantsRecords(Echo):

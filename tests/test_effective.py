@@ -1,5 +1,8 @@
 """EffectiveDistanceGMPE, on the engine's own contexts and through `oq`."""
 
+import re
+
+import h5py
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -21,6 +24,8 @@ from .regions import add_region, job
 
 NAME, GMM = "EffectiveDistanceGMPE", "PezeshkEtAl2011"
 UNKNOWN, COORDINATES = 'azimuth = "unknown"', "coordinates = true"
+POINT = "<gml:Point><gml:pos>0 0</gml:pos></gml:Point>"
+ONE_RUPTURE = "<arbitraryMFD><occurRates>2</occurRates><magnitudes>7.5</magnitudes></arbitraryMFD>"
 M7 = paper.Fault.example(7)
 HYPOCENTRE = Point(179.0, 62.0, 9.0)  # far north, with sites across the date line
 
@@ -354,3 +359,26 @@ def test_disaggregation_and_event_based_agree_with_classical(engine, tmp_path):
     settings |= {"calculation_mode": "event_based", "minimum_magnitude": 5.0}
     sampled = engine.run(job(tmp_path / "e", sources, branches, **common, **settings))
     assert_allclose(sampled.curves[0, :, 0, 0], classical, rtol=0.2)
+
+
+@pytest.mark.slow
+def test_a_field_has_the_classical_median_though_the_hypocentre_is_off_centre(engine, tmp_path):
+    zone = Zone(dip=40, rake=90, depths=(17.0,), scaling="WC1994").xml()
+    source = re.sub(r"(?s)<gml:Polygon>.*</gml:Polygon>", POINT, zone).replace("<area", "<point")
+    source = re.sub(r"<trunc.*?/>", ONE_RUPTURE, source.replace("</area", "</point"))
+    sites = [(x, y, 760) for x in (-25, -16, -6, -3, 2, 12) for y in (1, 30, 42)]
+    branch, levels = wrapped(NAME, GMM, 'scaling = "WC1994"'), np.geomspace(0.1, 2, 600)
+    settings = {"truncation_level": 0, "minimum_intensity": 0.001, "ses_per_logic_tree_path": 3}
+    classical, fields = (
+        engine.run(
+            write_job(
+                tmp_path, [source], [branch], sites, {"PGA": levels}, calculation_mode=m, **settings
+            )
+        )
+        for m in ("classical", "event_based")
+    )
+    median = levels[(classical.curves[:, 0, 0] > 0).sum(axis=1)]
+    with h5py.File(fields.datastore) as file:
+        data = file["gmf_data"]
+        found = data["PGA" if "PGA" in data else "gmv_0"][()]
+        assert_allclose(found, median[data["sid"][()]], rtol=0.012)

@@ -1,29 +1,24 @@
 """Few nodes must give what the whole sample gives: continuously, and whatever the order."""
 
 import pickle
-from dataclasses import dataclass, field
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from openquake.hazardlib import valid
-from openquake.hazardlib.imt import from_string
 from scipy import ndimage, stats
 from scipy.optimize import brentq
 
 from gsim_wrappers.gsims import RuptureEnsembleGMPE
 from gsim_wrappers.gsims.classes import conversion
 from gsim_wrappers.gsims.context.arrays import new_context
-from gsim_wrappers.gsims.records import points, twins
 from gsim_wrappers.gsims.ruptures import shared as ruptures
 from oq_distconv.converters import Ensemble
-from oq_distconv.converters.linearised import Linearised
 from oq_distconv.geometry import Events, Rupture
-from oq_distconv.kernels import ring
-from oq_distconv.nodes import Detail, Nodes, combined
+from oq_distconv.nodes import Nodes, combined
 from oq_distconv.propagation import Sample
 
-from .helpers import SITE, Echo, context, maker, motion, point, wrap
+from .helpers import SITE, Echo, maker, motion, point, wrap
 
 IMTS = ("PGA", "SA(1.0)")
 E, K, T = "RuptureEnsembleGMPE", "KayasthaDistanceGMPE", "TavakoliDistanceGMPE"
@@ -57,6 +52,8 @@ def from_whole_sample(gsim, fields):
         some = {name: values[fields["mag"] == mag] for name, values in fields.items()}
         events = Events.of(mag, some["dip"], some["rake"], some["hypo_depth"])
         sample = gsim.core.converter.sample(events, some["repi"], "rx" in gsim.REQUIRES_DISTANCES)
+        if isinstance(gsim.core.converter, Ensemble):  # on the round earth
+            sample = gsim.core.converter._sample(events, some["repi"], np.zeros(1))
         shape = sample.ruptures.rjb.shape
         some.update(sample.ruptures._asdict(), rrup=np.maximum(sample.ruptures.rrup, 0.001))
         flat = {name: np.broadcast_to(values, shape).ravel() for name, values in some.items()}
@@ -66,13 +63,22 @@ def from_whole_sample(gsim, fields):
     return found
 
 
+@pytest.mark.parametrize("gmm", GMMS[:3])
+@pytest.mark.parametrize("branch", [[E], [K], [T], [E, *RANDOM]], ids=str)
+def test_without_thinning_a_record_gets_every_rupture_at_its_own_repi(branch, gmm):
+    gsim, fields = wrap(branch[0], gmm, *branch[1:], "thinning = false"), scattered(40)
+    assert_allclose(motion(gsim, fields, IMTS)[:2], from_whole_sample(gsim, fields), atol=1.5e-3)
+    assert np.diff(motion(gsim, point([200, 200.001]))[0, 0]) < 0
+
+
 @pytest.mark.parametrize("gmm", GMMS)
 @pytest.mark.parametrize(
     ("branch", "size"), [([E], 1500), ([K], 1500), ([E, *RANDOM], 40)], ids=["E", "K", "random"]
 )
 def test_nodes_match_the_whole_sample(branch, size, gmm):
     gsim, fields = wrap(branch[0], gmm, *branch[1:]), scattered(size)
-    error = motion(gsim, fields, IMTS)[:2] - from_whole_sample(gsim, fields)
+    whole = motion(wrap(branch[0], gmm, *branch[1:], "thinning = false"), fields, IMTS)
+    error = (motion(gsim, fields, IMTS) - whole)[:2]
     assert np.abs(error).max() < 0.025
     assert abs((error[0] + 2 * error[1]).mean()) < 0.005  # the motion at ε = 2, as in hazard
 
@@ -90,23 +96,10 @@ def test_results_are_continuous(branch, gmm):
 
 @pytest.mark.parametrize("gmm", GMMS[1:4])
 def test_results_are_continuous_where_the_site_crosses_a_long_top_edge(gmm):
-    repi, gsim = np.unique(points.rounded(np.arange(15, 110, 0.01))), wrap(E, gmm)
+    repi, gsim = 5 * np.expm1(np.arange(1.4, 3.1, 0.001)), wrap(E, gmm)
     for event in (7.9, 29.9, 90, 3.8), (7.9, 27.9, 90, 4.4), (7.3, 36.1, 90, 15.3):
         steps = np.diff(motion(gsim, point(repi, *event, vs30=500), IMTS)[:2])
         assert np.abs(steps - ndimage.median_filter(steps, (1, 1, 5))).max() < 0.005
-
-
-def test_repeated_records_are_thinned_once_and_change_nothing(monkeypatch):
-    rng, detail, done, thin = np.random.default_rng(2), Detail(True, 1.0), [], ring.nodes
-    dip, repi = rng.choice([35.0, 60, 90], 900), rng.choice([4.0, 25, 70], 900)
-    monkeypatch.setattr(ring, "nodes", lambda *a: done.append(len(a[0])) or thin(*a))
-    [nodes] = Ensemble().nodes(Events.of(7.2, dip), repi, detail)
-    assert done == [9]
-    for i in range(0, 900, 45):
-        [alone] = Ensemble().nodes(Events.of(7.2, dip[i]), repi[i : i + 1], detail)
-        own = slice(*nodes.starts[i : i + 2])
-        assert_array_equal(np.array(nodes.ruptures)[:, own], alone.ruptures)
-        assert_array_equal(nodes.weights[own], alone.weights)
 
 
 @pytest.mark.parametrize("branch", [[E], [E, 'fit = "hazard"', *RANDOM], [K]], ids=str)
@@ -121,58 +114,33 @@ def test_results_depend_on_neither_order_nor_splitting_nor_pickling(branch, monk
 
 
 class SiteSlope(Echo):
-    """Its site fields change the decay with distance, and it declares only some of them."""
-
-    REQUIRES_SITES_PARAMETERS = {"vs30", "siteclass"}
     calls = []
 
     def compute(self, ctx: np.recarray, imts, mean, sig, tau, phi):
         self.calls.append(len(ctx))
-        slope = 1.0 + (ctx.siteclass == b"C") + (ctx.vs30 < 500)
-        if hasattr(ctx, "kappa0"):
-            slope = slope + 20 * ctx.kappa0 + ctx.lon / 100
-        mean[:], sig[:] = -0.5 * slope * np.log(ctx.rrup + 5), 0.6
+        mean[:], sig[:] = -0.5 * np.log(ctx.rrup + 5), 0.6
 
 
-def computed(gsim, fields):
-    """The means for a context that holds all of `fields`."""
-    columns = {name: np.atleast_1d(values) for name, values in fields.items()}
-    ctx, values = new_context(columns, columns["repi"].shape), np.zeros((4, 1, len(fields["repi"])))
-    gsim.compute(ctx.view(np.recarray), [from_string("PGA")], *values)
-    return values[0, 0]
+class BySite(Echo):
+    """It has a term for each site, and declares nothing about it."""
 
-
-@pytest.mark.parametrize(
-    "site", [{}, {"vs30": [760, 400]}, {"siteclass": [b"B", b"C"]}, {"kappa0": [0.01, 0.04]}]
-)
-def test_twins_are_computed_once_and_change_nothing(site, monkeypatch):
-    gsim, size = wrap(E, "SiteSlope"), 6000
-    varied = {name: np.repeat(values, size / 2) for name, values in site.items()}
-    fields = point(np.tile(np.linspace(30, 32, size // 2), 2), **{**SITE, **varied})
-    SiteSlope.calls.clear()
-    merged = computed(gsim, fields)
-    assert sum(SiteSlope.calls) < size / 10
-    monkeypatch.setattr(twins, "FEWEST", 10**9)
-    assert_array_equal(merged, computed(gsim, fields))
-    assert (merged[0] != merged[size // 2]) == bool(site)
-
-
-class ByLongitude(SiteSlope):
     def compute(self, ctx: np.recarray, imts, mean, sig, tau, phi):
-        mean[:], sig[:] = ctx.lon - np.log(ctx.rrup + 5), 0.6
+        mean[:], sig[:] = 0.1 * (ctx.sids % 7) - np.log(ctx.rrup + 5), 0.6
 
 
-def test_sites_are_no_twins_for_a_model_that_reads_their_place():
-    lon = np.repeat([10.0, 11.0], 2000)
-    found = computed(wrap(E, "ByLongitude"), point(np.full(4000, 30.0), **{**SITE, "lon": lon}))
-    assert_allclose(found - found[0], lon - 10)
+@pytest.mark.parametrize("wrapper", [E, K])
+def test_sites_that_differ_only_in_their_id_get_their_own_terms(wrapper):
+    sids = np.arange(6000)
+    found = motion(wrap(wrapper, "BySite"), point(np.full(6000, 30.0), sids=sids))[0, 0]
+    assert_allclose(found - found[0], 0.1 * (sids % 7), atol=1e-9)
 
 
 def test_one_call_of_the_model_and_few_nodes_far_from_small_ruptures():
     gsim = wrap(E, "SiteSlope")
+    motion(gsim, point(40))  # its trial
     SiteSlope.calls.clear()
     motion(gsim, point(np.linspace(40, 300, 500), 5.5, 50, 90))
-    assert SiteSlope.calls == [500]
+    assert len(SiteSlope.calls) == 1 and SiteSlope.calls[0] < 1.5 * 500
 
 
 def test_branches_share_their_ruptures_but_not_their_results(monkeypatch):
@@ -180,31 +148,12 @@ def test_branches_share_their_ruptures_but_not_their_results(monkeypatch):
         RuptureEnsembleGMPE(gmpe={"BooreEtAl2014": {"region": r}}) for r in ("nobasin", "JPN")
     ]
     branches += [wrap(E, "AkkarEtAlRjb2014"), wrap(E, "BooreEtAl2014", "lower_depth = 12")]
-    fields, made, nodes = point([5, 15, 60], 7.3, 40, 90), [], Ensemble.nodes
+    fields, made, nodes = point([5, 15, 60], 7.3, 40, 90), [], Ensemble._nodes_on_earth
     alone = [(ruptures._recent.clear(), motion(gsim, fields))[1] for gsim in branches]
     ruptures._recent.clear()
-    monkeypatch.setattr(Ensemble, "nodes", lambda *a: made.append(a) or nodes(*a))
+    monkeypatch.setattr(Ensemble, "_nodes_on_earth", lambda *a: made.append(a) or nodes(*a))
     assert_array_equal([motion(gsim, fields) for gsim in branches], alone)
     assert len(made) == 2
-
-
-@dataclass
-class HoldsAnArray(Linearised):
-    shares: np.ndarray = field(default_factory=lambda: np.array([0.8, 0.1]))
-
-    def mean_rjb(self, events, repi):
-        return self.shares[0] * repi, self.shares[1] * repi
-
-
-def test_equal_converters_share_a_sample_though_they_cannot_be_compared(monkeypatch):
-    ctx, made, sample = context(wrap(K, GMMS[1]), **point([9, 40], 7, 45)), [], Linearised.sample
-    both = [ruptures.Ruptures(HoldsAnArray(), points.Choice("repi")) for _ in range(2)]
-    monkeypatch.setattr(Linearised, "sample", lambda *a: made.append(a) or sample(*a))
-    for branch, step in zip(both, (True, False), strict=True):
-        [nodes] = branch.of(ctx, points.POINT, Detail(True, 1.0, step=step)).batches
-        mean = np.add.reduceat(nodes.weights * nodes.ruptures.rjb, nodes.starts[:-1])
-        assert_allclose(mean, [7.2, 32], rtol=1e-3)
-    assert len(made) == 1
 
 
 def test_the_shared_ruptures_are_bounded(monkeypatch):

@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from .. import distributions
-from ..arrays import Array, Index, group_index, neighbours_alike
+from .. import _earth, distributions
+from ..arrays import Array, neighbours_alike
 from ..checks import one_of, within
 from ..distributions import UNIFORM, gauss_legendre, truncated_normal_quadrature
 from ..geometry import Events, PlacedEvents, Rupture, faulting_style, rupture_at, sin_cos
@@ -24,8 +24,7 @@ AZIMUTHS_PER_QUADRANT, ALONG_STRIKE, DOWN_DIP, SIZES = 10, 3, 3, 5
 #: The azimuths that do as well for thinned nodes far from the rupture.
 FAR_AZIMUTHS = 3
 
-#: Records with the same event and Repi are thinned once. They are sought among this many at a
-#: time; among a few, only while the event stays the same.
+#: Kept for programs that import them; nothing here uses them.
 RECORDS_AT_ONCE, FEW_RECORDS = 32_768, 500
 
 #: Rupture areas are lognormal, truncated at this many standard deviations.
@@ -65,67 +64,74 @@ class Ensemble(Converter):
         return rupture_at(rx, np.maximum(offset - length / 2, 0.0), ztor, width, events.dip)
 
     def sample(self, events: Events, repi: Array, sided: bool) -> Sample:
+        return self._sample(events, repi, None)
+
+    def _sample(self, events: Events, repi: Array, site_depth: Array | None) -> Sample:
+        """On the engine's round earth or, without a `site_depth`, on a flat one."""
         # Axes: azimuth, hypocentre along strike, hypocentre down dip, size, record.
         sin, cos, azimuth_weights = np.tile(_azimuths(), 2).reshape(3, -1, 1, 1, 1, 1)
         sin[:AZIMUTHS_PER_QUADRANT] *= -1
         length, width, ztor, plane_weights = self._planes(events)
         if self.hypocentre == "centre":
-            ry0, strike_weights = np.maximum(cos * repi - length / 2, 0.0), _SINGLE
-        else:
-            ry0, strike_weights = self._off_the_end(cos * repi, length)
+            inside = length / 2 - cos * repi
+            ry0, strike_weights = np.maximum(-inside, 0.0), _SINGLE
+            sag = _earth.sag(inside, length)
+        else:  # the engine has no such ruptures, so their edges keep their depth
+            (ry0, strike_weights), sag = self._off_the_end(cos * repi, length), np.zeros(1)
         weights = azimuth_weights * strike_weights * plane_weights
         weights = weights.reshape(-1, weights.shape[-1])
         members = rupture_at(_epicentre_rx(events, ztor) + sin * repi, ry0, ztor, width, events.dip)
+        if site_depth is not None:
+            members = _earth.seen_from(site_depth, members, events.dip, sag)
         return Sample(
-            stack([self.anchor(events, repi, sided), members], len(repi)),
+            stack([self.anchor(events, repi, True), members], len(repi)),
             np.concatenate([np.zeros_like(weights[:1]), weights]),
             keep_tail=True,
         )
 
     def nodes(self, events: Events, repi: Array, detail: Detail) -> Iterator[Nodes]:
-        if detail.fineness == np.inf or type(self).sample is not Ensemble.sample:
-            yield from super().nodes(events, repi, detail)
-            return
-        from ..kernels import records
+        if detail._is_whole or type(self).sample is not Ensemble.sample:
+            return super().nodes(events, repi, detail)
+        return self._thinned(events, repi, None, detail)
 
-        for part in runs(len(repi), RECORDS_AT_ONCE):
-            some, near = events[part], np.array(repi[part], float)
-            first, event = neighbours_alike(list(vars(some).values()), len(near))
-            if len(near) > FEW_RECORDS:
-                example, kind = group_index(list(vars(some[first]).values()))
-                first, event = first[example], kind.take(event, mode="clip")
-            example, pair = records.distinct(event, near)
-            starts, rows = self._thinned(some[first], event[example], near[example], detail)
-            while len(pair):
-                found = records.gather(starts, rows, pair, detail.batch)
-                yield (nodes := Nodes.of_rows(*found, keep_tail=True))
-                pair = pair[nodes.records :]
+    @property
+    def _follows_the_earth(self) -> bool:
+        return type(self).sample is Ensemble.sample and type(self).nodes is Ensemble.nodes
+
+    def _nodes_on_earth(
+        self, events: Events, repi: Array, site_depth: Array, detail: Detail
+    ) -> Iterator[Nodes]:
+        """As `nodes`, for sites `site_depth` km below the surface of the engine's round earth."""
+        if not detail._is_whole:
+            yield from self._thinned(events, repi, site_depth, detail)
+            return
+        size = len(self.sample(events[:1], repi[:1], True).weights)
+        for part in runs(len(repi), detail.batch // size):
+            yield Nodes.of_sample(self._sample(events[part], repi[part], site_depth[part]))
 
     def _thinned(
-        self, distinct: Events, event: Index, repi: Array, detail: Detail
-    ) -> tuple[Index, Array]:
-        """`ring.nodes` for records of some `distinct` events."""
+        self, events: Events, repi: Array, site_depth: Array | None, detail: Detail
+    ) -> Iterator[Nodes]:
         from ..kernels import ring
 
-        fields, count = self._planes(distinct), event.max() + 1
-        if self.hypocentre != "centre":  # two depths with the same mean and variance
-            length, width, ztor, weights = fields
-            share = gauss_legendre(DOWN_DIP)[1][:, None, None]
-            mean = sum(share * ztor)  # adds in one order, however many events there are
-            sd = np.sqrt(sum(share * (ztor - mean) ** 2))
-            fields = length, width, np.array([mean - sd, mean + sd]), weights.sum(axis=0) / 2
-        sizes, dips = len(fields[0]), 1 if self.hypocentre == "centre" else 2
-        planes = np.empty((count, 4, sizes, dips))
-        for row, field in zip(planes.transpose(1, 3, 2, 0), fields, strict=True):
-            row[:] = field
-        described = np.empty((count, 3))
+        first, event = neighbours_alike(list(vars(events).values()), len(repi))
+        distinct = events[first]
+        described = np.empty((len(first), 3))
         described.T[0], described.T[1], described.T[2] = distinct.depth, *sin_cos(distinct.dip)
-        rules = _azimuths(), _azimuths(FAR_AZIMUTHS, 1.0), *_along(self.hypocentre)
-        fixed = described, planes.reshape(count, 4, -1), rules
-        walls = detail.step, detail.box
-        limits = float(detail.fineness), float(detail.wall_fineness), float(detail.one_depth)
-        breaks = detail.breaks.table, detail.breaks.in_rjb
-        return ring.nodes(repi, event, *fixed, (*limits, detail.by_rjb, *walls), breaks)
+        fields = self._planes(distinct)
+        planes = np.empty((len(first), *fields[-1].shape[:2], 4))
+        for column, field in zip(planes.transpose(3, 1, 2, 0), fields, strict=True):
+            column[:] = field
+        planes = planes.reshape(len(first), -1, 4)
+        rules = ring._Rules(_azimuths(), _azimuths(FAR_AZIMUTHS, 1.0), *_along(self.hypocentre))
+        settings = site_depth is not None, detail._refinement, max(detail.batch, 1)
+        sites = np.array([repi, 0 * repi if site_depth is None else site_depth], float)
+        done = 0
+        while done < len(repi):
+            rest = sites[0, done:], sites[1, done:], event[done:]
+            found = ring._nodes(*rest, described, planes, rules, *settings)
+            yield (nodes := Nodes.of_rows(*found, keep_tail=True))
+            done += nodes.records
 
     def _planes(self, events: Events) -> tuple[Array, Array, Array, Array]:
         """Length, width, Ztor and weight, by (hypocentre down dip, size, event)."""

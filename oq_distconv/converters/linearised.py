@@ -1,7 +1,6 @@
 """Converters that give one mean Rjb and carry its scatter by a numerical derivative."""
 
 from abc import abstractmethod
-from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,9 +15,10 @@ from .base import Converter
 #: Width (km) of the engine's point ruptures.
 POINT_WIDTH = 0.01
 
-BOTH_SIDES = ("footwall", "hanging_wall")
+#: It divides the limits of `kernels/probes`, so that they hold at the kinks of NGA-East's models.
+_FINENESS = 3.0
 
-_recent: deque[tuple[Converter, list[bytes], Array]] = deque(maxlen=4)
+BOTH_SIDES = ("footwall", "hanging_wall")
 
 
 def fade(mag: Array, lowest: float) -> Array:
@@ -91,30 +91,13 @@ class Linearised(Converter):
 
     def nodes(self, events: Events, repi: Array, detail: Detail) -> Iterator[Nodes]:
         hanging = detail.sided and self.side == "hanging_wall"  # thinning starts from the footwall
-        if hanging or detail.fineness == np.inf or type(self).sample is not Linearised.sample:
+        if hanging or detail._is_whole or type(self).sample is not Linearised.sample:
             yield from super().nodes(events, repi, detail)
             return
         from ..kernels import probes
 
         sides = len(self._sides(detail.sided))
-        settings = (
-            float(detail.fineness),
-            float(detail.wall_fineness),
-            detail.step,
-            detail.box,
-        )
         for part in runs(len(repi), detail.batch // 2):
-            whole = _rows(self, events[part], repi[part], detail.sided)
-            found = probes.nodes(whole, sides, settings, detail.breaks.table, detail.breaks.in_rjb)
+            whole = sample_rows(self.sample(events[part], repi[part], detail.sided))
+            found = probes._nodes(whole, sides, _FINENESS * detail._refinement)
             yield Nodes.of_rows(*found, keep_tail=False)
-
-
-def _rows(converter: Linearised, events: Events, repi: Array, sided: bool) -> Array:
-    """`sample_rows`. The last few are kept, for models that differ in their walls or breaks."""
-    inputs = [bytes([sided]), *(column.tobytes() for column in (repi, *vars(events).values()))]
-    for other, same, rows in tuple(_recent):
-        if other is converter and same == inputs:
-            return rows
-    rows = sample_rows(converter.sample(events, repi, sided))
-    _recent.append((converter, inputs, rows))
-    return rows

@@ -7,7 +7,11 @@ both sides. Each choice is blended over a narrow band, so results are continuous
 import numpy as np
 
 from ..arrays import Array, Index
-from . import compiled, inner
+from . import _retired, compiled, inner
+
+__getattr__ = _retired.names_of(__name__)
+
+# The measures are multiplied by the fineness before they are held against these limits.
 
 #: Standard deviations of ln distance: the most that need no derivative, and that need one.
 NO_PROBE, ONE_PROBE = 0.058, 0.5
@@ -21,16 +25,10 @@ WHOLE_BOX = 0.025
 #: Km beyond which attenuation outweighs spreading.
 FAR = 220.0
 
-#: The factor on the spread of a sample that reaches a kink; one that reaches a jump is kept.
-AT_KINK = 4.0
-
 #: A choice is blended while its measure goes from 1 to 1 + BAND times the limit.
 BAND = 0.08
 
 RJB, RRUP, RX, RY0, ZTOR, WIDTH, ZBOT, WEIGHT, SLOPE = range(9)
-
-#: `Detail`'s fineness, wall_fineness, step and box.
-Settings = tuple[float, float, bool, bool]
 
 
 @inner
@@ -65,57 +63,35 @@ def _variance(x: Array, row: int, first: int) -> float:
 
 
 @inner
-def _wall(x: Array, sigma: float, step: bool, box: bool) -> tuple[float, float]:
-    """About the most that a hanging-wall term is worth (ln units): as a step, and as a box."""
-    width, ztor, term, inside = x[WIDTH, 1], x[ZTOR, 1], 0.0, 0.0
+def _wall(x: Array, sigma: float) -> tuple[float, float]:
+    """About the most that a hanging-wall term is worth (ln units), in the two forms of `ring`."""
+    width, ztor, term = x[WIDTH, 1], x[ZTOR, 1], 0.0
     cos = np.sqrt(max(1 - ((x[ZBOT, 1] - ztor) / width) ** 2, 0.0))
-    if step:
-        for k in 1, 7:  # at the mean Rjb, and further out
-            term = max(term, abs(1 - np.sqrt(x[RJB, k] ** 2 + ztor**2 / 2) / (x[RRUP, k] + 1)))
-    if box:
-        across = min(max(1.5 - (x[RX, 1] - sigma / 2) / (2 * width * cos + 1e-9), 0.0), 1.0)
-        along = min(max(1.0 + (0.364 * x[RX, 1] - x[RY0, 1] + sigma / 2) * 0.2, 0.0), 1.0)
-        inside = across * along * min(max((width - 4.5) / 8, 0.0), 1.0)
+    for k in 1, 7:  # at the mean Rjb, and further out
+        term = max(term, abs(1 - np.sqrt(x[RJB, k] ** 2 + ztor**2 / 2) / (x[RRUP, k] + 1)))
+    across = min(max(1.5 - (x[RX, 1] - sigma / 2) / (2 * width * cos + 1e-9), 0.0), 1.0)
+    along = min(max(1.0 + (0.364 * x[RX, 1] - x[RY0, 1] + sigma / 2) * 0.2, 0.0), 1.0)
+    inside = across * along * min(max((width - 4.5) / 8, 0.0), 1.0)
     return cos * term, cos * inside
 
 
 @inner
-def _at_breaks(distances: Array, bands: Array) -> tuple[float, float]:
-    """From 0 to 1: how nearly these distances reach a kink, and a jump."""
-    low, high, kink, jump = np.inf, 0.0, 0.0, 0.0
-    for distance in distances:
-        low, high = min(low, distance), max(high, distance)
-    for i in range(1, len(bands) - 1):
-        away = max(low / bands[i, 1], bands[i, 0] / (high + 1e-9))
-        if bands[i, 1] - bands[i, 0] > 1e-3:
-            kink = max(kink, 1 - _ramp(away))
-        else:  # the whole sample is dear, so its band is narrow
-            jump = max(jump, 1 - _ramp(1 + 5 * (away - 1)))
-    return kink, jump
-
-
-@inner
-def _thin(
-    x: Array, sides: int, settings: Settings, bands: Array, row: int, out: Array, n: int
-) -> int:
+def _thin(x: Array, sides: int, fineness: float, out: Array, n: int) -> int:
     """Write one record's nodes from column `n` of `out`; return the next free column."""
-    fineness, wall_fineness, step, box = settings
-    kink, jump = _at_breaks(x[row], bands) if len(bands) > 2 else (0.0, 0.0)
     rjb, rrup = x[RJB, 0], (x[RRUP, 0] + x[RRUP, sides - 1]) / 2
     by_rjb, by_rrup = _variance(x, RJB, sides), _variance(x, RRUP, sides)
     wall = inside = far_rjb = far_rrup = 0.0
     if sides > 1:
         far_rjb, far_rrup = _variance(x, RJB, 6), _variance(x, RRUP, 6)
-        wall, inside = _wall(x, np.sqrt(by_rjb + far_rjb), step, box)
-        wall, inside = wall_fineness * wall, min(wall_fineness * inside / WHOLE_BOX, 1.0)
+        wall, inside = _wall(x, np.sqrt(by_rjb + far_rjb))
+        wall, inside = fineness * wall, min(fineness * inside / WHOLE_BOX, 1.0)
     by_side = (x[RRUP, 0] - rrup) ** 2
-    fineness *= 1 + (AT_KINK - 1) * kink
     spread = fineness * max(
         np.sqrt(by_rjb + far_rjb) * (1 / np.sqrt(rjb**2 + 16) + 1 / FAR),
         np.sqrt(by_rrup + far_rrup + by_side) * (1 / (rrup + 1) + 1 / FAR),
     )
     # The shares of each side's derivatives that are kept, and the hanging wall's weight.
-    near = max(_ramp(spread / ONE_PROBE), jump)
+    near = _ramp(spread / ONE_PROBE)
     if wall or inside:  # the sides meet on the rupture
         meet = _ramp(np.sqrt(by_rjb) / (rjb + 1e-9))
         near = max(near, min(meet, max(_ramp(wall / ONE_SIDE), inside)))
@@ -142,17 +118,14 @@ def _thin(
 
 
 @compiled
-def nodes(
-    whole: Array, sides: int, settings: Settings, bands: Array, in_rjb: bool
-) -> tuple[Index, Array]:
+def _nodes(whole: Array, sides: int, fineness: float) -> tuple[Index, Array]:
     """`starts` and rows for `Nodes.of_rows`, from those rows for the whole sample.
 
     `whole` is by (row, record, node): the footwall's rupture, the hanging wall's if there are two
-    `sides`, and then two pairs for each. `bands` and `in_rjb` are from `Breaks`.
+    `sides`, and then two pairs for each.
     """
     records, size = whole.shape[1:]
     out, starts = np.empty((9, records * (size + 1))), np.zeros(records + 1, np.intp)
-    row = RJB if in_rjb else RRUP
     for i in range(records):
-        starts[i + 1] = _thin(whole[:, i], sides, settings, bands, row, out, starts[i])
+        starts[i + 1] = _thin(whole[:, i], sides, fineness, out, starts[i])
     return starts, out

@@ -1,545 +1,515 @@
-"""Turns an event's planes through all strikes, and thins the ruptures to a few nodes.
+"""The ring of ruptures that a point earthquake stands for, thinned to a few nodes.
 
-A run of neighbouring strikes is replaced by its Gauss rule in log distance, of one, two or three
-points as its distances spread more widely. It is halved if three will not do, or if its points
-would misplace a hanging-wall term. Ruptures on different sides of one of the model's breaks are
-thinned apart. Every such choice is blended over a narrow band, so the nodes' averages are
-continuous.
+Turning a plane about its hypocentre is the same as walking the site round the epicentre. The two
+ends of a rupture are alike, so half a circle serves: from the footwall (azimuth -90° from the
+strike), past one end, to the hanging wall (+90°). Each place on it is a *member* of the ring.
+
+A *group* of members is replaced by one or two *nodes*: ruptures whose distances have the group's
+mean, variance and skewness. A group that is too varied for that is divided into its weaker and its
+stronger members or, where a hanging-wall term counts, by the side of the top edge that the site is
+on. Each choice is blended over a narrow band, so results are continuous.
+
+Lengths are in km, and depths grow downward.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, Index
-from . import compiled, inner
+from ..geodesy import EARTH_RADIUS
+from . import _retired, compiled, inner
 
-#: The standard deviations of ln distance up to which one, two and three points serve.
-SPREADS = (0.052, 0.2, 0.55)
+__getattr__ = _retired.names_of(__name__)
 
-#: The hanging-wall term (ln units, times the run's weight) that may be misplaced.
-HANGING_WALL = 0.005
+# The limits are in ln units of ground motion, which falls about as ln distance grows. They are set
+# to keep the NGA-West2 and NGA-East models inside the trial; `benchmarks/nodes.py` measures them.
 
-#: A rule can get a varying wall right by chance, over a few metres. So its error is taken to be
-#: at least this share of the wall's scatter.
-BY_CHANCE = 0.1
+#: The spread that one node may ignore. At a kink, a model's mean is off by about half of it.
+_ONE_NODE_SPREAD = 0.025
 
-#: The factor on the spread of ruptures that differ in size or depth.
-BLUR = 0.9
+#: The spread that two nodes may stand for. At a kink, the mean is off by about a tenth of it.
+_TWO_NODE_SPREAD = 0.11
 
-#: Km to each side of Rx = 0, where hanging-wall terms jump, over which the jump is spread.
-EDGE = 0.3
+#: The spread that goes with Ztor, which nodes may ignore. Sigma loses about its square.
+_DEPTH_SPREAD = 0.075
 
-#: Models turn sharply close by, where few records lie. So the fineness and the wall's are at least
-#: these within the first Repi (km); that demand fades to nothing at the second.
-CLOSE_FINENESS, CLOSE = (2.0, 3.0), (8.0, 22.0)
+#: The hanging-wall term that a group's nodes may leave out, and how far they may misjudge one.
+_WALL_ERROR, _WALL_SHAPE_ERROR = 0.003, 0.01
 
-#: Km within which a smooth model levels off. Some never do, which shows near the epicentre.
-LEVEL = 4.0
+#: The share of that term's scatter that is taken to be missed, as models differ in its shape.
+_WALL_SHAPE_DOUBT = 0.12
 
-#: A choice is blended while its measure goes from 1 to 1 + BAND times the limit.
-BAND = 0.06
+#: A choice is blended while its measure goes from its limit to this much more.
+_BLEND = 0.25
 
-#: Rows of the members. U is the fourth root of the model's distance, levelled off near 0, which
-#: serves as well as a logarithm and is quicker. GAP is Rrup less Rjb. AT is the distance that
-#: the breaks are in. From WEIGHT on is the MASS that lies between two of them, in each part. The
-#: two sides have the same Ry0, plane and mass, which only the first holds.
-U, GAP, RX, RY0, ZTOR, WIDTH, WALL, MASS, AT, WEIGHT = range(10)
+#: Km. Models level off within about this distance of the rupture.
+_SATURATION = 2.0
 
-#: Parts of the ring. On side 0 of the epicentre the site is on the FOOTWALL or, BETWEEN it and the
-#: top edge, on the hanging wall. Side 1 is BEYOND it.
-FOOTWALL, BETWEEN, BEYOND, BOTH = range(4)
+#: Km. Attenuation makes a step in ln distance count double at this distance.
+_ATTENUATION = 250.0
 
-#: Hypocentral depth, the dip's sine and cosine, `Detail`'s step, box and by_rjb, and the level.
-Plane = tuple[float, float, float, bool, bool, bool, float]
+#: Ln units per km of Ztor: about the strongest depth scaling of the NGA-West2 models.
+_DEPTH_SCALING = 0.05
 
-#: Sines, cosines and weights for a quadrant of azimuths, near the rupture and far from it. Then
-#: the Gauss nodes and weights for the hypocentre's place along strike (none, if it is central),
-#: and its distribution function and quantiles at even steps.
-Rules = tuple[Array, Array, Array, Array]
+#: Km to each side of the top edge over which the jump in a hanging-wall term is spread.
+_TOP_EDGE = 0.3
 
-#: `Detail`'s fineness, wall_fineness, one_depth, by_rjb, step and box.
-Settings = tuple[float, float, float, bool, bool, bool]
+#: Beyond this many times a rupture's reach, distances vary so gently that few azimuths serve.
+_FAR = 1.5
 
-#: `Breaks.table` and `Breaks.in_rjb`.
-Breaks = tuple[Array, bool]
+#: Members within this many standard deviations of a division belong to both of its groups.
+_OVERLAP = 0.15
 
-#: The least and greatest distance between two breaks, and whether that is Rjb.
-Zone = tuple[float, float, bool]
+#: The most divisions in a row, and the number of a record's nodes after which no group is divided.
+#: They bound the work space; the limits are met long before.
+_MOST_DIVISIONS, _MOST_NODES = 10, 1000
 
-Moments = tuple[float, float, float, float, float, float, float, float]
+#: A group has members of both kinds, or only those with the site on one side of their top edge.
+_BOTH_SIDES, _FOOTWALL, _HANGING_WALL = range(3)
+
+#: The row of the nodes that follows the seven fields of a `Rupture`.
+_WEIGHTS = 7
+
+
+class _Rules(NamedTuple):
+    """The quadrature rules of an ensemble."""
+
+    near: Array  #: rows of sines, cosines and weights for the azimuths of one quadrant
+    far: Array  #: the same with fewer azimuths
+    along: Array  #: Gauss nodes and weights for the hypocentre along strike; none if it is central
+    along_tables: Array  #: its distribution function and its quantiles, at even steps
+
+
+class _View(NamedTuple):
+    """An earthquake and the site from which it is seen."""
+
+    repi: float
+    depth: float
+    sin_dip: float
+    cos_dip: float
+    extent: float  #: the square root of the largest rupture's area
+    site_depth: float
+    curvature: float  #: 1/km; 0 for a flat earth
+
+
+class _Ring(NamedTuple):
+    """Work space, with one value for each member. A divided group's parts are copied behind it."""
+
+    rjb: Array
+    rrup: Array
+    rx: Array
+    ry0: Array
+    ztor: Array
+    width: Array
+    wall: Array
+    weight: Array
+    score: Array  #: Rjb + Rrup, in standard deviations from the mean of its group
+    share: Array  #: how much of it goes to the second of its group's two parts
+
+
+class _Group(NamedTuple):
+    """The members from `first` up to `last`, which came of so many `divisions`."""
+
+    first: int
+    last: int
+    side: int
+    divisions: int
+
+
+class _Line(NamedTuple):
+    """A quantity over a group: its mean, regression on the score, and standard deviation."""
+
+    mean: float
+    slope: float
+    sd: float
+
+
+# Geometry
 
 
 @inner
-def _ramp(measure: float) -> float:
-    return min(max((measure - 1.0) / BAND, 0.0), 1.0)
+def _epicentre_rx(view: _View, ztor: float) -> float:
+    """The distance from the top edge's trace to the epicentre: (depth - Ztor) / tan δ."""
+    return (view.depth - ztor) * (view.cos_dip / view.sin_dip)
 
 
 @inner
-def _hanging(rx: float) -> float:
-    return min(max(0.5 + rx * (0.5 / EDGE), 0.0), 1.0)
+def _sag(position: float, span: float, curvature: float) -> float:
+    """How far a straight line lies below the arc between its ends: x (span - x) / 2R."""
+    return max(position * (span - position), 0.0) * curvature / 2
 
 
 @inner
-def _between(table: Array, x: float) -> float:
-    """A function tabulated at even steps from 0 to 1."""
+def _rjb(view: _View, rx: float, ry0: float, width: float) -> float:
+    """The distance to the surface projection, which spans Rx from 0 to W cos δ.
+
+    Off a corner the engine counts the site's height too, and so do we.
+    """
+    beside = rx - min(max(rx, 0.0), width * view.cos_dip)
+    height = view.site_depth if beside != 0 and ry0 > 0 else 0.0
+    return math.sqrt(beside**2 + ry0**2 + height**2)
+
+
+@inner
+def _rrup(view: _View, rx: float, ry0: float, ztor: float, width: float, sag: float) -> float:
+    """The distance to the nearest point of the plane, which lies `down` km down dip.
+
+    Points at depths z₁ and z₂ and s km apart are sqrt((z₁ - z₂)² + s² (1 - z₁/R)(1 - z₂/R)) apart.
+    """
+    top = ztor + sag - view.site_depth
+    down = min(max(rx * view.cos_dip - top * view.sin_dip, 0.0), width)
+    below = top + down * view.sin_dip + _sag(down, width, view.curvature) * view.cos_dip**2
+    beside = rx - down * view.cos_dip
+    shrink = 1 - (ztor + down * view.sin_dip + view.site_depth) * view.curvature
+    return math.sqrt(below**2 + (beside**2 + ry0**2) * shrink)
+
+
+@inner
+def _hanging_share(rx: float) -> float:
+    """1 on the hanging wall, 0 on the footwall, and between the two at the top edge."""
+    return min(max(0.5 + rx * (0.5 / _TOP_EDGE), 0.0), 1.0)
+
+
+@inner
+def _wall_term(
+    view: _View, rjb: float, rrup: float, rx: float, ry0: float, ztor: float, width: float
+) -> float:
+    """A stand-in, in ln units, for whatever a model adds on the hanging wall.
+
+    It only steers the thinning. Models have one of two forms, so it holds both. One fades with
+    1 - Rjb/Rrup, as in Chiou and Youngs (2014). The other is a box, as in Abrahamson et al. (2014):
+    it peaks over the bottom edge, ends three times as far out, and flares by 20° past the ends.
+    """
+    fading = 1 - rjb / (rrup + 1)
+    bottom_edges = rx / (width * view.cos_dip + 1e-9)
+    across = max(min(0.25 + bottom_edges, 1.0, (3 - bottom_edges) / 2), 0.0)
+    along = min(max(1 + (math.tan(math.radians(20)) * rx - ry0) / 5, 0.0), 1.0)  # a 5 km taper
+    size = min(max((view.extent - 4.5) / 8, 0.0), 1.0)  # it sets in from about M5.5 to M6.5
+    buried = 0.9 * min((ztor / 10) ** 2, 1.0)  # and most of it is gone below a Ztor of 10 km
+    return view.cos_dip * (fading + across * along * size * (1 - buried))
+
+
+@inner
+def _interpolated(table: Array, x: float) -> float:
+    """A function that is tabulated at even steps from 0 to 1."""
     position = x * (len(table) - 1)
     i = min(int(position), len(table) - 2)
     return table[i] + (position - i) * (table[i + 1] - table[i])
 
 
 @inner
-def _offsets(
-    repi: float, planes: Array, azimuths: Array, along: Array, tables: Array, m: Array, mass: float
-) -> int:
-    """Each member's plane, Ry0, weight, and (in WALL) the site's distance from the line of strike
-    through the epicentre. Returns the number of members."""
-    k = np.uint64(0)
-    for a in range(azimuths.shape[1]):
-        ahead = repi * azimuths[1, a]
-        for j in range(along.shape[1] + 1):
-            ry0, share = 0.0, 1.0
-            for p in range(planes.shape[1]):
-                length = planes[0, p]
-                if not along.shape[1]:
-                    ry0 = ahead - length / 2
-                elif p == 0 or length != planes[0, p - 1]:
-                    # The first node stands for all the ruptures that reach past the site.
-                    short = _between(tables[0], ahead / length) if ahead < length else 1.0
-                    ry0, share = 0.0, 1.0 - short
-                    if j:
-                        ry0 = ahead - length * _between(tables[1], short * along[0, j - 1])
-                        share = short * along[1, j - 1]
-                m[RY0, k], m[WALL, k] = max(ry0, 0.0), repi * azimuths[0, a]
-                m[MASS, k] = mass * azimuths[2, a] * share * planes[3, p]
-                m[WIDTH, k], m[ZTOR, k] = planes[1, p], planes[2, p]
-                k += np.uint64(1)
-    return int(np.intp(k))
+def _past_the_end(ahead: float, length: float, rules: _Rules, node: int) -> tuple[float, float]:
+    """Ry0 and its weight, for a site `ahead` of a hypocentre that lies anywhere along strike.
 
-
-@inner
-def _step(rjb: float, rrup: float, rx: float, ztor: float) -> float:
-    """About what a hanging-wall term of this kind is worth (ln units), over the dip's cosine."""
-    ahead, beyond = 1 + 0.3 * abs(rx), rrup + 1
-    return (ahead - 0.9) * (beyond - math.sqrt(rjb**2 + ztor**2)) / (ahead * beyond)
-
-
-@inner
-def _box(rx: float, ry0: float, ztor: float, width: float, cos: float) -> float:
-    """The same for the other kind."""
-    x = rx / (width * cos + 1e-9)
-    across = 0.25 + 0.75 * min(x, 1.0) * (2 - min(x, 1.0)) - min(max(x - 1, 0.0), 2.0) * 0.5
-    along = min(max(1.0 + (0.364 * rx - ry0) * 0.2, 0.0), 1.0)
-    size = max(1 - ztor**2 * (1 / 110), 0.0) * min(max((width - 4.5) * 0.125, 0.0), 1.0)
-    return across * along * size
-
-
-@inner
-def _distances(plane: Plane, members: Array, size: int, in_rjb: bool) -> None:
-    """Complete each side's members from the first side's `_offsets`."""
-    depth, sin, cos, step, box, by_rjb, level = plane
-    ztor, width, ry0 = members[0, ZTOR], members[0, WIDTH], members[0, RY0]
-    across, mass, lean = members[0, WALL], members[0, MASS], cos / sin
-    for side in range(len(members) - 1, -1, -1):  # short loops, which the compiler can vectorise
-        m, sign = members[side], 2.0 * side - 1.0
-        rx, rjb, rrup, wall = m[RX], m[U], m[GAP], m[WALL]
-        for k in range(size):
-            rx[k] = (depth - ztor[k]) * lean + sign * across[k]
-        for k in range(size):
-            rjb[k] = math.sqrt((rx[k] - min(max(rx[k], 0.0), width[k] * cos)) ** 2 + ry0[k] ** 2)
-        for k in range(size):
-            down = min(max(rx[k] * cos - ztor[k] * sin, 0.0), width[k])
-            beside, below = rx[k] - down * cos, ztor[k] + down * sin
-            rrup[k] = math.sqrt(beside**2 + below**2 + ry0[k] ** 2)
-        weight, at, tested = m[WEIGHT + BOTH], m[AT], rjb if in_rjb else rrup
-        for k in range(size):
-            wall[k], weight[k], at[k] = 0.0, mass[k], tested[k]
-        for k in range(size if step and cos else 0):
-            wall[k] = cos * _hanging(rx[k]) * _step(rjb[k], rrup[k], rx[k], ztor[k])
-        for k in range(size if box and cos else 0):
-            wall[k] += cos * _hanging(rx[k]) * _box(rx[k], ry0[k], ztor[k], width[k], cos)
-        for k in range(size):  # they become U and GAP
-            main = math.sqrt(rjb[k] ** 2 + level**2) if by_rjb else rrup[k] + level
-            rjb[k], rrup[k] = math.sqrt(math.sqrt(main)), rrup[k] - rjb[k]
-
-
-@inner
-def _span(members: Array, size: int) -> tuple[float, float]:
-    low, high = np.inf, 0.0
-    for side in range(len(members)):
-        for k in range(size):
-            low, high = min(low, members[side, AT, k]), max(high, members[side, AT, k])
-    return low, high
-
-
-@inner
-def _zones(bands: Array, low: float, high: float) -> tuple[int, int]:
-    """The first and last zone that these distances reach. Zone i lies above band i."""
-    inmost = outmost = 0
-    for i in range(1, len(bands) - 1):
-        inmost, outmost = inmost + (bands[i, 1] < low), outmost + (bands[i, 0] < high)
-    return inmost, outmost
-
-
-@inner
-def _weigh(members: Array, size: int, bands: Array, zone: int) -> float:
-    """Give weight to the members between band `zone` and the next; return its sum."""
-    (a, b), (c, d), total = bands[zone], bands[zone + 1], 0.0
-    rise, fall = 1 / (b - a), 1 / (d - c)
-    for side in range(len(members)):
-        m = members[side]
-        for k in range(size):
-            share = min(max(min((m[AT, k] - a) * rise, (d - m[AT, k]) * fall), 0.0), 1.0)
-            m[WEIGHT + BOTH, k] = members[0, MASS, k] * share
-            total += m[WEIGHT + BOTH, k]
-    return total
-
-
-@inner
-def _divide(members: Array, first: int, last: int) -> None:
-    """Share out the weights between the three parts."""
-    near, far = members[0], members[1]
-    for k in range(np.uint64(first), np.uint64(last)):
-        hanging = near[WEIGHT + BOTH, k] * _hanging(near[RX, k])
-        near[WEIGHT + FOOTWALL, k] = near[WEIGHT + BOTH, k] - hanging
-        near[WEIGHT + BETWEEN, k], far[WEIGHT + BEYOND, k] = hanging, far[WEIGHT + BOTH, k]
-
-
-@inner
-def _scatter(wall: float, u: float, per_u: float) -> float:
-    """What a wall term adds to the variance of ln Y, which falls about as ln distance grows."""
-    return wall * (wall - 9 * (u * per_u - 1))
-
-
-@inner
-def _moments(members: Array, first: int, last: int, part: int, per_u: float) -> Moments:
-    """A run's weight; U's mean, sd and next three standard moments; and two sums of the wall."""
-    origin = members[int(part == BEYOND), U, first]
-    weight = m1 = m2 = m3 = m4 = m5 = wall = wall2 = 0.0
-    for side in range(int(part == BEYOND), 1 + (part >= BEYOND) * (len(members) - 1)):
-        m = members[side]
-        for k in range(np.uint64(first), np.uint64(last)):
-            w, u, g = m[WEIGHT + part, k], m[U, k] - origin, m[WALL, k]
-            w3 = w * u**3
-            weight, wall, wall2 = weight + w, wall + w * g, wall2 + w * _scatter(g, m[U, k], per_u)
-            m1, m2, m3, m4, m5 = m1 + w * u, m2 + w * u * u, m3 + w3, m4 + w3 * u, m5 + w3 * u * u
-    per = 1 / max(weight, 1e-300)
-    a, m2, m3, m4, m5 = m1 * per, m2 * per, m3 * per, m4 * per, m5 * per
-    sd = math.sqrt(max(m2 - a * a, 1e-14))
-    per = 1 / sd
-    third = (m3 - 3 * a * m2 + 2 * a**3) * per**3
-    fourth = (m4 - 4 * a * m3 + 6 * a * a * m2 - 3 * a**4) * per**4
-    fifth = (m5 - 5 * a * m4 + 10 * a * a * m3 - 10 * a**3 * m2 + 4 * a**5) * per**5
-    return weight, origin + a, sd, third, fourth, fifth, wall, wall2
-
-
-@inner
-def _wall_sd(m: Array, first: int, last: int, part: int, of: Moments) -> float:
-    """The standard deviation of the wall in a run on one side, times the run's weight."""
-    total = 0.0
-    for k in range(np.uint64(first), np.uint64(last)):
-        total += m[WEIGHT + part, k] * m[WALL, k] ** 2
-    return math.sqrt(max(total * of[0] - of[6] ** 2, 0.0))
-
-
-@inner
-def _project(members: Array, first: int, last: int, part: int, of: Moments, fits: Array) -> None:
-    """For Gap, Rx and Ry0: the mean products with 1 and with U's two orthogonal polynomials."""
-    mean, per, skew = of[1], 1 / of[2], of[3]
-    g0 = g1 = g2 = x0 = x1 = x2 = y0 = y1 = y2 = 0.0
-    for side in range(int(part == BEYOND), 1 + (part >= BEYOND) * (len(members) - 1)):
-        m, both = members[side], members[0]
-        for k in range(np.uint64(first), np.uint64(last)):
-            t, g, x, y = (m[U, k] - mean) * per, m[GAP, k], m[RX, k], both[RY0, k]
-            x, w0 = -abs(x) if part == BOTH else x, m[WEIGHT + part, k]
-            w1, w2 = w0 * t, w0 * (t * (t - skew) - 1)
-            g0, g1, g2 = g0 + w0 * g, g1 + w1 * g, g2 + w2 * g
-            x0, x1, x2 = x0 + w0 * x, x1 + w1 * x, x2 + w2 * x
-            y0, y1, y2 = y0 + w0 * y, y1 + w1 * y, y2 + w2 * y
-    per = 1 / of[0]
-    fits[GAP, 0], fits[GAP, 1], fits[GAP, 2] = g0 * per, g1 * per, g2 * per
-    fits[RX, 0], fits[RX, 1], fits[RX, 2] = x0 * per, x1 * per, x2 * per
-    fits[RY0, 0], fits[RY0, 1], fits[RY0, 2] = y0 * per, y1 * per, y2 * per
-
-
-@inner
-def _project_planes(
-    members: Array, first: int, last: int, part: int, of: Moments, fits: Array
-) -> None:
-    """The same for Ztor and width, and in a fourth column every field's product with Ztor."""
-    mean, per, skew = of[1], 1 / of[2], of[3]
-    z0 = z1 = z2 = b0 = b1 = b2 = gz = xz = yz = zz = bz = 0.0
-    for side in range(int(part == BEYOND), 1 + (part >= BEYOND) * (len(members) - 1)):
-        m, both = members[side], members[0]
-        for k in range(np.uint64(first), np.uint64(last)):
-            t, z, b, x = (m[U, k] - mean) * per, both[ZTOR, k], both[WIDTH, k], m[RX, k]
-            x, w0 = -abs(x) if part == BOTH else x, m[WEIGHT + part, k]
-            w1, w2, wz = w0 * t, w0 * (t * (t - skew) - 1), w0 * z
-            z0, z1, z2 = z0 + wz, z1 + w1 * z, z2 + w2 * z
-            b0, b1, b2 = b0 + w0 * b, b1 + w1 * b, b2 + w2 * b
-            gz, xz, yz = gz + wz * m[GAP, k], xz + wz * x, yz + wz * both[RY0, k]
-            zz, bz = zz + wz * z, bz + wz * b
-    per = 1 / of[0]
-    fits[ZTOR, 0], fits[ZTOR, 1], fits[ZTOR, 2] = z0 * per, z1 * per, z2 * per
-    fits[WIDTH, 0], fits[WIDTH, 1], fits[WIDTH, 2] = b0 * per, b1 * per, b2 * per
-    fits[GAP, 3], fits[RX, 3], fits[RY0, 3] = gz * per, xz * per, yz * per
-    fits[ZTOR, 3], fits[WIDTH, 3] = zz * per, bz * per
-
-
-@inner
-def _rule(
-    points: int, of: Moments, fits: Array, share: float, one_depth: float, out: Array, n: int
-) -> int:
-    """Write a Gauss rule from column `n` of `out`, in the members' rows; return the next column.
-
-    The other fields follow their regressions on U. Where Ztor scatters about its own, one point
-    is doubled. The row of `fits` that U does not need holds the least Ztor and width.
+    Node 0 stands for all the ruptures that reach past the site.
     """
-    weight, mean, sd, skew, fourth, fifth = of[:6]
-    norm = fourth - skew**2 - 1  # of the second polynomial; 0 if U has but two values
-    points = min(points, 3 if norm > 1e-5 else 2)
-    linear, square = 1.0 * (points > 1), (1 / norm if points > 2 else 0.0)
-    centre, radius, angle = linear * skew / 2, linear * math.sqrt(1 + skew**2 / 4), 0.0
-    if points > 2:  # the roots of the third polynomial
-        a = (fifth - 2 * skew * fourth + skew**3) * square
-        centre, slope = (skew + a) / 3, a * skew - 1 - norm
-        radius = 2 * math.sqrt(centre**2 - slope / 3)
-        angle = math.acos(min(max(4 * (2 * centre**3 - centre * slope - a) / radius**3, -1), 1))
-    z = fits[ZTOR]
-    left = z[3] - z[0] ** 2 - linear * z[1] ** 2 - square * z[2] ** 2
-    left = math.sqrt(max(left, 1e-12))
-    deep = _ramp(math.sqrt(weight) * left / one_depth)
-    for i in range(points):
-        t = centre + radius * (math.cos((angle + 2 * math.pi * i) / 3) if points > 2 else 2 * i - 1)
-        p2 = t * (t - skew) - 1
-        mass = share * weight / (1 + t * t + square * p2 * p2)
-        depths = 1 + int(deep > 0 and i == points - 1)  # the middle point of three
-        reach = deep * min(math.sqrt(1 + t * t + square * p2 * p2), 2.0) / left
-        # Near the top of the layer, a short step up is balanced by a long and unlikely one down.
-        room = z[0] + z[1] * t + square * z[2] * p2 - fits[U, 0]
-        up = min(max(room / (reach * left**2 + 1e-9), 0.35), 1.0)
-        for j in range(depths):
-            x = (depths - 1) * (1 / up if j else -up)
-            out[U, n], out[7, n] = mean + sd * t, mass / (1 + x * x)
-            for row in range(GAP, WALL):
-                c = fits[row]
-                out[row, n] = c[0] + c[1] * t + square * c[2] * p2
-                if x:
-                    rest = c[3] - c[0] * z[0] - linear * c[1] * z[1] - square * c[2] * z[2]
-                    out[row, n] += x * reach * rest
-            n += 1
-    return n
+    short = _interpolated(rules.along_tables[0], ahead / length) if ahead < length else 1.0
+    if node == 0:
+        return 0.0, 1 - short
+    reach = length * _interpolated(rules.along_tables[1], short * rules.along[0, node - 1])
+    return max(ahead - reach, 0.0), short * rules.along[1, node - 1]
 
 
 @inner
-def _push(todo: Array, waiting: int, first: int, last: int, part: int, share: float) -> int:
-    """Put a run on the list, if it has a share; return the length of the list."""
-    if share <= 0:
-        return waiting
-    todo[waiting, 0], todo[waiting, 1] = first, last
-    todo[waiting, 2], todo[waiting, 3] = part, share
-    return waiting + 1
+def _place_members(view: _View, planes: Array, rules: _Rules, ring: _Ring) -> int:
+    """Give each member its plane, Rx, Ry0 and weight; return their number."""
+    longest, widest = planes[-1, 0], planes[-1, 1]
+    reach = longest + 3 * widest * view.cos_dip + abs(view.site_depth)  # with the wall's box
+    azimuths = rules.far if view.repi > _FAR * reach else rules.near
+    sides, size = 2 if view.cos_dip > 0 else 1, 0  # the sides of a vertical plane are alike
+    for p in range(len(planes)):
+        length, width, ztor, weight = planes[p, 0], planes[p, 1], planes[p, 2], planes[p, 3]
+        epicentre = _epicentre_rx(view, ztor)
+        for a in range(azimuths.shape[1]):
+            across, ahead = view.repi * azimuths[0, a], view.repi * azimuths[1, a]
+            for node in range(rules.along.shape[1] + 1):
+                if rules.along.shape[1]:
+                    (ry0, share), sag = _past_the_end(ahead, length, rules, node), 0.0
+                else:
+                    ry0, share = max(ahead - length / 2, 0.0), 1.0
+                    sag = _sag(length / 2 - ahead, length, view.curvature)
+                for side in range(sides if share > 0 else 0):
+                    ring.rx[size] = epicentre + across if side else epicentre - across
+                    ring.ry0[size], ring.ztor[size], ring.width[size] = ry0, ztor, width
+                    ring.rrup[size] = sag  # until it is measured
+                    ring.weight[size] = weight * share * azimuths[2, a] * (2 / sides)
+                    size += 1
+    return size
 
 
 @inner
-def _ruptures(
-    plane: Plane,
-    zone: Zone,
-    part: int,
-    least: Array,
-    per_u: float,
-    out: Array,
-    first: int,
-    last: int,
-) -> tuple[float, float]:
-    """Turn nodes from the members' rows into a `Rupture`'s; return their two sums of the wall."""
-    cos, step, box, by_rjb, level = plane[2:]
-    shallowest, narrowest, wall, wall2 = least[0], least[1], 0.0, 0.0
-    for k in range(first, last):
-        u, gap = out[U, k], max(out[GAP, k], 0.0)
-        rrup = math.sqrt(max(u**8 - level**2, 0.0)) + gap if by_rjb else max(u**4 - level, 0.0)
-        rjb = max(rrup - gap, 0.0)
-        if zone[2]:
-            rjb = min(max(rjb, zone[0]), zone[1])
-            rrup = max(rrup, rjb)
+def _measure_members(view: _View, ring: _Ring, size: int) -> None:
+    """Complete the members. A short loop for each quantity lets the compiler vectorise it."""
+    rx, ry0, width = ring.rx, ring.ry0, ring.width
+    for k in range(size):
+        ring.rjb[k] = _rjb(view, rx[k], ry0[k], width[k])
+    for k in range(size):
+        ring.rrup[k] = _rrup(view, rx[k], ry0[k], ring.ztor[k], width[k], ring.rrup[k])
+    for k in range(size):
+        term = _wall_term(view, ring.rjb[k], ring.rrup[k], rx[k], ry0[k], ring.ztor[k], width[k])
+        ring.wall[k] = term * _hanging_share(rx[k])
+
+
+# Thinning
+
+
+@inner
+def _beyond(measure: float, limit: float, blend: float = _BLEND) -> float:
+    """0 up to the limit, rising to 1 just past it."""
+    return min(max((measure / limit - 1) / blend, 0.0), 1.0)
+
+
+@inner
+def _members(group: _Group) -> range:
+    return range(np.uint64(group.first), np.uint64(group.last))  # unsigned needs no wrapping
+
+
+@inner
+def _score(ring: _Ring, group: _Group) -> tuple[float, float, float]:
+    """Set the members' scores; return the group's weight, and the scores' skewness and kurtosis."""
+    weight = total = square = skewness = kurtosis = 0.0
+    for k in _members(group):
+        weight += ring.weight[k]
+        total += ring.weight[k] * (ring.rjb[k] + ring.rrup[k])
+    per_weight = 1 / weight
+    for k in _members(group):
+        ring.score[k] = ring.rjb[k] + ring.rrup[k] - total * per_weight
+        square += ring.weight[k] * ring.score[k] ** 2
+    per_sd = 1 / math.sqrt(square * per_weight + 1e-18)
+    for k in _members(group):
+        ring.score[k] *= per_sd
+        skewness += ring.weight[k] * ring.score[k] ** 3
+        kurtosis += ring.weight[k] * ring.score[k] ** 4
+    return weight, skewness * per_weight, kurtosis * per_weight
+
+
+@inner
+def _line(values: Array, ring: _Ring, group: _Group, per_weight: float) -> _Line:
+    mean = slope = square = 0.0
+    for k in _members(group):
+        change = values[k] - values[group.first]  # so that equal values stay exact
+        weighted = ring.weight[k] * change
+        mean += weighted
+        slope += weighted * ring.score[k]
+        square += weighted * change
+    mean, slope, square = mean * per_weight, slope * per_weight, square * per_weight
+    return _Line(values[group.first] + mean, slope, math.sqrt(max(square - mean**2, 0.0)))
+
+
+@inner
+def _at(line: _Line, score: float) -> float:
+    return line.mean + line.slope * score
+
+
+@inner
+def _decay(distance: float) -> float:
+    """About how fast ln motion falls with distance, per km."""
+    return 1 / (distance + _SATURATION) + 1 / _ATTENUATION
+
+
+@inner
+def _gauss_rule(skewness: float, node: int) -> tuple[float, float]:
+    """The score t and the weight of node 0 (the mean alone), or of 1 and 2 (the two-point rule).
+
+    Those two are the roots of t² - skewness t - 1, with weights 1 / (1 + t²).
+    """
+    if node == 0:
+        return 0.0, 1.0
+    root = math.sqrt(1 + skewness**2 / 4)
+    score = skewness / 2 + (root if node == 2 else -root)
+    return score, 1 / (1 + score**2)
+
+
+@inner
+def _replace(
+    view: _View, ring: _Ring, group: _Group, typical: float, fineness: float, out: Array, n: int
+) -> tuple[float, float, int]:
+    """Write a group's nodes from column `n` of `out`. `typical` is the ring's mean distance.
+
+    Returns the shares of the group to divide by side and by strength, and the next free column.
+    """
+    weight, skewness, kurtosis = _score(ring, group)
+    per = 1 / weight
+    rjb, rrup = _line(ring.rjb, ring, group, per), _line(ring.rrup, ring, group, per)
+    ztor, wall = _line(ring.ztor, ring, group, per), _line(ring.wall, ring, group, per)
+
+    # The nearest ruptures, and those on the hanging wall, make the tail of the motion.
+    nearness = (typical + _SATURATION) / ((rjb.mean + rrup.mean) / 2 + _SATURATION)
+    importance = min(weight * (1 + nearness**2 * (1 + 2 * wall.mean)) / 2, 1.0) * fineness
+    spread = math.sqrt(importance) * max(rjb.sd * _decay(rjb.mean), rrup.sd * _decay(rrup.mean))
+    # Two nodes have a kurtosis of 1 + skewness²; any more is a tail that they miss.
+    tail = math.sqrt(math.sqrt(max(kurtosis - 1 - skewness**2, 1.0)))
+    by_depth = math.sqrt(importance) * _DEPTH_SCALING * ztor.sd
+    by_side, kept, final = 0.0, 1.0, group.divisions >= _MOST_DIVISIONS
+    if not final:
+        if group.side == _BOTH_SIDES:  # its nodes go on the footwall, and so miss all of the term
+            by_side = _beyond(importance * wall.mean, _WALL_ERROR, 2.0)  # it can set in quickly
+        too_wide = max(_beyond(spread * tail, _TWO_NODE_SPREAD), _beyond(by_depth, _DEPTH_SPREAD))
+        kept = (1 - by_side) * (1 - too_wide)
+    if kept == 0:
+        return by_side, 1 - by_side, n
+
+    rx, ry0 = _line(ring.rx, ring, group, per), _line(ring.ry0, ring, group, per)
+    width = _line(ring.width, ring, group, per)
+    two, wall_at_nodes, start = _beyond(spread, _ONE_NODE_SPREAD), 0.0, n
+    for node in range(0 if two < 1 else 1, 3 if two > 0 else 1):
+        score, part = _gauss_rule(skewness, node)
+        part *= two if node else 1 - two
+        at_rjb, at_rrup = max(_at(rjb, score), 0.0), max(_at(rrup, score), 0.0)
+        at_ry0 = min(max(_at(ry0, score), 0.0), at_rjb)
+        at_ztor = max(_at(ztor, score), min(ztor.mean, 0.0))
+        at_width = max(_at(width, score), width.mean / 10)
+        if group.side == _HANGING_WALL:
+            at_rx = max(_at(rx, score), 1e-6)
+            wall_at_nodes += part * _wall_term(
+                view, at_rjb, at_rrup, at_rx, at_ry0, at_ztor, at_width
+            )
         else:
-            rrup = min(max(rrup, zone[0]), zone[1])
-            rjb = min(rrup, rjb)
-        ry0 = min(max(out[RY0, k], 0.0), rjb)
-        ztor, width = max(out[ZTOR, k], shallowest), max(out[WIDTH, k], narrowest)
-        hanging, rx = part in (BETWEEN, BEYOND), out[RX, k]
-        if hanging and rx < 0:  # just across the top edge, where Rjb drops
-            rjb = math.sqrt(max(rjb**2 - 4 * rx**2, ry0**2))
-        out[RX, k] = max(rx, 1e-6) if hanging else min(rx, -1e-6)
-        out[0, k], out[1, k], out[RY0, k], out[ZTOR, k], out[WIDTH, k] = rjb, rrup, ry0, ztor, width
-        out[6, k], out[8, k] = ztor + width * plane[1], 0.0
-        if hanging:
-            g = cos * step * _step(rjb, rrup, out[RX, k], ztor)
-            g += cos * box * _box(out[RX, k], ry0, ztor, width, cos)
-            wall, wall2 = wall + out[7, k] * g, wall2 + out[7, k] * _scatter(g, u, per_u)
-    return wall, wall2
+            at_rx = min(_at(rx, score), -1e-6)
+        zbot = at_ztor + at_width * view.sin_dip
+        rupture = at_rjb, at_rrup, at_rx, at_ry0, at_ztor, at_width, zbot
+        for row, value in enumerate((*rupture, part * weight, 0.0)):
+            out[row, n] = value
+        n += 1
+    if not final and group.side == _HANGING_WALL:
+        missed = math.sqrt((wall_at_nodes - wall.mean) ** 2 + (_WALL_SHAPE_DOUBT * wall.sd) ** 2)
+        kept *= 1 - _beyond(math.sqrt(importance) * missed, _WALL_SHAPE_ERROR)
+    for k in range(start, n):
+        out[_WEIGHTS, k] *= kept
+    return by_side, 1 - by_side - kept, n if kept > 0 else start
+
+
+@inner
+def _share_by_strength(ring: _Ring, group: _Group) -> None:
+    """Give the second part the members that are nearer, shallower or more on the hanging wall.
+
+    The last counts in every other division, so that no part keeps a trade-off between them.
+    """
+    weight = distance = total = square = 0.0
+    for k in _members(group):
+        weight += ring.weight[k]
+        distance += ring.weight[k] * (ring.rjb[k] + ring.rrup[k]) / 2
+    decay, strength = _decay(distance / weight), ring.share
+    for k in _members(group):
+        nearer = distance / weight - (ring.rjb[k] + ring.rrup[k]) / 2
+        wall = ring.wall[k] if group.divisions % 2 else 0.0
+        strength[k] = decay * nearer + wall - _DEPTH_SCALING * ring.ztor[k]
+        total += ring.weight[k] * strength[k]
+    for k in _members(group):
+        strength[k] -= total / weight
+        square += ring.weight[k] * strength[k] ** 2
+    per_overlap = 0.5 / (_OVERLAP * math.sqrt(square / weight) + 1e-9)
+    for k in _members(group):
+        ring.share[k] = min(max(0.5 + strength[k] * per_overlap, 0.0), 1.0)
+
+
+@inner
+def _copy_part(ring: _Ring, group: _Group, second: bool, scale: float, to: int) -> int:
+    """Copy one of a group's parts to the place `to`; return where it ends."""
+    for k in _members(group):
+        weight = scale * ring.weight[k] * (ring.share[k] if second else 1 - ring.share[k])
+        if weight > 1e-14:
+            for row in ring[:7]:
+                row[to] = row[k]
+            ring.weight[to] = weight
+            to += 1
+    return to
+
+
+@inner
+def _divide(
+    ring: _Ring, group: _Group, by_side: bool, scale: float, todo: Index, waiting: int
+) -> int:
+    """Put the two parts of a share of a group on the list; return the length of the list."""
+    if by_side:
+        for k in _members(group):
+            ring.share[k] = _hanging_share(ring.rx[k])
+    else:
+        _share_by_strength(ring, group)
+    for second in False, True:
+        first = max(group.last, todo[waiting - 1, 1] if waiting else 0)
+        last = _copy_part(ring, group, second, scale, first)
+        side = (_HANGING_WALL if second else _FOOTWALL) if by_side else group.side
+        for k in range(first, last if by_side else first):  # at the top edge: all, or nothing
+            ring.wall[k] = ring.wall[k] / _hanging_share(ring.rx[k]) if second else 0.0
+            if second and ring.rx[k] < 0:
+                ring.rjb[k] = math.sqrt(max(ring.rjb[k] ** 2 - ring.rx[k] ** 2, 0.0))
+        for column, value in enumerate((first, last, side, group.divisions + 1)):
+            todo[waiting, column] = value
+        waiting += last > first
+    return waiting
 
 
 @inner
 def _thin(
-    members: Array,
-    size: int,
-    plane: Plane,
-    zone: Zone,
-    planes: Array,
-    limits: tuple[float, float, float],
-    fits: Array,
-    todo: Array,
-    out: Array,
-    n: int,
+    view: _View, ring: _Ring, size: int, fineness: float, todo: Index, out: Array, n: int
 ) -> int:
     """Write one record's nodes from column `n` of `out`; return the next free column."""
-    fineness, wall_fineness, one_depth = limits
-    fine = math.sqrt(fineness)  # more points gain least at a model's kink
-    # Many planes smooth a model in distance, but their widths add to the scatter of the wall.
-    blur = BLUR if planes.shape[1] > 1 else 1.0
-    tolerance = HANGING_WALL * (blur**2 / wall_fineness) ** (2 if blur < 1 else 1)
-    if plane[4] and blur == 1:  # a box has steep sides, where coarser nodes would change in steps
-        tolerance /= 2
-    per_u = 1 / members[-1, U, size * 2 // 3]
-    fits[U, 0], fits[U, 1] = planes[2, 0], planes[1, 0]
-    for p in range(planes.shape[1]):
-        fits[U, 0], fits[U, 1] = min(fits[U, 0], planes[2, p]), min(fits[U, 1], planes[1, p])
-    waiting = _push(todo, 0, 0, size, BOTH, 1.0)
-    while waiting:
+    typical = 0.0
+    for k in range(size):
+        typical += ring.weight[k] * (ring.rjb[k] + ring.rrup[k]) / 2
+    group, waiting, start = _Group(0, size, _BOTH_SIDES, 0), 0, n
+    while True:
+        by_side, by_strength, n = _replace(view, ring, group, typical, fineness, out, n)
+        if by_side > 0:
+            waiting = _divide(ring, group, True, by_side, todo, waiting)
+        if by_strength > 1e-12:
+            waiting = _divide(ring, group, False, by_strength, todo, waiting)
+        if not waiting:
+            return n
         waiting -= 1
-        first, last, part = int(todo[waiting, 0]), int(todo[waiting, 1]), int(todo[waiting, 2])
-        share, of = todo[waiting, 3], _moments(members, first, last, part, per_u)
-        if not of[0] > 1e-12:
-            continue
-        # The nearest ruptures, and those on the hanging wall, make the tail.
-        importance = min(of[0] * (1 + (of[1] * per_u) ** -4 * (1 + 4 * of[6] / of[0])) / 2, 1.0)
-        # Far away, attenuation makes a step in ln distance count for more.
-        spread = 4 * of[2] / of[1] * (1 + of[1] ** 4 / 400)
-        spread *= blur * math.sqrt(math.sqrt(importance))
-        tailed = spread * min(max(of[4] / 3, 1.0), 3.0)  # a few long ruptures can come very near
-        too_wide = 0.0 if last - first == 1 else _ramp(fineness * tailed / SPREADS[2])
-        # Nodes for both sides are put on the footwall, which misplaces the whole term.
-        misplaced = _ramp((of[6] + abs(of[7])) / tolerance) if part == BOTH else 0.0
-        if too_wide < 1 and misplaced < 1:
-            _project(members, first, last, part, of, fits)
-            if planes.shape[1] > 1:
-                _project_planes(members, first, last, part, of, fits)
-            else:  # its other columns stay 0
-                fits[ZTOR, 0], fits[WIDTH, 0] = planes[2, 0], planes[1, 0]
-            start, three = n, _ramp(fine * math.sqrt(spread * tailed) / SPREADS[1])
-            two = _ramp(fine * spread / SPREADS[0])
-            for points, blend in (1, 1 - two), (2, two - three), (3, three):
-                if blend > 0:
-                    n = _rule(points, of, fits, blend, one_depth / fine, out, n)
-            wall, wall2 = _ruptures(plane, zone, part, fits[U], per_u, out, start, n)
-            if part in (BETWEEN, BEYOND) and last - first > 1:
-                error = abs(wall - of[6]) + abs(wall2 - of[7])
-                if planes.shape[1] == 1:
-                    varies = _wall_sd(members[int(part == BEYOND)], first, last, part, of)
-                    error = math.sqrt(error**2 + (BY_CHANCE * varies) ** 2)
-                misplaced = min(max(1.25 * error / tolerance - 0.75, 0.0), 1.0)  # it changes faster
-            for k in range(start, n):
-                out[7, k] *= share * (1 - too_wide) * (1 - misplaced)
-            if misplaced == 1:
-                n = start
-        by_side = share * misplaced * (part == BOTH)
-        by_strike = share * (too_wide + misplaced * (1 - too_wide))
-        by_strike = share * too_wide * (1 - misplaced) if part == BOTH else by_strike
-        if by_side:
-            _divide(members, first, last)
-            for own in range(BOTH):
-                waiting = _push(todo, waiting, first, last, own, by_side)
-        waiting = _push(todo, waiting, first, (first + last) // 2, part, by_strike)
-        waiting = _push(todo, waiting, (first + last) // 2, last, part, by_strike)
-    return n
+        divisions = todo[waiting, 3] if n - start < _MOST_NODES else _MOST_DIVISIONS
+        group = _Group(todo[waiting, 0], todo[waiting, 1], todo[waiting, 2], divisions)
 
 
 @inner
-def _fill(
-    repi: Array,
-    event: Index,
-    events: Array,
+def _record(
+    view: _View,
     planes: Array,
-    rules: Rules,
-    settings: Settings,
-    breaks: Breaks,
-    work: tuple[Array, Array, Array],
-    starts: Index,
+    rules: _Rules,
+    ring: _Ring,
+    fineness: float,
+    todo: Index,
     out: Array,
-    last: int,
+    n: int,
 ) -> int:
-    """Fill `starts`, and `out` until column `last` is passed; return how many records were done."""
-    (near, far, along, tables), (by_rjb, step, box) = rules, settings[3:]
-    bands, in_rjb = breaks
-    for record in range(len(repi)):
-        e = event[record]
-        own, cos = planes[e], events[e, 2]
-        close = min(max((CLOSE[1] - repi[record]) / (CLOSE[1] - CLOSE[0]), 0.0), 1.0)
-        fineness = max(settings[0], CLOSE_FINENESS[0] * close)
-        limits = fineness, max(settings[1], CLOSE_FINENESS[1] * close), settings[2]
-        level = min(LEVEL / max(fineness, 1.0), 0.002 + 0.3 * repi[record])
-        plane = events[e, 0], events[e, 1], cos, step, box, by_rjb, level
-        members = work[0][: 1 + int(cos > 0)]  # the two sides of a vertical plane are alike
-        largest = own.shape[1] - 1
-        reach = own[0, largest] + 3.3 * own[1, largest] * cos + 6
-        inmost, outmost = _zones(bands, repi[record] - reach, repi[record] + reach + events[e, 0])
-        plain = repi[record] > reach * math.sqrt(max(fineness, 1.0)) and inmost == outmost
-        azimuths = far if plain else near
-        size = _offsets(repi[record], own, azimuths, along, tables, members[0], 2 / len(members))
-        _distances(plane, members, size, in_rjb)
-        if len(bands) > 2:
-            low, high = _span(members, size)
-            inmost, outmost = _zones(bands, low, high)
-        end = starts[record]
-        for i in range(inmost, outmost + 1):
-            if inmost == outmost or _weigh(members, size, bands, i):
-                # Within a jump's band, a node could not tell which side it is on.
-                zone = bands[i, 0] + 1e-5, bands[i + 1, 1] - 1e-5, in_rjb
-                end = _thin(members, size, plane, zone, own, limits, work[1], work[2], out, end)
-        starts[record + 1] = end
-        if end > last:
-            return record + 1
-    return len(repi)
+    size = _place_members(view, planes, rules, ring)
+    _measure_members(view, ring, size)
+    return _thin(view, ring, size, fineness, todo, out, n)
 
 
 @compiled
-def nodes(
+def _nodes(
     repi: Array,
+    site_depth: Array,
     event: Index,
     events: Array,
     planes: Array,
-    rules: Rules,
-    settings: Settings,
-    breaks: Breaks,
+    rules: _Rules,
+    curved: bool,
+    fineness: float,
+    batch: int,
 ) -> tuple[Index, Array]:
-    """`starts` and rows for `Nodes.of_rows`.
+    """`starts` and rows for `Nodes.of_rows`, for the first records: until a `batch` is full.
 
-    `event` gives each record's index into `events` (depth, sine and cosine of the dip) and into
-    `planes` (length, width, Ztor and weight, by plane, the largest last).
+    `event` gives each record's index into `events` (depth, sin δ, cos δ) and into `planes` (length,
+    width, Ztor and weight of each, the largest last). `fineness` divides the variances that the
+    limits allow.
     """
-    size = rules[0].shape[1] * (rules[2].shape[1] + 1) * planes.shape[2]
-    most = 16 * size * (4 + int(np.log2(size))) * min(len(breaks[0]) - 1, 3)
-    out, starts = np.empty((9, most + 3 * len(repi))), np.zeros(len(repi) + 1, np.intp)
-    work, done = (np.empty((2, WEIGHT + 4, size)), np.zeros((6, 4)), np.empty((128, 4))), 0
-    while True:
-        rest, last = slice(done, None), out.shape[1] - most
-        done += _fill(
-            repi[rest],
-            event[rest],
-            events,
-            planes,
-            rules,
-            settings,
-            breaks,
-            work,
-            starts[rest],
-            out,
-            last,
-        )
-        if done == len(repi):
-            return starts, out
-        out, full = np.empty((9, most + 2 * starts[done])), out
-        for row in range(9):
-            for k in range(starts[done]):
-                out[row, k] = full[row, k]
+    members = 2 * rules.near.shape[1] * (rules.along.shape[1] + 1) * planes.shape[1]
+    w = np.empty((10, members * (1 + 4 * _MOST_DIVISIONS)))
+    ring = _Ring(w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8], w[9])
+    todo, starts = np.empty((4 * _MOST_DIVISIONS, 4), np.intp), np.zeros(len(repi) + 1, np.intp)
+    most_nodes = _MOST_NODES + 3 * (1 + len(todo))  # three for each group that is left
+    out = np.empty((9, min(batch, len(repi) * most_nodes) + most_nodes))
+    curvature, done = 1 / EARTH_RADIUS if curved else 0.0, 0
+    while done < len(repi) and starts[done] < batch:
+        e = event[done]
+        depth, sin_dip, cos_dip = events[e, 0], events[e, 1], events[e, 2]
+        extent = math.sqrt(planes[e, -1, 0] * planes[e, -1, 1])
+        view = _View(repi[done], depth, sin_dip, cos_dip, extent, site_depth[done], curvature)
+        starts[done + 1] = _record(view, planes[e], rules, ring, fineness, todo, out, starts[done])
+        done += 1
+    return starts[: done + 1], out

@@ -1,7 +1,7 @@
 """The one path that every distance wrapper's records take.
 
-context -> which records, and their geometry (`points`) -> ruptures and weights (`ruptures`)
-        -> the model, once for each batch (`evaluate`) -> mean and sigma (`kernels.mixture`)
+context -> which records, and their geometry (`records`) -> ruptures and weights (`ruptures`)
+        -> the model, once for each batch (`model`) -> mean and sigma (`motion`)
 """
 
 from collections.abc import Iterable, Sequence
@@ -12,17 +12,19 @@ from openquake.hazardlib.const import StdDev
 
 from oq_distconv.checks import InputError, within
 from oq_distconv.converters import Ensemble
-from oq_distconv.nodes import Nodes, combined
+from oq_distconv.nodes import Detail
 
 from ...methods import METHODS
 from ..context import joblog
 from ..context.arrays import Selection, split
 from ..model import nested
-from ..model.evaluate import Gsim, Imt, Motion, call_at_nodes, call_on_copy, floored, in_parts
-from ..model.trial import FINITE_DISTANCES, Trial
-from ..records import points, twins
+from ..model.evaluate import Gsim, Imt, Motion, call_on_copy, in_parts
+from ..model.habits import FINITE_DISTANCES, finite_distances, habits_of
+from ..model.trial import Subject
+from ..motion.averaging import Averaging
+from ..motion.thinning import SWITCHED_OFF, Verdict, verdict
+from ..records import points
 from ..records.markers import Markers
-from ..ruptures import detail
 from ..ruptures.shared import Ruptures
 from .wrapper import Wrapper
 
@@ -33,11 +35,6 @@ PASSED_THROUGH = (
     "finite ruptures were passed to the wrapped model unchanged. That is right for faults. To "
     "convert area or point sources too, set their magScaleRel to PointMSR, or give "
     "RuptureEnsembleGMPE their strike as unknown_strike (oq-distconv adopt --reorient does it)"
-)
-IMPLAUSIBLE_G = 20
-DIVERGES = (
-    f"a wrapped model gave a median above {IMPLAUSIBLE_G} g, or none, within 1 km of a rupture; "
-    "set minimum_distance in its branch to the smallest distance at which it holds"
 )
 NOTHING_TO_CONVERT = "a wrapped model uses no finite-fault distance, so it was left unchanged"
 
@@ -55,7 +52,7 @@ def has_conversion(gmpe: Gsim) -> bool:
 
 def reads_finite_distance(gsim: Gsim) -> bool:
     """Whether a model's result depends on Rjb, Rrup, Rx or Ry0, declared or not."""
-    return bool(FINITE_DISTANCES & set(gsim.REQUIRES_DISTANCES) or Trial(gsim).distances)
+    return bool(FINITE_DISTANCES & set(gsim.REQUIRES_DISTANCES) or finite_distances(Subject(gsim)))
 
 
 class Conversion:
@@ -69,6 +66,7 @@ class Conversion:
         minimum_distance: float = 0.0,
         fit: str = "mean",
         unknown_strike: Any = None,
+        thinning: bool = True,
         **options: Any,
     ) -> None:
         if has_conversion(wrapper.gmpe):
@@ -86,19 +84,18 @@ class Conversion:
             options["scaling"] = relations[0]
         self.converter = METHODS[wrapper.METHOD].build(**options)
         self.apply_to, self.inflate_sigma = apply_to, inflate_sigma
-        self.fit, self.unknown_strike = fit, unknown_strike
+        self.fit, self.unknown_strike, self.thinning = fit, unknown_strike, thinning
         self.minimum_distance = float(within("minimum_distance", minimum_distance, 0, unit="km"))
-        self.has_phi = StdDev.INTRA_EVENT in wrapper.DEFINED_FOR_STANDARD_DEVIATION_TYPES
+        has_phi = StdDev.INTRA_EVENT in wrapper.DEFINED_FOR_STANDARD_DEVIATION_TYPES
+        self.averaging = Averaging(fit if inflate_sigma else None, has_phi, self.minimum_distance)
         self.markers = self._markers(relations)
-        source = self.converter.from_distance
-        rounds = self.converter.smooths and source == "repi"
-        self.choice = points.Choice(source, rounds, apply_to == "all", self.markers)
-        distances, self.idle, self.details, self.lazy = detail.examine(self.gmpe, self.converter)
-        self.converts = bool(distances)
+        self.choice = points.Choice(self.converter.from_distance, apply_to == "all", self.markers)
+        self.subject, self.ruptures = Subject(self.gmpe), Ruptures(self.converter, self.choice)
+        self.converts = bool(finite_distances(self.subject))
+        self._logged: dict[tuple[Imt, ...], Verdict] = {}
         if self.converts:
             wrapper.REQUIRES_DISTANCES |= self.choice.distances
             wrapper.REQUIRES_RUPTURE_PARAMETERS |= self.choice.rupture_fields
-            self.ruptures = Ruptures(self.converter, self.choice)
 
     def _markers(self, relations: Any) -> Markers | None:
         if self.unknown_strike is None:
@@ -117,55 +114,42 @@ class Conversion:
         listed = relations if isinstance(relations, tuple) else (shape.scaling,)
         return Markers.of(self.unknown_strike, listed, shape)
 
+    def verdict(self, imts: Sequence[Imt]) -> Verdict:
+        """Whether the branch is thinned in a job with these measures, and why."""
+        if not self.thinning:
+            return SWITCHED_OFF
+        return verdict(self.subject, self.ruptures, self.averaging, tuple(imts))
+
     def motion(self, wrapper: Wrapper, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
         """Convert the chosen records and pass the others through."""
         if not self.converts:
             joblog.warn(wrapper, NOTHING_TO_CONVERT)
-            return call_on_copy(self.gmpe, ctx, imts)
-        records = ctx.view(np.ndarray)
-        fates = self.choice.fates(records)
+            return self._passed(ctx, imts)
+        if (measures := tuple(imts)) not in self._logged:
+            self._logged[measures] = self.verdict(imts)
+            joblog.inform(wrapper, f"{wrapper.label}: {self._logged[measures]}")
+        records, habits = ctx.view(np.ndarray), habits_of(self.subject, measures)
+        fates, whole = self.choice.fates(records), np.zeros(len(ctx), bool)
+        if habits.edge < np.inf:  # no node may stand for ruptures on both sides of it
+            distance = np.hypot(records[self.choice.from_distance], records["hypo_depth"])
+            whole = habits.is_near_edge(distance) & (fates != points.PASSED)
+        batch = min(MOST_NODES, max(MOST_VALUES // len(imts), 4096))
 
         def alike(part: Selection) -> Motion:
-            """Records of one fate and one magnitude."""
+            """Records of one magnitude, fate and fineness."""
             if (fate := int(fates[part][0])) == points.PASSED:
                 joblog.warn(wrapper, PASSED_THROUGH)
-                return call_on_copy(self.gmpe, ctx[part].view(np.recarray), imts)
-            motion, notes = self._converted(records[part], fate, imts)
-            for note in notes:
+                return self._passed(ctx[part].view(np.recarray), imts)
+            fineness = np.inf if whole[part][0] else self._logged[measures].fineness
+            some, detail = records[part], Detail("rx" in habits.distances, fineness, batch=batch)
+            notes, batches = self.ruptures.of(some, fate, detail)
+            motion, more = self.averaging.over(batches, self.gmpe, some, imts, habits)
+            for note in notes + more:
                 joblog.warn(wrapper, note)
             return motion
 
-        return in_parts(len(ctx), list(split(records["mag"] + 100.0 * fates)), alike)
+        kinds = records["mag"] + 100.0 * whole + 200.0 * fates
+        return in_parts(len(ctx), list(split(kinds)), alike)
 
-    def _converted(
-        self, ctx: np.ndarray, fate: int, imts: Sequence[Imt]
-    ) -> tuple[Motion, list[str]]:
-        """The motion, and the warnings that go with it."""
-        distinct, twin = twins.merged(ctx, fate, self.idle) if self.choice.rounds else (ctx, None)
-        batch = min(MOST_NODES, max(MOST_VALUES // len(imts), 4096))
-        notes, batches = self.ruptures.of(
-            distinct, fate, self.details.of(imts)._replace(batch=batch)
-        )
-        linear = [imt.string == "MMI" for imt in imts]
-        fit = self.fit if self.inflate_sigma else None
-        motions, done = [], 0
-        for nodes in batches:
-            some, counts = distinct[done : done + nodes.records], np.diff(nodes.starts)
-            seen = floored(nodes.ruptures, self.minimum_distance)
-            if self.choice.rounds and "repi" not in self.idle:
-                seen = {**seen, "repi": np.repeat(points.rounded(some["repi"]), counts)}
-            values = call_at_nodes(self.gmpe, some, counts, seen, imts, self.lazy)
-            motions.append(combined(nodes, values, linear, fit, self.has_phi))
-            if _diverges(nodes, motions[-1], imts):
-                notes = [*notes, DIVERGES]
-            done += nodes.records
-        motion = motions[0] if len(motions) == 1 else np.concatenate(motions, axis=1)
-        return (motion if twin is None else motion.take(twin, axis=1)), notes
-
-
-def _diverges(nodes: Nodes, motion: Motion, imts: Sequence[Imt]) -> bool:
-    if nodes.ruptures.rrup.min() >= 1:
-        return False
-    near = np.minimum.reduceat(nodes.ruptures.rrup, nodes.starts[:-1]) < 1
-    rows = [m for m, imt in enumerate(imts) if imt.string.startswith(("PGA", "SA("))]
-    return not (motion[rows][:, near] < np.log(IMPLAUSIBLE_G)).all()
+    def _passed(self, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
+        return call_on_copy(self.gmpe, ctx, imts)

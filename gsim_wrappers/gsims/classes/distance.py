@@ -15,6 +15,7 @@ def distance_options(method: str) -> Mapping[str, options.Parser]:
         "apply_to": options.choice("points", "all"),
         "inflate_sigma": options.flag,
         "minimum_distance": options.number,
+        "thinning": options.flag,
     }
 
 

@@ -17,7 +17,8 @@ from ..context import joblog
 from ..context.fields import filled
 from ..model import nested
 from ..model.evaluate import Motion, by_magnitude, call_on_copy
-from ..model.trial import Trial
+from ..model.habits import finite_distances
+from ..model.trial import Subject
 from ..motion.scatter import call_with, widen
 from ..records import planes
 from ..records.points import POINT_WIDTH_LIMIT
@@ -78,16 +79,13 @@ class Substitution:
         if self.averaged and coordinates:
             raise InputError('coordinates has no effect with azimuth = "unknown"; remove one')
 
-        read = wrapper.REQUIRES_DISTANCES | Trial(wrapper.gmpe).distances
+        self.subject = Subject(wrapper.gmpe)
+        read = wrapper.REQUIRES_DISTANCES | finite_distances(self.subject)
         self.pairs = [pair for pair in (HYPOCENTRAL, EPICENTRAL) if read.intersection(pair)]
         self.notes = [EMPIRICAL] * bool(read & {"rx", "ry0"})
         self.notes += [RISING] * effective.is_altered(self.path) if self.pairs else [NO_DISTANCE]
         if not self.pairs:
             return
-        #: Declared fields that a distance wrapper around this one need not supply.
-        self.repair_fields = {"rhypo"} | (
-            {"azimuth", "strike", *SITE, *EPICENTRE} - set(wrapper.requires())
-        )
         wrapper.REQUIRES_DISTANCES |= {own for own, _ in self.pairs}
         wrapper.REQUIRES_RUPTURE_PARAMETERS |= planes.PLANE_FIELDS
         if self.averaged:
@@ -123,7 +121,7 @@ class Substitution:
         values = call_with(wrapper.gmpe, ctx, variants, imts)
         if scatters:
             change = values[: len(imts), 1] - values[: len(imts), 0]
-            widen(values[:, 0], (change / STEP) ** 2, wrapper)
+            widen(values[:, 0], [(change, STEP)], wrapper, ctx, imts)
         return values[:, 0]
 
     def _distances(self, wrapper: Any, ctx: np.ndarray, rectangles: Array) -> list[Array]:

@@ -16,6 +16,7 @@ from ..context import joblog
 from ..context.fields import filled
 from ..model import nested
 from ..model.evaluate import Motion, by_magnitude
+from ..model.trial import Subject
 from ..motion.scatter import call_with, widen
 from ..records.site_position import FLOOR, RRUP_SLACK
 from .conversion import has_conversion
@@ -76,6 +77,7 @@ class Estimation:
         scatter: Mapping[str, float] | None = None,
     ) -> None:
         listed, declared = set(estimate), set(wrapper.requires())
+        self.subject = Subject(wrapper.gmpe)
         self.scatter = dict(sorted((scatter or {}).items()))
         for name in sorted(self.scatter.keys() - listed):
             raise InputError(f"scatter.{name} belongs to an estimate; add {name!r} to estimate")
@@ -125,8 +127,7 @@ class Estimation:
         values = call_with(wrapper.gmpe, ctx, variants, imts)
         if spans:
             changes = (values[: len(imts), 2::2] - values[: len(imts), 1::2]).swapaxes(0, 1)
-            for change, span in zip(changes, spans, strict=True):
-                widen(values[:, 0], (change / span) ** 2, wrapper)
+            widen(values[:, 0], zip(changes, spans, strict=True), wrapper, ctx, imts)
         return values[:, 0]
 
     def _estimates(self, ctx: np.ndarray, moved: str = "", by: float = 0.0) -> dict[str, Array]:

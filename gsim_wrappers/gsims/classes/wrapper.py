@@ -20,6 +20,7 @@ from ... import branch_text, options
 from ..context import fields
 from ..model import files, nested
 from ..model.evaluate import Motion
+from ..motion.guard import Implausible
 
 #: A class that declares its standard deviations gets registered, so only public ones do.
 TOTAL_ONLY = frozenset({StdDev.TOTAL})
@@ -64,6 +65,9 @@ class Wrapper(GMPE):
     #: The engine identifies, stores and rebuilds a GSIM by this text; see `files`.
     _toml = property(_branch_text, _keep_branch_text)
 
+    #: The branch on one line, for messages.
+    label = property(lambda self: " ".join(self.text.split()))
+
     gmpe: Any
     text: str
     paths: dict[str, str]
@@ -90,7 +94,10 @@ class Wrapper(GMPE):
         if not len(ctx):
             return None
         ctx = fields.without_unfilled(ctx, self.asked)
-        motion: Motion = self.core.motion(self, ctx, imts)
+        try:
+            motion: Motion = self.core.motion(self, ctx, imts)
+        except Implausible as exc:
+            raise InputError(f"{self.label}: {exc}") from None
         rows = 4 * len(imts)
         mean[:], sig[:], tau[:], phi[:] = motion[:rows].reshape(4, len(imts), len(ctx))
         return motion[rows] if len(motion) > rows else None
@@ -120,7 +127,7 @@ def _load(self: Wrapper, gmpe: Any, given: dict[str, Any]) -> dict[str, Any]:
                 f"{open_files[name]} nested models take {name}, but a branch can carry only one; "
                 "give each model a branch of its own"
             )
-    self.gmpe = gmpe if built else nested.build(spec, handed)
+    self.gmpe = files.told_apart(gmpe if built else nested.build(spec, handed), copying=built)
     stored = {name: files.stored_name(Path(path)) for name, path in self.paths.items()}
     self.text = branch_text.dumps(type(self).__name__, {"gmpe": spec, **given, **stored})
     return parsed

@@ -22,8 +22,12 @@ def _callers(function: str, local: str) -> Iterator[Any]:
 
 
 def context_maker() -> ContextMaker | None:
-    """The context maker that is calling a GSIM; None if `compute` was called directly."""
-    return next((m for m in _callers("get_4MN", "self") if isinstance(m, ContextMaker)), None)
+    """The job's context maker; None if `compute` was called directly.
+
+    It is the outermost one: some of the engine's models make another to call those inside them.
+    """
+    makers = [maker for maker in _callers("get_4MN", "self") if isinstance(maker, ContextMaker)]
+    return makers[-1] if makers else None
 
 
 def setting(name: str) -> Any:

@@ -1,4 +1,4 @@
-"""Warnings that reach the job's log once, from whichever process meets them first.
+"""Messages that reach the job's log once, from whichever process meets them first.
 
 The engine's workers have no log handler. A worker therefore writes to the job's log in the
 engine's database, unless the text is there already, and echoes it to its own stderr.
@@ -7,6 +7,7 @@ engine's database, unless the text is there already, and echoes it to its own st
 import contextlib
 import logging
 import os
+import sys
 from collections.abc import Iterator
 from contextvars import ContextVar
 from datetime import UTC, datetime
@@ -32,26 +33,37 @@ def muted() -> Iterator[None]:
 
 def warn(gsim: Any, text: str) -> None:
     """Log `text` once per job or, outside a job, once per GSIM instance."""
+    _log(gsim, logging.WARNING, f"{type(gsim).__name__}: {text}")
+
+
+def inform(gsim: Any, message: str) -> None:
+    """The same for a message that is no warning, and that names its branch."""
+    _log(gsim, logging.INFO, message)
+
+
+def _log(gsim: Any, level: int, message: str) -> None:
     if _muted.get():
         return
-    message = f"{type(gsim).__name__}: {text}"
     job, in_master, folder = _current_job()
     said = gsim.warned if job is None else _sent
     if (job, message) in said:
         return
     said.add((job, message))
-    if job is not None:
-        from openquake.commonlib.logs import dbcmd
+    if job is None:
+        logger.log(level, message)
+        return
+    from openquake.commonlib.logs import dbcmd
 
-        # Whatever the state of the database, the warning still goes to stderr below.
-        with contextlib.suppress(Exception), _locked(folder):
-            if dbcmd("SELECT id FROM log WHERE job_id=?x AND message=?x", job, message):
-                return
-            if in_master:
-                logger.warning(message)
-                return
-            dbcmd("log", job, datetime.now(UTC), "WARNING", f"worker/{os.getpid()}", message)
-    logger.warning(message)
+    # Whatever the state of the database, the message still goes to stderr below.
+    with contextlib.suppress(Exception), _locked(folder):
+        if dbcmd("SELECT id FROM log WHERE job_id=?x AND message=?x", job, message):
+            return
+        if in_master:
+            logger.log(level, message)
+            return
+        process = f"worker/{os.getpid()}"
+        dbcmd("log", job, datetime.now(UTC), logging.getLevelName(level), process, message)
+    sys.stderr.write(message + "\n")
 
 
 def _current_job() -> tuple[int | None, bool, str]:

@@ -4,11 +4,16 @@ The engine stores a GSIM's files by base name, so `a/table.csv` and `b/table.csv
 replace each other. Our branches therefore name a file `table.<digest>.csv` in the datastore.
 """
 
+import copy
 import hashlib
+import os
 import re
 from pathlib import Path
+from typing import Any
 
 from oq_distconv.checks import InputError
+
+from . import nested
 
 _STORED = re.compile(r"(?P<stem>.*)\.[0-9a-f]{12}(?P<suffix>\.[^.]*)?")
 
@@ -20,6 +25,28 @@ def stored_name(path: Path) -> str:
     if f".{digest}" in path.name:
         return path.name
     return re.sub(r"[^\w.-]", "_", f"{path.stem}.{digest}{path.suffix}")
+
+
+def told_apart(gmpe: Any, copying: bool) -> Any:
+    """The model, or a copy, in which each that reads a file is unequal to those that read another.
+
+    The engine compares models by a text that holds only base names, and keeps its interpolated
+    tables under that text.
+    """
+    if copying and any(map(_files_of, nested.walk(gmpe))):
+        gmpe = copy.deepcopy(gmpe)
+    for model in nested.walk(gmpe):
+        for path in _files_of(model):
+            if (comment := f"\n# {stored_name(Path(path))}") not in model._toml:
+                model._toml += comment
+    return gmpe
+
+
+def _files_of(model: Any) -> list[str]:
+    """Those that one of the engine's models was given, or found for itself."""
+    values = [*getattr(model, "kwargs", {}).values(), getattr(model, "filename", None)]
+    names = {os.fspath(value) for value in values if isinstance(value, str | os.PathLike)}
+    return [] if hasattr(model, "core") else sorted(filter(os.path.isfile, names))
 
 
 def locate(option: str, name: str) -> Path:

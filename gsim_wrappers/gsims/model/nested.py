@@ -130,8 +130,14 @@ def conditional(gmpe: Any) -> dict[str, Any]:
 def walk(gmpe: Any) -> Iterator[Any]:
     """This model instance and every model inside it."""
     yield gmpe
-    for value in vars(gmpe).values():
-        members = value.values() if isinstance(value, dict) else value
-        for member in members if isinstance(value, dict | list) else [value]:
-            if isinstance(member, GMPE):
-                yield from walk(member)
+    for member in _held(vars(gmpe)):
+        yield from walk(member)
+
+
+def _held(value: Any) -> Iterator[Any]:
+    """The models in a container, however deeply."""
+    if isinstance(value, GMPE):
+        yield value
+    elif isinstance(value, dict | list | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _held(item)

@@ -1,14 +1,18 @@
-"""Trying a model out when its branch is loaded, since its declarations are not reliable.
+"""Trying a model out on made-up records, since its declarations are not reliable.
 
-The trial records are fixed, so what is found depends on the model alone.
+The records are fixed, so what is found depends on the model and the measures alone.
 """
 
 import contextlib
 import copy
+import hashlib
+import pickle
+import uuid
 import warnings
+from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
-from openquake.hazardlib.imt import from_string
 from openquake.hazardlib.site import site_param_dt
 
 from ..context import joblog
@@ -16,13 +20,6 @@ from ..context.arrays import CONVERTED, Columns, new_context
 from ..context.lazy import LazyContext
 from . import nested
 from .evaluate import Gsim, Imt, Motion, call
-
-FINITE_DISTANCES = frozenset({"rjb", "rrup", "rx", "ry0"})
-
-#: Fields that differ from record to record, but that few models read.
-PLACES = frozenset(
-    {"lon", "lat", "hypo_lon", "hypo_lat", "clon", "clat", "azimuth", "strike", "repi", "rhypo"}
-)
 
 #: An ordinary record. Site fields that are not listed are 1.
 _ORDINARY = {
@@ -35,88 +32,87 @@ _ORDINARY = {
     **{"backarc": 0, "vs30measured": True, "in_cshm": False, "sids": 0, CONVERTED: 1},
 }
 
-#: Ways to spell the kinds of intensity measure; others are tried bare, then with an argument of 1.
-_SPELLINGS = {"SDi": ["SDi(1.0,2.0)"], "SA": ["SA(0.2)", "SA(1.0)"]}
+#: The magnitudes and the values of Vs30 (m/s) that are tried; a model may accept only some.
+MAGNITUDES = (5.0, 5.7, 6.3, 6.9, 7.4, 7.9)
+SOILS = (760.0, 400.0, 180.0, 270.0, 560.0, 1100.0, 1500.0)
 
 
 class Untried(Exception):
     """The model failed on the trial records."""
 
 
-class Trial:
-    """A copy of a model, and the finite-fault `distances` that it declares or responds to.
+def identity(settings: object) -> bytes:
+    """Equal only for equal settings, such as the copies in different branches and tasks."""
+    try:
+        return hashlib.sha256(pickle.dumps(settings)).digest()
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return uuid.uuid4().bytes
 
-    `idle` holds those of PLACES of which neither is true.
-    """
+
+class Subject:
+    """A model as the key under which a process keeps its findings. Its copies are equal to it."""
 
     def __init__(self, gsim: Gsim) -> None:
+        self.gsim, self.identity = gsim, identity(gsim)
+
+    def __hash__(self) -> int:
+        return hash(self.identity)
+
+    def __eq__(self, other: object) -> bool:
+        same = isinstance(other, Subject) and self.identity == other.identity
+        return same and type(self.gsim) is type(getattr(other, "gsim", None))
+
+
+class Trial:
+    """A copy of a model, and the `magnitudes` and `soils` at which it gives these measures."""
+
+    def __init__(self, gsim: Gsim, imts: Sequence[Imt]) -> None:
         try:
             self.gsim = copy.deepcopy(gsim)  # some models keep what they compute
         except Exception:
             self.gsim = copy.copy(gsim)
+        self.imts = list(imts)
         self.ordinary = {
             name: np.array([_ORDINARY.get(name, 1)], site_param_dt.get(name, float))
             for name in sorted({*_ORDINARY, *gsim.requires()})
         }
-        self.imts: list[Imt] = []
-        self.by_rjb = False
-        self.distances = FINITE_DISTANCES & set(gsim.REQUIRES_DISTANCES)
-        cores = [getattr(model, "core", None) for model in nested.walk(gsim)]
-        spare = {name for core in cores for name in getattr(core, "repair_fields", ())}
-        self.idle = PLACES - (set(gsim.requires()) - spare)
-        for vs30 in 760.0, 400.0:  # one of which every model accepts
-            if not self.imts:
-                self.ordinary["vs30"][:] = vs30
-                self._vary_distances()
+        # One of the first two soils suits every model of the engine.
+        working = (pair for pair in product(MAGNITUDES[::-1], SOILS[:2]) if self._works(*pair))
+        mag, soil = next(working, (None, None))
+        if mag is None or soil is None:
+            raise Untried(f"it gives no {', '.join(imt.string for imt in imts)} for made-up sites")
+        self.ordinary["mag"][:], self.ordinary["vs30"][:] = mag, soil
+        self.magnitudes = [each for each in MAGNITUDES if self._works(each, soil)]
+        self.soils = list(SOILS)
+        if not self._works(mag, *SOILS):
+            self.soils = [each for each in SOILS if self._works(mag, each)]
 
-    def _vary_distances(self) -> None:
-        names = sorted(FINITE_DISTANCES | PLACES)
-        columns = {name: np.repeat(self.ordinary[name], 1 + len(names)) for name in names}
-        for record, name in enumerate(names, 1):
-            columns[name][record] *= -1.0 if name == "rx" else 1.3
-        declared = {imt.__name__ for imt in self.gsim.DEFINED_FOR_INTENSITY_MEASURE_TYPES}
-        kinds = sorted(declared | set(nested.conditional(self.gsim))) or ["PGA", "SA"]
-        # Together if that works; the job may ask for none of those that fail.
-        texts = [text for kind in kinds for text in _SPELLINGS.get(kind, [kind])]
-        texts_apart = [[text] for text in texts + [f"{kind}(1.0)" for kind in kinds]]
-        for some in [texts, *texts_apart]:
-            with contextlib.suppress(Exception):
-                imts = [from_string(text) for text in some]
-                values = self.motion(columns, imts)
-                same = np.isclose(values, values[:, :1], 0, 1e-9, equal_nan=True)
-                read = {name for i, name in enumerate(names, 1) if not same[:, i].all()}
-                self.distances |= read & FINITE_DISTANCES
-                self.idle -= read
-                if np.isfinite(values).all():
-                    moved = dict(zip(names, np.abs(values[0, 1:] - values[0, 0]), strict=True))
-                    self.by_rjb = bool(moved["rjb"] > 2 * moved["rrup"])
-                    self.imts += imts
-                    if some is texts:
-                        return
-
-    def takes_lazy_context(self) -> bool:
-        """Whether it gives the same for one. A model from outside the engine is never asked to."""
-        if all(type(m).__module__.startswith("openquake.") for m in nested.walk(self.gsim)):
-            columns = {"rjb": np.array([2.0, 20, 90]), "rrup": np.array([5.0, 21, 91])}
-            with contextlib.suppress(Untried):
-                usual, lazy = self.motion(columns), self.motion(columns, lazily=True)
-                return usual.shape == lazy.shape and np.allclose(usual, lazy, 0, 1e-9)
+    def _works(self, mag: float, *soils: float) -> bool:
+        with contextlib.suppress(Untried):
+            motion = self.motion({"mag": np.array([mag]), "vs30": np.array(soils)})
+            return bool(np.isfinite(motion[: 2 * len(self.imts)]).all())
         return False
 
-    def motion(
-        self, columns: Columns, imts: list[Imt] | None = None, lazily: bool = False
-    ) -> Motion:
-        """For ordinary records with these `columns`; by default, in every measure that works."""
-        records = new_context({**self.ordinary, **columns}, columns["rrup"].shape)
-        lazy = LazyContext(records.dtype, len(records), lambda name: np.array(records[name]))
+    def records(self, columns: Columns) -> np.recarray:
+        """Ordinary records, but for these `columns`."""
+        return new_context({**self.ordinary, **columns}, (max(map(len, columns.values())),))
+
+    @contextlib.contextmanager
+    def running(self, mag: float) -> Iterator[Gsim]:
+        """The model, ready for one magnitude. It says nothing, and any failure is `Untried`."""
         with warnings.catch_warnings(), np.errstate(all="ignore"), joblog.muted():
             warnings.simplefilter("ignore")
             try:
                 for model in nested.walk(self.gsim):
                     if hasattr(type(model), "set_tables"):  # engine 3.23
-                        model.set_tables([f"{records.mag[0]:.2f}"], imts or self.imts)
-                if imts or self.imts:
-                    return call(self.gsim, lazy if lazily else records, imts or self.imts)
+                        model.set_tables([f"{mag:.2f}"], [imt.string for imt in self.imts])
+                yield self.gsim
             except Exception as exc:
-                raise Untried from exc
-        raise Untried
+                raise Untried(f"it raised {exc!r}") from exc
+
+    def motion(self, columns: Columns, lazily: bool = False) -> Motion:
+        """For ordinary records with these `columns`, which hold one magnitude at most."""
+        records = self.records(columns)
+        lazy = LazyContext(records.dtype, len(records), lambda name: np.array(records[name]))
+        with self.running(records["mag"][0]) as gsim:
+            return call(gsim, lazy if lazily else records, self.imts)

@@ -1,6 +1,6 @@
 """Carrying the scatter of a model's inputs into its sigma: Kaklamanos eq. 1, Tavakoli eq. 19."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -11,6 +11,8 @@ from oq_distconv.arrays import Array
 
 from ..context.arrays import Columns, Context
 from ..model.evaluate import Motion, call
+from ..model.habits import habits_of
+from . import guard
 
 
 def call_with(
@@ -31,11 +33,31 @@ def _record(given: np.dtype, floats: tuple[str, ...]) -> np.dtype:
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
-def widen(motion: Motion, added: Array, gsim: Any) -> None:
-    """Add the variances `added` (M, N) to sigma in place, and to phi where that is a part of it."""
+def widen(
+    motion: Motion,
+    changes: Iterable[tuple[Array, Any]],
+    wrapper: Any,
+    ctx: np.ndarray,
+    imts: Sequence[Any],
+) -> None:
+    """Add the scatter of some inputs to sigma in place.
+
+    `changes` holds pairs for them: the mean's change (M, N), and the step in standard deviations.
+    A step over a table's last distance gives no derivative.
+    """
+    habits = habits_of(wrapper.core.subject, tuple(imts))
+    sigma = motion[len(imts) : 2 * len(imts)]
+    own, has_phi = sigma.copy(), StdDev.INTRA_EVENT in wrapper.DEFINED_FOR_STANDARD_DEVIATION_TYPES
+    for change, step in changes:
+        change = np.where(np.abs(change) > habits.cliff / 2, 0.0, change)
+        add_variance(motion, (change / step) ** 2, has_phi)
+    guard.check(sigma, own, ctx, imts, habits)
+
+
+def add_variance(motion: Motion, added: Array, has_phi: bool) -> None:
+    """Add `added` (M, N) to sigma² in place, and to phi² where that is a part of it."""
     sig, tau, phi = (motion[i * len(added) : (i + 1) * len(added)] for i in (1, 2, 3))
     adds_up = np.abs(sig**2 - tau**2 - phi**2) <= 2e-5 * sig**2
-    declared = StdDev.INTRA_EVENT in gsim.DEFINED_FOR_STANDARD_DEVIATION_TYPES
-    split = adds_up | (phi > 0) if declared else adds_up & (phi > 0)
+    split = adds_up | (phi > 0) if has_phi else adds_up & (phi > 0)
     np.sqrt(phi**2 + added, out=phi, where=split)
     np.sqrt(sig**2 + added, out=sig)

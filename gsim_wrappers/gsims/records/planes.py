@@ -17,6 +17,7 @@ from oq_distconv.scaling import RuptureShape
 
 from ..context.arrays import CONVERTED
 from ..context.fields import filled
+from .events import is_event_based
 from .points import POINT_WIDTH_LIMIT, is_point
 from .site_position import EPICENTRE, SITE
 
@@ -89,8 +90,30 @@ def position(ctx: np.ndarray, planes: Array, coordinates: bool) -> tuple[Array, 
         if (alike := repi == ctx["azimuth"]).any():  # both left at 0, or at minimum_distance
             repi = np.where(alike & (repi == ctx["rhypo"]), np.nan, repi)
         along, across = repi * np.cos(angle), repi * np.sin(angle)
+        if is_event_based(ctx):
+            along, across = _from_the_middle(repi, angle, ctx["rrup"], planes, epicentre)
     along = np.abs(along)
     return epicentre + across, along, np.maximum(along - length / 2, 0.0)
+
+
+def _from_the_middle(
+    repi: Array, azimuth: Array, rrup: Array, planes: Array, epicentre: Array
+) -> tuple[Array, Array]:
+    """The site's offsets from the epicentre, given its `azimuth` (radians) from the plane's middle.
+
+    The line of sight meets the circle of Repi twice if that lies beside the middle; Rrup decides.
+    """
+    _, width, ztor, sin, cos = planes
+    middle, dip = width * cos / 2, np.degrees(np.arctan2(sin, cos))
+    aside = epicentre - middle
+    foot, half_chord = aside * np.sin(azimuth), leg(repi, aside * np.cos(azimuth))
+    far, near = np.maximum(foot + half_chord, 0.0), foot - half_chord
+    far_miss, near_miss = (
+        np.abs(rupture_at(middle + away * np.sin(azimuth), 0.0, ztor, width, dip).rrup - rrup)
+        for away in (far, near)
+    )
+    away = np.where((near > 0) & (near_miss < far_miss), near, far)
+    return away * np.cos(azimuth), away * np.sin(azimuth) - aside
 
 
 def without_azimuth(

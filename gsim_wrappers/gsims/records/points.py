@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from oq_distconv.arrays import Array, floats, leg, norm, squeeze_constant
+from oq_distconv.arrays import Array, leg, norm, squeeze_constant
 from oq_distconv.checks import InputError, within
 from oq_distconv.geometry import DISTANCE_LIMITS, Events
 
@@ -39,21 +39,6 @@ def is_point(ctx: np.ndarray) -> NDArray[np.bool_]:
     return (height < POINT_WIDTH_LIMIT * np.sin(np.radians(dip))) & ~flat
 
 
-def steps(repi: Array) -> Array:
-    """The number of the nearest of some fixed distances, at which records can share a result.
-
-    They are 5 m apart at the epicentre and 100 m apart from 95 km on: 0.1% of Repi + 5 km at most.
-    """
-    repi = floats(repi)
-    return np.rint(1000 * np.log1p(np.minimum(repi, 95.0) / 5) + 10 * np.maximum(repi - 95, 0.0))
-
-
-def rounded(repi: Array) -> Array:
-    """The distance that `steps` chooses."""
-    step, knee = steps(repi), 1000 * np.log(20.0)
-    return 5 * np.expm1(np.minimum(step, knee) / 1000) + np.maximum(step - knee, 0.0) / 10
-
-
 class Located(NamedTuple):
     """Earthquakes, and each record's distance from its epicentre."""
 
@@ -63,13 +48,9 @@ class Located(NamedTuple):
 
 @dataclass(frozen=True)
 class Choice:
-    """A wrapper's choice of records.
-
-    `rounds` says that their Repi is put on `steps`.
-    """
+    """A wrapper's choice of records."""
 
     from_distance: str
-    rounds: bool = False
     everything: bool = False
     markers: Markers | None = None
 
@@ -81,7 +62,7 @@ class Choice:
     @property
     def distances(self) -> frozenset[str]:
         turning = self.markers.distances if self.markers else ()
-        return frozenset({self.from_distance, *turning})
+        return frozenset({"repi", "rhypo", *turning})  # the two give the site's elevation
 
     def fates(self, ctx: np.ndarray) -> NDArray[np.uint8]:
         """PASSED, POINT or TURNED for each record."""
@@ -102,7 +83,8 @@ class Choice:
         # Some faults have no Zbot or dip, but they do not start at their hypocentres.
         above = ctx["hypo_depth"] - ctx["ztor"]
         small = (above > 0) & (above < POINT_WIDTH_LIMIT)
-        for name in sorted(self.rupture_fields | self.distances):
+        needed = self.rupture_fields | (self.distances - {"repi", "rhypo"}) | {self.from_distance}
+        for name in sorted(needed):
             empty = np.isnan(ctx[name])
             if (empty & small if name in ("zbot", "dip", "strike", "azimuth") else empty).any():
                 raise InputError(
@@ -112,8 +94,9 @@ class Choice:
                 )
 
     def inputs(self, ctx: np.ndarray, fate: int) -> bytes:
-        """All that `locate` reads."""
-        names = (*EVENT_FIELDS, self.from_distance, *(("ztor", "zbot") if fate >= TURNED else ()))
+        """All that the records' ruptures depend on."""
+        names = [*EVENT_FIELDS, *(("ztor", "zbot") if fate >= TURNED else ())]
+        names += [name for name in ("repi", "rhypo") if name in (ctx.dtype.fields or ())]
         return np.array([ctx[name] for name in names], float).tobytes()
 
     def locate(self, ctx: np.ndarray, fate: int) -> Located:
@@ -121,7 +104,7 @@ class Choice:
         events = events_of(ctx, placed=fate >= TURNED)
         distance = within(self.from_distance, np.array(ctx[self.from_distance]), *DISTANCE_LIMITS)
         repi = distance if self.from_distance == "repi" else leg(distance, events.depth)
-        return Located(events, rounded(repi) if self.rounds else repi)
+        return Located(events, repi)
 
 
 def _require_hypocentres(ctx: np.ndarray, distance: str) -> None:

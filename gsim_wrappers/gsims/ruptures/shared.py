@@ -1,9 +1,6 @@
 """The ruptures for some records. A region's branches see the same records, so they share them."""
 
-import hashlib
-import pickle
 import threading
-import uuid
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,13 +11,18 @@ import numpy as np
 from oq_distconv.converters import Converter, Ensemble
 from oq_distconv.nodes import Detail, Nodes
 
+from ..model.trial import identity
+from ..records import elevation
 from ..records.points import TURNED, Choice
 
 #: Bytes that one process keeps for the branches that follow.
 BUDGET = 24 * 2**20
 
-#: Lists that it keeps; it takes a few to serve branches that differ in their `Detail`.
+#: Lists that it keeps; a call has one for each fate, thinned and whole, and so has a trial.
 KEPT = 16
+
+#: Km from sea level within which a site's elevation is not worth a warning.
+_SEA_LEVEL = 0.1
 
 Key = tuple[bytes, Detail, int, bytes]
 
@@ -35,16 +37,8 @@ class Found(NamedTuple):
 _recent: dict[Key, tuple[Found, int]] = {}
 _lock = threading.Lock()
 
-#: One of each set of equal converters does the work, so that it can keep what their nodes share.
+#: One of each set of equal converters does the work, so that they build their curves once.
 _converters: WeakValueDictionary[bytes, Converter] = WeakValueDictionary()
-
-
-def identity(settings: object) -> bytes:
-    """Equal only for equal settings, such as the copies in different branches and tasks."""
-    try:
-        return hashlib.sha256(pickle.dumps(settings)).digest()
-    except (pickle.PicklingError, AttributeError, TypeError):
-        return uuid.uuid4().bytes
 
 
 class Ruptures:
@@ -56,17 +50,32 @@ class Ruptures:
 
     def of(self, ctx: np.ndarray, fate: int, detail: Detail) -> Found:
         """For records that share a fate."""
+        if is_ensemble := _is_ensemble(self.converter):
+            detail = detail._replace(sided=True)  # it has both sides for every model
         key = (self.identity, detail, fate, self.choice.inputs(ctx, fate))
         if known := _recent.get(key):
             return known[0]
         events, repi = self.choice.locate(ctx, fate)
         converter = _converters.setdefault(self.identity, self.converter)
-        notes = converter.notes(events, repi)
+        notes, site_depth = converter.notes(events, repi), elevation.site_depths(ctx)
         if self.choice.markers and fate >= TURNED:
             notes += self.choice.markers.doubts(ctx, fate - TURNED)
             assert isinstance(converter, Ensemble)
             converter = replace(converter, shape=self.choice.markers.shapes[fate - TURNED])
-        return Found(notes, _keeping(key, notes, converter.nodes(events, repi, detail)))
+        if is_ensemble:
+            assert isinstance(converter, Ensemble)
+            if (unknown := np.isnan(site_depth)).any():
+                notes, site_depth[unknown] = [*notes, elevation.UNKNOWN], 0.0
+            batches = converter._nodes_on_earth(events, repi, site_depth, detail)
+        else:
+            if (np.abs(site_depth) > _SEA_LEVEL).any():
+                notes = [*notes, elevation.IGNORED.format(converter.from_distance)]
+            batches = converter.nodes(events, repi, detail)
+        return Found(notes, _keeping(key, notes, batches))
+
+
+def _is_ensemble(converter: Converter) -> bool:
+    return isinstance(converter, Ensemble) and converter._follows_the_earth
 
 
 def _keeping(key: Key, notes: list[str], batches: Iterable[Nodes]) -> Iterator[Nodes]:

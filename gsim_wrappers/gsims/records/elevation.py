@@ -1,0 +1,39 @@
+"""A site's elevation, which the engine gives a GSIM only as a part of Rhyp.
+
+Rhyp² = Repi² + (the hypocentre's depth - the site's)². The site is taken to be the upper one.
+"""
+
+import numpy as np
+
+from oq_distconv.arrays import Array, floats, leg
+
+from ..context import job
+
+#: Km. No site is further from sea level, so distances that say so do not belong together.
+_EXTREME = 15.0
+
+#: Km. Less is taken for sea level: stored contexts have single precision.
+_LEAST = 0.01
+
+IGNORED = (
+    "some sites are above or below sea level. This method's paper has no elevation, so it puts "
+    "them at sea level, at the same {}; RuptureEnsembleGMPE follows their elevation"
+)
+UNKNOWN = (
+    "rhypo is missing, or does not go with repi and hypo_depth, so some sites were taken to be at "
+    "sea level"
+)
+
+
+def site_depths(ctx: np.ndarray) -> Array:
+    """Km below sea level for each record; NaN where its distances do not say."""
+    if not {"repi", "rhypo"} <= set(ctx.dtype.names or ()):
+        return np.full(len(ctx), np.nan)
+    repi, rhypo = floats(ctx["repi"]), floats(ctx["rhypo"])
+    depth = ctx["hypo_depth"] - leg(rhypo, repi)
+    depth[np.abs(depth) < _LEAST] = 0.0
+    if depth.any():
+        depth[~(np.abs(depth) < _EXTREME) | ~(rhypo > repi) & (depth != 0)] = np.nan
+        # The job's minimum_distance replaces a smaller Repi, and so hides the elevation.
+        depth[repi <= (job.setting("minimum_distance") or -1.0) * (1 + 1e-6)] = 0.0
+    return depth
