@@ -36,7 +36,7 @@ _TWO_NODE_SPREAD = 0.11
 _DEPTH_SPREAD = 0.075
 
 #: The hanging-wall term that a group's nodes may leave out, and how far they may misjudge one.
-_WALL_ERROR, _WALL_SHAPE_ERROR = 0.003, 0.01
+_WALL_ERROR, _WALL_SHAPE_ERROR = 0.005, 0.01
 
 #: The share of that term's scatter that is taken to be missed, as models differ in its shape.
 _WALL_SHAPE_DOUBT = 0.12
@@ -345,7 +345,7 @@ def _replace(
     by_side, kept, final = 0.0, 1.0, group.divisions >= _MOST_DIVISIONS
     if not final:
         if group.side == _BOTH_SIDES:  # its nodes go on the footwall, and so miss all of the term
-            by_side = _beyond(importance * wall.mean, _WALL_ERROR, 2.0)  # it can set in quickly
+            by_side = _beyond(importance * wall.mean, _WALL_ERROR, 1.0)  # it can set in quickly
         too_wide = max(_beyond(spread * tail, _TWO_NODE_SPREAD), _beyond(by_depth, _DEPTH_SPREAD))
         kept = (1 - by_side) * (1 - too_wide)
     if kept == 0:

@@ -2,6 +2,7 @@
 
 import contextlib
 from functools import lru_cache
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -58,9 +59,9 @@ def habits_of(subject: Subject, imts: tuple[Imt, ...]) -> Habits:
     except Untried:
         return Habits(distances)
     found = Habits(distances | _responds_to(trial), _takes_lazy_context(trial))
-    for mag in trial.magnitudes:
+    for mag, soil in zip(trial.magnitudes[::-1], cycle(trial.soils)):
         with contextlib.suppress(Untried):
-            edge, cliff, fall, jump = _falloff(trial, mag)
+            edge, cliff, fall, jump = _falloff(trial, mag, soil)
             found = found._replace(
                 edge=min(found.edge, edge),
                 cliff=min(found.cliff, cliff),
@@ -115,20 +116,21 @@ def _takes_lazy_context(trial: Trial) -> bool:
     return False
 
 
-def _means(trial: Trial, mag: float, distances: Array) -> Array:
+def _means(trial: Trial, mag: float, soil: float, distances: Array) -> Array:
     """By measure, for sites on the footwall."""
     columns = dict.fromkeys(("rjb", "rrup", "repi", "rhypo"), distances)
-    others = {"mag": np.array([mag]), "rx": -distances, "ry0": np.zeros(1)}
+    others = {"mag": np.array([mag]), "vs30": np.array([soil]), "rx": -distances}
+    others["ry0"] = np.zeros(1)
     return trial.motion({**columns, **others})[: len(trial.imts)]
 
 
-def _falloff(trial: Trial, mag: float) -> tuple[float, float, float, float]:
-    """The `edge`, `cliff`, `fall` and `jump` at one magnitude."""
+def _falloff(trial: Trial, mag: float, soil: float) -> tuple[float, float, float, float]:
+    """The `edge`, `cliff`, `fall` and `jump` at one magnitude and Vs30."""
     try:
-        scan, means = _SCAN, _means(trial, mag, _SCAN)
+        scan, means = _SCAN, _means(trial, mag, soil, _SCAN)
     except Untried:  # some models refuse great distances
         scan = _SCAN[_SCAN <= _FALL_ENDS]
-        means = _means(trial, mag, scan)
+        means = _means(trial, mag, soil, scan)
     with np.errstate(invalid="ignore"):
         drops = np.nan_to_num(-np.diff(means), posinf=0.0, neginf=0.0)
     smooth, near = median_filter(drops, (1, 5), mode="mirror"), scan[1:] <= _FALL_ENDS
