@@ -23,6 +23,7 @@ class Spy(BooreEtAl2014):
     def compute(self, ctx: np.recarray, imts, mean, sig, tau, phi):
         monitor = job.task_monitor()
         seen = job.setting("minimum_distance"), job.setting("shift_hypo"), bool(monitor)
+        seen += (job.model_for_curves()[0] is self,)
         with open(os.environ["SEEN"], "a") as file:
             print(json.dumps(seen), file=file)
         super().compute(ctx, imts, mean, sig, tau, phi)
@@ -59,4 +60,9 @@ def test_and_those_of_a_job_with_its_task(mode, pooled_engine, tmp_path):
     pooled_engine.command = [sys.executable, str(tmp_path / "spy.py")]
     pooled_engine.env |= {"OQ_DISTRIBUTE": "no", "SEEN": str(tmp_path / "seen")}
     pooled_engine.run(path)
-    assert json.loads((tmp_path / "seen").read_text().splitlines()[-1]) == [3, True, True]
+    assert json.loads((tmp_path / "seen").read_text().splitlines()[-1]) == [
+        3,
+        True,
+        True,
+        mode == "classical",
+    ]

@@ -74,9 +74,9 @@ class Conversion:
                 "gmpe holds another distance wrapper, which would never see a point rupture; "
                 "keep only one of the two"
             )
-        if fit == "hazard" and not inflate_sigma:
+        if fit != "mean" and not inflate_sigma:
             raise InputError(
-                'fit = "hazard" sets sigma, which inflate_sigma = false forbids; remove one'
+                f'fit = "{fit}" sets sigma, which inflate_sigma = false forbids; remove one'
             )
         self.gmpe = wrapper.gmpe
         relations = options.get("scaling")
@@ -124,7 +124,7 @@ class Conversion:
         """Convert the chosen records and pass the others through."""
         if not self.converts:
             joblog.warn(wrapper, NOTHING_TO_CONVERT)
-            return self._passed(ctx, imts)
+            return self.passed(ctx, imts)
         if (measures := tuple(imts)) not in self._logged:
             self._logged[measures] = self.verdict(imts)
             joblog.inform(wrapper, f"{wrapper.label}: {self._logged[measures]}")
@@ -139,7 +139,7 @@ class Conversion:
             """Records of one magnitude, fate and fineness."""
             if (fate := int(fates[part][0])) == points.PASSED:
                 joblog.warn(wrapper, PASSED_THROUGH)
-                return self._passed(ctx[part].view(np.recarray), imts)
+                return self.passed(ctx[part].view(np.recarray), imts)
             fineness = np.inf if whole[part][0] else self._logged[measures].fineness
             some, detail = records[part], Detail("rx" in habits.distances, fineness, batch=batch)
             notes, batches = self.ruptures.of(some, fate, detail)
@@ -151,5 +151,5 @@ class Conversion:
         kinds = records["mag"] + 100.0 * whole + 200.0 * fates
         return in_parts(len(ctx), list(split(kinds)), alike)
 
-    def _passed(self, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
+    def passed(self, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
         return call_on_copy(self.gmpe, ctx, imts)

@@ -1,10 +1,12 @@
 """The wrappers that convert point distances; docs/options.md lists their options."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from ... import options
 from ...methods import METHODS
 from ..records import markers
+from . import mixture
 from .conversion import Conversion
 from .wrapper import TOTAL_ONLY, Wrapper
 
@@ -22,7 +24,7 @@ def distance_options(method: str) -> Mapping[str, options.Parser]:
 class DistanceWrapper(Wrapper):
     """A wrapper whose converter is built by `METHODS[METHOD]`."""
 
-    CORE = Conversion
+    CORE: Any = Conversion
 
 
 class RuptureEnsembleGMPE(DistanceWrapper):
@@ -32,9 +34,12 @@ class RuptureEnsembleGMPE(DistanceWrapper):
     METHOD = "ensemble"
     OPTIONS = {
         **distance_options(METHOD),
-        "fit": options.choice("mean", "hazard"),
+        "fit": options.choice("mean", "hazard", "mixture"),
         **markers.OPTIONS,
     }
+    CORE = mixture.EnsembleConversion
+
+    __getattr__, __setattr__ = mixture.hook, mixture.guard
 
 
 class KayasthaDistanceGMPE(DistanceWrapper):

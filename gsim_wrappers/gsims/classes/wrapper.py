@@ -30,7 +30,7 @@ _FORWARDED = ("weights_signs", "mixture_model", "conditional", "from_mgmpe")
 
 
 def _branch_text(self: "Wrapper") -> str:
-    mixture = getattr(self, "mixture_model", None)  # the engine sets it after __init__
+    mixture = vars(self).get("mixture_model")  # the engine sets it after __init__
     if mixture is getattr(self.gmpe, "mixture_model", None):
         return self.text
     name, given = branch_text.loads(self.text)
@@ -128,6 +128,11 @@ def _load(self: Wrapper, gmpe: Any, given: dict[str, Any]) -> dict[str, Any]:
                 "give each model a branch of its own"
             )
     self.gmpe = files.told_apart(gmpe if built else nested.build(spec, handed), copying=built)
+    for model in nested.walk(self.gmpe):
+        if getattr(getattr(model, "core", None), "fit", None) == "mixture":
+            raise InputError(
+                'it would hide fit = "mixture" from the engine; put RuptureEnsembleGMPE outermost'
+            )
     stored = {name: files.stored_name(Path(path)) for name, path in self.paths.items()}
     self.text = branch_text.dumps(type(self).__name__, {"gmpe": spec, **given, **stored})
     return parsed

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -28,6 +29,10 @@ class Averaging:
     has_phi: bool
     minimum_distance: float
 
+    #: The one `Detail.fineness` that is tried, and the motion's rows for each measure.
+    fineness: ClassVar[float] = 2.0
+    blocks: ClassVar[int] = 4
+
     def over(
         self,
         batches: Iterable[Nodes],
@@ -43,7 +48,7 @@ class Averaging:
             some, counts = records[done : done + nodes.records], np.diff(nodes.starts)
             seen = floored(nodes.ruptures, self.minimum_distance)
             values = call_at_nodes(gmpe, some, counts, seen, imts, habits.lazy)
-            motion = self._fitted(nodes, values, linear)
+            motion = self.fitted(nodes, values, linear)
             if habits.edge < np.inf and np.ptp(values[: len(imts)]) > habits.cliff / 2:
                 self._refit_at_edge(nodes, values, linear, habits.cliff, motion)
             if (motion[sigmas] > guard.most_added(habits)).any():
@@ -55,8 +60,17 @@ class Averaging:
             done += nodes.records
         return motions[0] if len(motions) == 1 else np.concatenate(motions, axis=1), notes
 
-    def _fitted(self, nodes: Nodes, values: Array, linear: Sequence[bool]) -> Motion:
+    def fitted(self, nodes: Nodes, values: Array, linear: Sequence[bool]) -> Motion:
         return combined(nodes, values, linear, self.fit, self.has_phi)
+
+    def dilute(self, motion: Motion, share: Array) -> None:
+        """Make one measure's motion that of records of which only this share sounds."""
+        motion[0], wider = edge.diluted(motion[0], motion[1], share, widen=bool(self.fit))
+        add_variance(motion, (wider**2 - motion[1] ** 2)[None], self.has_phi)
+
+    def judged(self, motion: Motion, measures: int) -> Array:
+        """The rows by which thinning is judged: means and sigmas."""
+        return motion[: 2 * measures]
 
     def _refit_at_edge(
         self, nodes: Nodes, values: Array, linear: Sequence[bool], cliff: float, motion: Motion
@@ -67,11 +81,9 @@ class Averaging:
             if not silent.any():
                 continue
             sounding, share = edge.without(nodes, silent)
-            rows = slice(m, 4 * count, count)
-            found = self._fitted(sounding, np.ascontiguousarray(values[rows]), linear[m : m + 1])
-            found[0], wider = edge.diluted(found[0], found[1], share, widen=bool(self.fit))
-            add_variance(found, (wider**2 - found[1] ** 2)[None], self.has_phi)
-            motion[rows] = found
+            found = self.fitted(sounding, values[m : 4 * count : count].copy(), linear[m : m + 1])
+            self.dilute(found, share)
+            motion[m : self.blocks * count : count] = found
 
 
 def _diverges(nodes: Nodes, motion: Motion, imts: Sequence[Imt]) -> bool:

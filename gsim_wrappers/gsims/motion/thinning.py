@@ -16,9 +16,6 @@ from ..ruptures.shared import Ruptures
 from .averaging import Averaging
 from .guard import Implausible
 
-#: The one `Detail.fineness` that is tried.
-FINENESS = 2.0
-
 #: Ln units by which a mean or a sigma may differ from the whole sample's. Other records differ by
 #: up to half as much again as the trial's worst, and the aim for those is 0.025.
 TOLERANCE = 0.015
@@ -78,7 +75,7 @@ def _judge(trial: Trial, ruptures: Ruptures, averaging: Averaging, habits: Habit
         try:
             (whole, own_error), (thinned, _) = (
                 _motion(trial, ruptures, averaging, habits, records, fineness)
-                for fineness in (np.inf, FINENESS)
+                for fineness in (np.inf, averaging.fineness)
             )
         except Untried as exc:  # as when a table of distances ends at a smaller magnitude
             if isinstance(exc.__cause__, Implausible):
@@ -96,7 +93,7 @@ def _judge(trial: Trial, ruptures: Ruptures, averaging: Averaging, habits: Habit
     found = f"{worst:.3f} ln off at worst, for {where}; {TOLERANCE} is allowed"
     if worst > TOLERANCE:
         return Verdict(np.inf, f"it failed the trial: {found}")
-    return Verdict(FINENESS, f"it passed the trial: {found}")
+    return Verdict(averaging.fineness, f"it passed the trial: {found}")
 
 
 def _records(trial: Trial, mag: float, habits: Habits) -> np.ndarray:
@@ -116,12 +113,14 @@ def _motion(
     records: np.ndarray,
     fineness: float,
 ) -> tuple[Array, Array]:
-    """Rows of means and sigmas, and each record's allowance for ruptures at their top edge."""
+    """The rows to judge, and each record's allowance for ruptures at their top edge."""
     with trial.running(records["mag"][0] if len(records) else 0.0) as gsim:
         _, batches = ruptures.of(records, POINT, Detail("rx" in habits.distances, fineness))
         batches = list(batches)
         motion, _ = averaging.over(batches, gsim, records, trial.imts, habits)
-        return motion[: 2 * len(trial.imts)], np.concatenate([*map(_allowance, batches)])
+        return averaging.judged(motion, len(trial.imts)), np.concatenate(
+            [*map(_allowance, batches)]
+        )
 
 
 def _allowance(nodes: Nodes) -> Array:
