@@ -116,7 +116,8 @@ def _add_adoption(parser: argparse.ArgumentParser) -> None:
         "--fit",
         type=str.lower,
         choices=FITS,
-        help="of the ensemble; default: hazard for classical and disaggregation jobs, else mean",
+        help="of the ensemble; default: hazard for classical and disaggregation jobs, else mean; "
+        "mixture is for rates below 1e-5 a year",
     )
     _add_method(parser, WRAPPERS)
 

@@ -14,7 +14,7 @@ from ... import options
 from ...methods import METHODS
 
 #: The values of --fit, which `adopt` and `compare` hand to the wrapper as they are.
-FITS = ("mean", "hazard")
+FITS = ("mean", "hazard", "mixture")
 
 LAYER_OPTIONS = ("aspect_ratio", "upper_depth", "lower_depth")
 

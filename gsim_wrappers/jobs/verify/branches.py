@@ -3,7 +3,15 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ...gsims.classes.conversion import conversions, has_conversion, reads_finite_distance
+from openquake.hazardlib.imt import from_string
+
+from ...gsims.classes.conversion import (
+    Conversion,
+    conversions,
+    has_conversion,
+    reads_finite_distance,
+)
+from ...gsims.model import nested
 from ..plan.rows import TURNED, Row
 from ..plan.wrappers import takes
 from ..read.model import Model
@@ -22,6 +30,17 @@ def summary(model: Model, region: str) -> Iterator[str]:
     for where, gsims in _by_label(model, region):
         wrapped = sum(map(has_conversion, gsims))
         yield f"{wrapped} of {len(gsims)} branches{where} have a distance wrapper"
+        yield from thinning(model, gsims)
+
+
+def thinning(model: Model, gsims: list[Any]) -> Iterator[str]:
+    """For each wrapper, the line that the job's log will have: thinned or whole, and why."""
+    imts = [from_string(imt) for imt in model.oq.imtls]
+    for wrapper in (part for gsim in gsims for part in nested.walk(gsim)):
+        core = getattr(wrapper, "core", None)
+        if isinstance(core, Conversion) and core.converts:
+            unknown = "thinned if it passes a trial in the measures that the job turns out to need"
+            yield f"{wrapper.label}: {core.verdict(imts) if imts or not core.thinning else unknown}"
 
 
 def findings(model: Model, region: str, rows: list[Row]) -> Iterator[Finding]:

@@ -20,11 +20,14 @@ def beyond_a_gsim(model: Model) -> Iterator[Finding]:
     poes = [*np.ravel(oq.poes), *np.ravel(oq.poes_disagg)]
     if poes and oq.investigation_time:
         rate = hazard.annual_rates(poes, oq.investigation_time).min()
-        if rate < 0.95 * RAREST_RATE:  # a rounded probability is no offence
+        cores = [core for core in conversions(model.all_gsims) if core.converts]
+        is_rare = rate < 0.95 * RAREST_RATE  # a rounded probability is no offence
+        if is_rare and any(core.fit != "mixture" for core in cores):
             yield Finding(
                 WARNING,
                 f"poes ask for a rate of {rate:.2g} a year, but below {RAREST_RATE:g} one normal "
-                f"distribution no longer stands for all the ruptures; {remedy} such rates",
+                f"distribution no longer stands for all the ruptures; use RuptureEnsembleGMPE "
+                'with fit = "mixture", as `oq-distconv adopt --fit mixture` does',
             )
     if oq.calculation_mode == "disaggregation":
         yield Finding(
@@ -48,10 +51,30 @@ def beyond_a_gsim(model: Model) -> Iterator[Finding]:
 
 
 def of_fit(model: Model) -> Iterator[Finding]:
+    fits = {core.fit for core in conversions(model.all_gsims)}
     needs_median = not model.has_source_model or "spectrum" in model.oq.postproc_func
-    if needs_median and any(core.fit == "hazard" for core in conversions(model.all_gsims)):
+    for fit in sorted(fits & {"hazard", "mixture"}) if needs_median else ():
         yield Finding(
             WARNING,
-            'fit = "hazard" moves the median, which scenarios and conditional or median spectra '
+            f'fit = "{fit}" moves the median, which scenarios and conditional or median spectra '
             'report; use fit = "mean" for those',
         )
+    if "mixture" in fits and (outputs := list(_from_one_normal(model))):
+        yield Finding(
+            WARNING,
+            f'fit = "mixture" does not reach {" or ".join(outputs)}. There the engine takes one '
+            'normal distribution, that of fit = "hazard", which can disagree with the mixture\'s '
+            "curves below 1e-4 a year; `oq-distconv explicit` writes the model that gives both",
+        )
+
+
+def _from_one_normal(model: Model) -> Iterator[str]:
+    oq = model.oq
+    if oq.calculation_mode == "disaggregation":
+        yield "the disaggregation"
+    if model.is_event_based or not model.has_source_model:
+        yield "ground-motion fields"
+    if "amplification" in oq.inputs and oq.amplification_method == "kernel":
+        yield "kernel amplification"
+    if any(name in oq.postproc_func for name in ("spectrum", "mrd", "med_gmv", "rtgm")):
+        yield f"the results of {oq.postproc_func}"
