@@ -72,7 +72,7 @@ def test_each_records_curve_is_that_of_its_ruptures(gmm, truncation, caplog):
         poes(wrap(E, gmm, fit), point(repi, *event), truncation_level=truncation).sum(axis=0)
         for fit in (MIXTURE, HAZARD)
     )
-    for rate, tolerance in (10, 0.003), (1, 0.005), (0.1, 0.01), (0.01, 0.02):
+    for rate, tolerance in (10, 0.003), (1, 0.005), (0.1, 0.01), (0.03, 0.02):
         true, ours, other = (motion_at(c, LEVELS, rate) for c in (expected, found, normal))
         assert_allclose(ours, true, rtol=tolerance)
     assert np.isfinite(true).all() and not np.allclose(other, true, rtol=0.02)

@@ -27,7 +27,8 @@ def beyond_a_gsim(model: Model) -> Iterator[Finding]:
                 WARNING,
                 f"poes ask for a rate of {rate:.2g} a year, but below {RAREST_RATE:g} one normal "
                 f"distribution no longer stands for all the ruptures; use RuptureEnsembleGMPE "
-                'with fit = "mixture", as `oq-distconv adopt --fit mixture` does',
+                'with fit = "mixture", as `oq-distconv adopt --fit mixture` does, or the model '
+                "that `oq-distconv explicit` writes",
             )
     if oq.calculation_mode == "disaggregation":
         yield Finding(
