@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from openquake.hazardlib.geo import Mesh
 from openquake.hazardlib.gsim_lt import GsimLogicTree
 
 from benchmarks.models import FAULT, Zone, lon_lat, wrapped, write_job
@@ -17,6 +18,7 @@ from gsim_wrappers.jobs.verify.compare import models
 from gsim_wrappers.jobs.verify.compare.sites import JobSites, parse
 
 from .compare_helpers import warm_runs
+from .helpers import QA
 from .jobs_helpers import (
     BSSA,
     LEVELS,
@@ -155,6 +157,13 @@ def test_the_default_sites_are_near_the_zones(tmp_path):
     job = write_job(tmp_path, [zone()], [BSSA], [(x, 0, 760) for x in range(-900, 100, 10)])
     km = np.sort(np.abs(JobSites(Model(job)).near(Model(job).sources)[:, 0])) * 111.195
     assert len(km) == 4 and km[0] == 0 and 30 < km[-1] < 200
+
+
+def test_the_default_sites_are_near_the_points_of_a_multi_point_source():
+    model = Model(QA / "classical" / "case_22" / "job.ini")  # none is near the middle of either
+    places = JobSites(model).near(model.sources)
+    meshes = [source.built.mesh for source in model.sources]
+    assert min(m.get_min_distance(Mesh(*places.T[:2])).min() for m in meshes) < 200
 
 
 def test_compare_reorients_a_finite_model_unasked(tmp_path):

@@ -66,6 +66,8 @@ def test_the_share_of_hazard_is_that_of_the_converted_sources_alone(engine, tmp_
         assert_allclose(done.shares[years][:, 0], np.exp(rates) * years, atol=0.01)
     assert 0.1 < done.shares[100][0, 0] < 0.95 and done.tested.tolist() == [True, False]
     assert "not tested at site 2" in " ".join(done.summary())
+    only = f"{done.difference('bare', 2475)[0, 0]:+.1f}%"
+    assert f"bare points {only} to {only}" in done.summary()[1]
 
 
 def test_sources_that_share_an_id_keep_their_own_relations(engine, tmp_path):

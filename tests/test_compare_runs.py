@@ -148,6 +148,16 @@ def test_the_map_is_the_change_between_the_two_jobs(engine, tmp_path):
     assert "at all its 16 sites" in page and page.count('alt="Maps of the change in PGA"') == 1
 
 
+def test_the_page_says_how_far_the_jobs_own_levels_are_off(engine, tmp_path):
+    few = LEVELS[::8]
+    job = write_job(tmp_path / "m", [POINTS.xml()], [BSSA], levels={"PGA": few}, **QUICK)
+    copy = adopt(job, tmp_path / "copy").job
+    done = compare(copy, tmp_path / "page.html", strikes=4, return_periods=[475])
+    coarse = hazard.motion_at(own_run(engine, copy, done.sites)[1], few, 1 / 475)
+    off = 100 * abs(coarse / done.motions("wrapped", 475) - 1).item()
+    assert off > 1 and f"by up to {off:.1f}%" in (tmp_path / "page.html").read_text()
+
+
 @pytest.mark.parametrize("west", [10, 175])
 def test_a_large_grid_is_mapped_evenly(west, tmp_path):
     job = write_job(tmp_path, [zone()], [BSSA])

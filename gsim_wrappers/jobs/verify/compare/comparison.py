@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oq_distconv import hazard
 from oq_distconv.arrays import Array
 
 from ..findings import Check
@@ -93,78 +92,72 @@ class Comparison:
         """Per cent above the explicit ruptures, by (site, IMT)."""
         return self.curves[run].per_cent_above(self.curves["explicit"], years)
 
-    def coarseness(self) -> float:
-        """Per cent by which, at most, wrapped motions differ if read between the job's levels."""
-        largest = 0.0
-        for m, (imt, levels) in enumerate(self.levels.items()):
-            own = np.isin(levels, self.own_levels.get(imt, []))
-            for years in self.years:
-                rates = self.curves["wrapped"].serving(years)[:, m, own]
-                coarse = hazard.motion_at(rates, np.array(levels)[own], 1 / years)
-                change = np.abs(coarse / self.motions("wrapped", years)[:, m] - 1)
-                largest = max(largest, 100 * np.nan_to_num(change).max())
-        return largest
-
     @property
     def tested(self) -> np.ndarray:
         """By site, whether converted sources matter enough there for an error to show."""
-        return _anywhere(np.array(list(self.shares.values())) >= TESTING_SHARE)
+        return np.asarray(np.any([self.tested_at(years) for years in self.years], axis=0))
+
+    def tested_at(self, years: float) -> np.ndarray:
+        return np.asarray((self.shares[years] >= TESTING_SHARE).any(axis=1))
 
     def summary(self) -> list[str]:
         """The headline, then what a reader must know to believe it."""
-        if not self.tested.any():
-            return [*self._nothing_tested(), *self._averaging(), *self._mapped()]
-        lines = []
-        for years in self.years:
-            if not np.isfinite(self.motions("explicit", years)).any():
-                lines.append(f"At {years:.10g} years there is no motion to read off the curves.")
-                continue
-            ranges = [
-                f"{self.results[run].label} {_span(self.difference(run, years))}"
-                for run in ("bare", "wrapped")
-            ]
-            lines.append(f"At {years:.10g} years, against explicit ruptures: {'; '.join(ranges)}.")
-        shares = ", ".join(f"{self.share_text(i)} at site {i + 1}" for i in range(len(self.sites)))
-        lines.append(f"The converted sources' share of the hazard is {shares}.")
+        if self.tested.any():
+            lines = [*map(self._differences, self.years), *self._shares()]
+        else:
+            lines = [self._nothing_tested()]
+        return [*lines, *self._unconverted(), *self._averaging(), *self._mapped()]
+
+    def _differences(self, years: float) -> str:
+        """Only where the conversion is tested: elsewhere, agreement would mean nothing."""
+        if not (tested := self.tested_at(years)).any():
+            return f"At {years:.10g} years, nothing was tested."
+        ranges = [
+            f"{self.results[run].label} {_span(self.difference(run, years)[tested])}"
+            for run in ("bare", "wrapped")
+        ]
+        return f"At {years:.10g} years, against explicit ruptures: {'; '.join(ranges)}."
+
+    def _shares(self) -> list[str]:
+        shares = np.array(list(self.shares.values())).swapaxes(0, 1)
+        texts = [f"{_share_span(own)} at site {i}" for i, own in enumerate(shares, 1)]
+        lines = [f"The converted sources' share of the hazard is {', '.join(texts)}."]
         if not self.tested.all():
             lines.append(
-                f"The conversion was not tested at {_sites(~self.tested)}, where that share is "
-                f"under {TESTING_SHARE:.0%}."
+                f"The conversion was not tested at {_sites(~self.tested)}, as that takes a share "
+                f"of {TESTING_SHARE:.0%}; the ranges above cover only the other sites."
             )
-        return lines + self._averaging() + self._mapped()
+        return lines
 
-    def share_text(self, site: int) -> str:
-        """The range of the converted sources' share over measures and return periods."""
-        shares = np.array([share[site] for share in self.shares.values()])
-        shares = shares[np.isfinite(shares)]
-        if not shares.size:
-            return "unknown"
-        low, high = f"{shares.min():.0%}", f"{shares.max():.0%}"
-        return low if low == high else f"{low} to {high}"
+    def _nothing_tested(self) -> str:
+        if not np.isfinite(list(self.shares.values())).any():
+            return (
+                "Nothing was tested: the curves at these sites reach none of the return periods. "
+                "Choose other --sites or --return-periods."
+            )
+        return (
+            f"Nothing was tested: converted sources give less than {TESTING_SHARE:.0%} of the "
+            "hazard at each of these sites. Choose --sites near them."
+        )
+
+    def _unconverted(self) -> list[str]:
+        """Differences that the conversion cannot have caused, and so has not cured."""
+        sizes = np.array([self.difference("wrapped", years) for years in self.years])
+        sizes = np.nan_to_num(np.abs(sizes))
+        sizes[np.array([self.tested_at(years) for years in self.years])] = 0
+        if sizes.max() <= NOTICEABLE:
+            return []
+        return [
+            f"At {_sites(_anywhere(sizes > NOTICEABLE))}, where the conversion hardly acts, the "
+            f"wrapped job is up to {sizes.max():.1f}% from explicit ruptures; `oq-distconv "
+            "explicit` writes a model that has them."
+        ]
 
     def _mapped(self) -> list[str]:
         if not self.map:
             return []
         changes = np.array([self.map.change(years) for years in self.years])
         return [f"Over the map's sites, the wrappers change the motions by {_span(changes)}."]
-
-    def _nothing_tested(self) -> list[str]:
-        if not np.isfinite(list(self.shares.values())).any():
-            return [
-                "Nothing was tested: the curves at these sites reach none of the return periods. "
-                "Choose other --sites or --return-periods."
-            ]
-        lines = [
-            "Nothing was tested: converted sources give less than "
-            f"{TESTING_SHARE:.0%} of the hazard at each of these sites. Choose --sites near them."
-        ]
-        differences = np.array([self.difference("wrapped", years) for years in self.years])
-        if (np.abs(differences) > NOTICEABLE).any():
-            lines.append(
-                f"The wrapped job is nevertheless up to {np.nanmax(np.abs(differences)):.1f}% "
-                "from explicit ruptures here; `oq-distconv explicit` writes a model with them."
-            )
-        return lines
 
     def _averaging(self) -> list[str]:
         """For each run that the engine's averaging moves, the value that it moves most."""
@@ -200,6 +193,14 @@ def _span(values: Array) -> str:
     """The range of some percentages."""
     values = values[np.isfinite(values)]
     return f"{values.min():+z.1f}% to {values.max():+z.1f}%" if values.size else "not reached"
+
+
+def _share_span(shares: Array) -> str:
+    shares = shares[np.isfinite(shares)]
+    if not shares.size:
+        return "unknown"
+    low, high = f"{shares.min():.0%}", f"{shares.max():.0%}"
+    return low if low == high else f"{low} to {high}"
 
 
 def _anywhere(flags: np.ndarray) -> np.ndarray:

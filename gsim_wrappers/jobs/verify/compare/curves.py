@@ -43,6 +43,15 @@ class Curves:
         """By (site, IMT); NaN where the curve does not reach that rate."""
         return hazard.motion_at(self.serving(years), list(self.levels.values()), 1 / years)
 
+    def coarseness(self, fewer: Levels, years: float) -> float:
+        """Per cent by which, at most, a motion moves if it is read between these of our levels."""
+        largest, rates, motions = 0.0, self.serving(years), self.motions(years)
+        for m, (imt, levels) in enumerate(self.levels.items()):
+            kept = np.isin(levels, fewer.get(imt, []))
+            coarse = hazard.motion_at(rates[:, m, kept], np.array(levels)[kept], 1 / years)
+            largest = max(largest, 100 * np.nan_to_num(np.abs(coarse / motions[:, m] - 1)).max())
+        return largest
+
     def whole(self) -> Array:
         """The rates, with those of the shorter run in place of saturated ones."""
         if not self.frequent:

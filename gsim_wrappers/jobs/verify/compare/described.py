@@ -1,6 +1,6 @@
 """What the report says about the models: the reference's assumptions, and the wrappers."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from ....gsims.classes.conversion import conversions
@@ -21,8 +21,10 @@ def assumptions(made: Models, near: set[Key], count: int) -> str:
     for row in sorted(made.reference.rows, key=lambda row: not row.converted):
         if row.key in near:
             groups[_treatment(row, count)].append(row)
-    by_region = len(made.reference.by_region) > 1
-    parts = [f"{_subject(rows, by_region)} {text}" for text, rows in groups.items()]
+    ids = Counter(
+        source for source, _ in {(r.source.id, r.source.region) for r in made.reference.rows}
+    )
+    parts = [f"{_subject(rows, ids)} {text}" for text, rows in groups.items()]
     origin = "the job as it stands" if made.written.lost else "the model as written"
     if reduced.averages(made.wrapped) or reduced.averages(made.written.model):
         averaging = "was switched off in the reference; the other runs keep the job's settings"
@@ -34,11 +36,13 @@ def assumptions(made: Models, near: set[Key], count: int) -> str:
     )
 
 
-def _subject(rows: list[Row], by_region: bool) -> str:
+def _subject(rows: list[Row], regions_by_id: Counter[str]) -> str:
     """The sources with the largest rates, and the verb that goes with them."""
 
     def name(row: Row) -> str:
-        return f"{row.source.id} ({row.source.region})" if by_region else row.source.id
+        if regions_by_id[row.source.id] > 1:
+            return f"{row.source.id} ({row.source.region})"
+        return row.source.id
 
     names = wording.names(rows, name)
     return f"source {names} has" if len(rows) == 1 else f"sources {names} have"
@@ -50,8 +54,9 @@ def _treatment(row: Row, count: int) -> str:
     if not row.converted:
         strikes = "the strikes as written"
     elif row.known:
-        strikes = f"{count} equally likely strikes in place of the stated ones (a loss that the "
-        strikes += "differences do not show)"
+        strikes = (
+            f"{count} equally likely strikes in place of the stated ones, like the wrapped job,"
+        )
     else:
         strikes = f"{count} equally likely strikes"
     if row.made_finite:

@@ -76,7 +76,8 @@ def _summary(c: Comparison) -> str:
 
 
 def _coarse_levels(c: Comparison) -> str:
-    if (coarseness := c.coarseness()) <= NOTICEABLE:
+    coarseness = max(c.curves["wrapped"].coarseness(c.own_levels, years) for years in c.years)
+    if coarseness <= NOTICEABLE:
         return ""
     return markup.paragraph(
         "The runs add intensity levels between the job's own. Interpolating between the job's "

@@ -17,6 +17,7 @@ from ...read.model import Model, reading
 from ...read.sources import Source
 
 MOST_SITES = 4
+SAMPLED_POINTS = 500
 SITE_FILE = "oq_distconv_sites.csv"
 
 #: Km; coordinates copied from a report, to four decimals, still name the job's site.
@@ -159,8 +160,15 @@ def plane_coordinates(places: Array) -> Array:
 def _exposure(zones: Sequence[Source], places: Array) -> Array:
     """A ranking of sites by how near they are to active area and point sources."""
     total = np.zeros(len(places))
-    for zone in zones[:: len(zones) // 500 + 1]:
-        total += zone.rate / (geodetic_distance(*zone.centre, *places.T[:2]) ** 2 + 30**2)
+    sample = zones[:: len(zones) // SAMPLED_POINTS + 1]
+    for zone in sample:
+        points = [zone.centre]
+        if mesh := getattr(zone.built, "mesh", None):  # a multi-point source can span a country
+            every = len(mesh) * len(sample) // SAMPLED_POINTS + 1
+            points = list(zip(mesh.lons[::every], mesh.lats[::every], strict=True))
+        for lon, lat in points:
+            distances = geodetic_distance(lon, lat, places[:, 0], places[:, 1])
+            total += zone.rate / len(points) / (distances**2 + 30**2)
     return total
 
 
