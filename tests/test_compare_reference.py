@@ -9,7 +9,6 @@ from numpy.testing import assert_allclose
 
 from benchmarks.models import FAULT, REGION, logic_tree, write_job
 from gsim_wrappers.jobs import adopt, compare
-from gsim_wrappers.jobs.plan.request import FITS
 
 from .compare_helpers import own_run, warm_runs
 from .jobs_helpers import BSSA, LEVELS, POINTS, QUICK, motions, vary_sources, zone
@@ -115,11 +114,11 @@ def test_a_stated_strike_is_dropped_with_a_warning_or_kept(engine, tmp_path):
 
 def test_a_copy_whose_sources_were_edited_is_not_called_as_written(tmp_path):
     job = write_job(tmp_path / "m", [zone(strikes=4)], [BSSA], **SMALL)
-    copy = adopt(job, tmp_path / "copy", reorient=True, fit=FITS[-1]).job
+    copy = adopt(job, tmp_path / "copy", reorient=True, fit="mixture").job
     model = copy.with_name("source_model.xml")
     model.write_text(model.read_text().replace('bValue="0.9"', 'bValue="1.0"'))
     done = compare(copy, tmp_path / "page.html", strikes=4)
     assert done.results["bare"].label == "without wrappers"
     assert "source_model.xml cannot be put back" in done.cautions[0]
     assert done.assumptions.startswith("The reference is the job as it stands")
-    assert escape(f'with fit = "{FITS[-1]}"') in (tmp_path / "page.html").read_text()
+    assert escape('with fit = "mixture"') in (tmp_path / "page.html").read_text()
