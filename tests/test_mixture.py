@@ -10,9 +10,9 @@ from openquake.hazardlib import valid
 from openquake.hazardlib.contexts import ContextMaker, set_poes
 from scipy.stats import truncnorm
 
+from benchmarks import random_ruptures
 from benchmarks.models import FAULT, Zone, wrapped, write_job
 from gsim_wrappers.gsims import EstimatedInputsGMPE
-from gsim_wrappers.gsims.motion.parts import SHARES
 from gsim_wrappers.jobs import adopt, check
 from oq_distconv.checks import InputError
 from oq_distconv.converters import Ensemble
@@ -25,6 +25,7 @@ from .regions import BSSA, CY14, E, job
 
 MIXTURE, HAZARD = 'fit = "mixture"', 'fit = "hazard"'
 LEVELS = np.geomspace(0.001, 20, 100)
+TINY = np.geomspace(1e-8, 1e-9, len(LEVELS))  # a curve that is cut off at 0 cannot be read
 ONE_NORMAL = 'fit = "mixture" reaches only the curves'
 
 
@@ -35,7 +36,7 @@ def maker(gsims, **settings):
     )
 
 
-MAGS = ["5.00", "7.00", "7.80"]
+MAGS = ["5.00", "7.00", "7.80", "7.88"]
 
 
 def poes(gsim, fields, **settings):
@@ -57,10 +58,11 @@ def integrated(gmm, repi, event, truncation=3.0):
 def test_parts_keep_the_mixtures_mean_and_variance_and_split_a_node():
     means, sigmas = np.array([[3.0, 0, 1]]), np.array([[0.7, 0.5, 0.6]])
     weights, out = np.array([0.02, 0.6, 0.38]), np.zeros((5, 2, 1, 1))
-    _parts.parts(means, sigmas, np.array([0, 3]), weights, SHARES, 0.0, out)
+    shares = np.array([0.52, 0.26, 0.13, 0.06, 0.03])
+    _parts.parts(means, sigmas, np.array([0, 3]), weights, shares, 0.0, out)
     mean, sigma = out.reshape(5, 2).T
     assert_allclose(mean, [0, 0.18 / 0.26, 1, 1, (0.01 + 3 * 0.02) / 0.03])
-    assert_allclose(SHARES @ (mean**2 + sigma**2), weights @ (means[0] ** 2 + sigmas[0] ** 2))
+    assert_allclose(shares @ (mean**2 + sigma**2), weights @ (means[0] ** 2 + sigmas[0] ** 2))
 
 
 @pytest.mark.parametrize("truncation", [3.0, 99.0])
@@ -73,10 +75,21 @@ def test_each_records_curve_is_that_of_its_ruptures(gmm, truncation, caplog):
         for fit in (MIXTURE, HAZARD)
     )
     for rate, tolerance in (10, 0.003), (1, 0.005), (0.1, 0.01), (0.03, 0.02):
-        true, ours, other = (motion_at(c, LEVELS, rate) for c in (expected, found, normal))
+        true, ours, other = (motion_at(c + TINY, LEVELS, rate) for c in (expected, found, normal))
         assert_allclose(ours, true, rtol=tolerance)
-    assert np.isfinite(true).all() and not np.allclose(other, true, rtol=0.02)
+    assert np.isfinite(true).all() and np.abs(ours - true).max() < np.abs(other - true).max()
     assert ONE_NORMAL not in caplog.text
+
+
+def test_random_hypocentres_and_sizes_keep_their_rare_motions():
+    mag, ring, gmm = 7.875, 33, "PezeshkEtAl2011"  # 130 km away
+    drawn = {k: v[ring] if v.ndim > 1 else v for k, v in random_ruptures.drawn(mag, 90, 0).items()}
+    expected = poes(valid.gsim(gmm), {**drawn, "mag": mag}).mean(axis=0)
+    gsim = wrap(E, gmm, MIXTURE, *random_ruptures.OPTIONS)
+    [found] = poes(gsim, point(random_ruptures.REPI[ring], mag))
+    for probability in 0.1, 0.01, 0.001:
+        ours, true = (motion_at(c + TINY, LEVELS, probability) for c in (found, expected))
+        assert np.abs(ours / true - 1).max() < 0.025
 
 
 def test_neither_slices_nor_order_nor_pickling_change_a_record():

@@ -48,6 +48,7 @@ class Ensemble(Converter):
     scaling_sigma: float = 0.0
 
     smooths = True
+    _along_strike = ALONG_STRIKE
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "hypocentre", one_of("hypocentre", self.hypocentre, HYPOCENTRES))
@@ -123,7 +124,8 @@ class Ensemble(Converter):
         for column, field in zip(planes.transpose(3, 1, 2, 0), fields, strict=True):
             column[:] = field
         planes = planes.reshape(len(first), -1, 4)
-        rules = ring._Rules(_azimuths(), _azimuths(FAR_AZIMUTHS, 1.0), *_along(self.hypocentre))
+        along = _along(self.hypocentre, self._along_strike)
+        rules = ring._Rules(_azimuths(), _azimuths(FAR_AZIMUTHS, 1.0), *along)
         settings = site_depth is not None, detail._refinement, max(detail.batch, 1)
         sites = np.array([repi, 0 * repi if site_depth is None else site_depth], float)
         done = 0
@@ -156,7 +158,7 @@ class Ensemble(Converter):
         position = _ALONG_STRIKE[self.hypocentre]
         limit = np.minimum(along / length, 1.0)
         short = position.probability_below(limit)
-        p, weights = (values.reshape(-1, 1, 1, 1) for values in gauss_legendre(ALONG_STRIKE))
+        p, weights = (values.reshape(-1, 1, 1, 1) for values in gauss_legendre(self._along_strike))
         ry0 = np.maximum(along - position.quantile(p, 0.0, limit) * length, 0.0)
         return (
             np.concatenate([ry0, np.zeros_like(short)], axis=1),
@@ -177,6 +179,12 @@ class Ensemble(Converter):
         return [] if isinstance(events, PlacedEvents) else self.shape.notes(events)
 
 
+class _RareEnsemble(Ensemble):
+    """For the rarest motions, which come of ruptures that start at one end and run at the site."""
+
+    _along_strike = 8
+
+
 @cache
 def _azimuths(count: int = AZIMUTHS_PER_QUADRANT, power: float = 1.5) -> Array:
     """Sines, cosines and weights for one of the two quadrants that serve, the ends being alike.
@@ -189,13 +197,13 @@ def _azimuths(count: int = AZIMUTHS_PER_QUADRANT, power: float = 1.5) -> Array:
 
 
 @cache
-def _along(hypocentre: str) -> tuple[Array, Array]:
+def _along(hypocentre: str, count: int) -> tuple[Array, Array]:
     """The Gauss rule along strike, and the distribution function and quantiles at even steps."""
     if hypocentre == "centre":
         return np.zeros((2, 0)), np.zeros((2, 0))
     position, x = _ALONG_STRIKE[hypocentre], np.linspace(0.0, 1.0, 2001)
     tables = [position.probability_below(x), position.quantile(x)]
-    return np.array(gauss_legendre(ALONG_STRIKE)), np.array(tables)
+    return np.array(gauss_legendre(count)), np.array(tables)
 
 
 def _epicentre_rx(events: Events, ztor: Array) -> Array:

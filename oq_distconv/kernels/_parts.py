@@ -24,14 +24,13 @@ def _rising(means: Array, first: int, last: int, order: Index) -> None:
 
 
 @inner
-def _spread(means: Array, sigmas: Array, weights: Array, first: int, last: int) -> float:
-    """The standard deviation between the nodes of their means, and of three times their sigmas."""
-    mean = sigma = square = 0.0
+def _excess(means: Array, sigmas: Array, weights: Array, first: int, last: int) -> float:
+    """By how much the strongest node's mean + 3 sigma lies above the nodes' average of that."""
+    average, strongest = 0.0, -np.inf
     for k in range(first, last):
-        by_mean, by_sigma = means[k] - means[first], 3 * (sigmas[k] - sigmas[first])
-        mean, sigma = mean + weights[k] * by_mean, sigma + weights[k] * by_sigma
-        square += weights[k] * (by_mean**2 + by_sigma**2)
-    return math.sqrt(max(square - mean**2 - sigma**2, 0.0))
+        level = means[k] + 3 * sigmas[k]
+        average, strongest = average + weights[k] * level, max(strongest, level)
+    return strongest - average
 
 
 @inner
@@ -71,13 +70,13 @@ def parts(
     """Fill `out` (part, mean or sigma, measure, record) from `means` and `sigmas` (measure, node).
 
     The nodes are sorted by mean and cut into parts of these `shares`. Each part keeps its own mean
-    and variance. A record whose nodes spread by no more than `least` is left as it is in `out`.
+    and variance. A record whose `_excess` is no more than `least` is left as it is in `out`.
     """
     order, found = np.empty(np.diff(starts).max(), np.intp), np.empty((len(shares), 2))
     for m in range(len(means)):
         for i in range(len(starts) - 1):
             first, last = starts[i], starts[i + 1]
-            if _spread(means[m], sigmas[m], weights, first, last) > least:
+            if _excess(means[m], sigmas[m], weights, first, last) > least:
                 _rising(means[m], first, last, order)
                 _cut(means[m], sigmas[m], weights, order[: last - first], shares, found)
                 for part in range(len(shares)):

@@ -213,11 +213,11 @@ def _past_the_end(ahead: float, length: float, rules: _Rules, node: int) -> tupl
 
 
 @inner
-def _place_members(view: _View, planes: Array, rules: _Rules, ring: _Ring) -> int:
+def _place_members(view: _View, planes: Array, rules: _Rules, ring: _Ring, fineness: float) -> int:
     """Give each member its plane, Rx, Ry0 and weight; return their number."""
     longest, widest = planes[-1, 0], planes[-1, 1]
     reach = longest + 3 * widest * view.cos_dip + abs(view.site_depth)  # with the wall's box
-    azimuths = rules.far if view.repi > _FAR * reach else rules.near
+    azimuths = rules.far if view.repi > _FAR * reach * math.sqrt(fineness) else rules.near
     sides, size = 2 if view.cos_dip > 0 else 1, 0  # the sides of a vertical plane are alike
     for p in range(len(planes)):
         length, width, ztor, weight = planes[p, 0], planes[p, 1], planes[p, 2], planes[p, 3]
@@ -335,9 +335,11 @@ def _replace(
     rjb, rrup = _line(ring.rjb, ring, group, per), _line(ring.rrup, ring, group, per)
     ztor, wall = _line(ring.ztor, ring, group, per), _line(ring.wall, ring, group, per)
 
-    # The nearest ruptures, and those on the hanging wall, make the tail of the motion.
+    # The nearest ruptures, and those on the hanging wall, make the tail of the motion; the more so
+    # in the far tail, which is what finer nodes are for.
     nearness = (typical + _SATURATION) / ((rjb.mean + rrup.mean) / 2 + _SATURATION)
-    importance = min(weight * (1 + nearness**2 * (1 + 2 * wall.mean)) / 2, 1.0) * fineness
+    stronger = nearness**2 if fineness <= 1 else nearness**6
+    importance = min(weight * (1 + stronger * (1 + 2 * wall.mean)) / 2, 1.0) * fineness
     spread = math.sqrt(importance) * max(rjb.sd * _decay(rjb.mean), rrup.sd * _decay(rrup.mean))
     # Two nodes have a kurtosis of 1 + skewness²; any more is a tail that they miss.
     tail = math.sqrt(math.sqrt(max(kurtosis - 1 - skewness**2, 1.0)))
@@ -475,7 +477,7 @@ def _record(
     out: Array,
     n: int,
 ) -> int:
-    size = _place_members(view, planes, rules, ring)
+    size = _place_members(view, planes, rules, ring, fineness)
     _measure_members(view, ring, size)
     return _thin(view, ring, size, fineness, todo, out, n)
 

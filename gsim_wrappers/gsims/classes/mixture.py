@@ -22,11 +22,13 @@ from openquake.hazardlib.gsim.mgmpe.avg_poe_gmpe import AvgPoeGMPE
 
 from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError
+from oq_distconv.converters.ensemble import _RareEnsemble
 
 from ..context import job, joblog
 from ..context.fields import without_unfilled
 from ..model.evaluate import Imt, Motion
-from ..motion.parts import SHARES, Parting, as_parts, parts_of, sounding
+from ..motion.parts import SHARES, Mixed, Parting, as_parts
+from ..ruptures.shared import Ruptures
 from .conversion import Conversion
 from .wrapper import Wrapper
 
@@ -49,10 +51,10 @@ _RIVALS = {
 
 
 class Kept(NamedTuple):
-    """A branch's motion with its parts, for the context that the engine is working through."""
+    """A branch's parts, for the context that the engine is working through."""
 
     ctx: np.recarray
-    motion: Motion
+    mixed: Mixed
 
 
 class _PerThread(threading.local):
@@ -82,6 +84,8 @@ class EnsembleConversion(Conversion):
                     f'{type(outer).__name__} would hide fit = "mixture" from the engine; put it '
                     'inside RuptureEnsembleGMPE, or use fit = "hazard"'
                 )
+        self.converter = _RareEnsemble(**vars(self.converter))
+        self.ruptures = Ruptures(self.converter, self.choice)
         kind = Parting if self.mixes else type(self.averaging)
         self.averaging = kind("hazard", self.averaging.has_phi, self.minimum_distance)
 
@@ -103,35 +107,35 @@ class EnsembleConversion(Conversion):
             return motion
         _thread.answered = None, None
         if asked is wrapper:
-            _thread.kept[self] = Kept(engines_ctx, motion)
+            _thread.kept[self] = Kept(engines_ctx, Mixed.of(motion, count))
         return motion[: 4 * count]
 
     def passed(self, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
         motion = super().passed(ctx, imts)
         return as_parts(motion, len(imts)) if self.mixes else motion
 
-    def mixture_model(self, wrapper: Wrapper, call: job.PoesCall) -> dict[str, list[Array]] | None:
+    def mixture_model(self, wrapper: Wrapper, call: job.PoesCall) -> dict[str, Any] | None:
         """For the records that the engine is at; None if one normal serves for them all."""
         kept, imts = _thread.kept.get(self), call.maker.imts
+        start, stop, _ = call.records.indices(len(call.ctx))
         if kept and kept.ctx is call.ctx:
-            motion = kept.motion[:, call.records]
-            if call.records.indices(len(call.ctx))[1] == len(call.ctx):
+            mixed = kept.mixed.between(start, stop)
+            if stop == len(call.ctx):
                 del _thread.kept[self]
         else:
             ctx = without_unfilled(call.ctx[call.records], wrapper.asked)
-            motion = super().motion(wrapper, ctx, imts)
-        parts, share = parts_of(motion, len(imts)), sounding(motion, len(imts))
-        mixed = (parts[-1] != parts[0]).any(axis=0) | (share < 1 - 1e-9)  # by measure and record
-        if not (some := np.flatnonzero(mixed.any(axis=0))).size:
+            mixed = Mixed.of(super().motion(wrapper, ctx, imts), len(imts))
+        if not mixed.records.size:
             return None
-        poes = _probabilities(parts[..., some], wrapper, call.maker) * share.T[some, :, None]
-        weights = np.ones((mixed.shape[1], *poes.shape[1:]), np.float32)
-        weights[some] = np.where(mixed.T[some, :, None], 2 * poes, 1.0)
-        factors = np.where(mixed, _FLAT, 1.0)
+        poes, share = _probabilities(mixed.parts, wrapper, call.maker), mixed.share.T[..., None]
+        weights = np.ones((stop - start, *poes.shape[1:]), np.float32)
+        weights[mixed.records] = np.where(share > 0, 2 * share * poes, 1.0)
+        factors = np.ones((len(imts), stop - start))
+        factors[:, mixed.records] = np.where(mixed.share > 0, _FLAT, 1.0)
         return {"factors": [factors], "weights": [weights.reshape(len(weights), -1)]}
 
 
-def _probabilities(parts: Array, wrapper: Wrapper, maker: Any) -> Array:
+def _probabilities(parts: Array, wrapper: Wrapper, maker: Any) -> np.ndarray:
     """Of exceedance by (record, measure, level), with the job's own truncation and component."""
     count, _, measures, records = parts.shape
     normals = np.zeros((4, measures, count * records))
@@ -140,7 +144,9 @@ def _probabilities(parts: Array, wrapper: Wrapper, maker: Any) -> Array:
         maker.horiz_comp_to_geom_mean(normals, wrapper)
     poes = np.zeros((maker.loglevels.size, count * records), np.float32)
     set_poes(None, normals[:2], maker, None, poes.T, None)  # None has no hook, so this is plain
-    return (SHARES @ poes.reshape(-1, count, records)).T.reshape(records, measures, -1)
+    return (SHARES.astype(np.float32) @ poes.reshape(-1, count, records)).T.reshape(
+        records, measures, -1
+    )
 
 
 def hook(wrapper: Any, name: str) -> Any:

@@ -2,24 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple, cast
 
 import numpy as np
-from scipy.special import logsumexp
 
-from oq_distconv.arrays import Array
+from oq_distconv.arrays import Array, Index
+from oq_distconv.geometry import Rupture
 from oq_distconv.nodes import Nodes, combined
+from oq_distconv.propagation import Sample
 
 from ..model.evaluate import Motion
 from .averaging import Averaging
 
-#: The parts' weights, weakest first. The strong ones are small, since they make the rare motions.
-SHARES = np.array([0.52, 0.26, 0.13, 0.06, 0.03])
+#: The parts' weights, weakest first. The strong ones are small, since they make the rare motions:
+#: with random sizes and hypocentres, a last part of 3% leaves those 10% low.
+SHARES = np.array([0.5, 0.27, 0.125, 0.058, 0.026, 0.012, 0.005, 0.0025, 0.001, 0.0005])
 
-#: Ln units. Ruptures that spread less than this are as well served by one normal.
-LEAST_SPREAD = 0.04
+#: Ln units. Where no rupture is more than this above the average, one normal serves as well.
+LEAST_EXCESS = 0.05
 
-#: Per ln unit: how steeply hazard curves fall at rare rates. The trial weights the parts by that.
-_STEEPNESS = 5.0
+#: Thinning is judged at this ε too, from which the rare motions come.
+_RARE_EPSILON = 2.5
 
 
 def as_parts(motion: Motion, measures: int) -> Motion:
@@ -38,12 +41,32 @@ def sounding(motion: Motion, measures: int) -> Array:
     return motion[-measures:]
 
 
+class Mixed(NamedTuple):
+    """The few records whose parts differ, in the single precision of the engine's probabilities."""
+
+    records: Index
+    parts: Array  #: by (part, mean or sigma, measure, record)
+    share: Array  #: by (measure, record): `sounding`, or 0 where one normal serves
+
+    @classmethod
+    def of(cls, motion: Motion, measures: int) -> "Mixed":
+        parts, share = parts_of(motion, measures), sounding(motion, measures)
+        differ = (parts[-1] != parts[0]).any(axis=0) | (share < 1 - 1e-9)
+        some = np.flatnonzero(differ.any(axis=0))
+        return cls(some, parts[..., some].astype(np.float32), (share * differ)[:, some])
+
+    def between(self, start: int, stop: int) -> "Mixed":
+        """Those among some records, counted from the first."""
+        own = slice(*np.searchsorted(self.records, [start, stop]))
+        return Mixed(self.records[own] - start, self.parts[..., own], self.share[:, own])
+
+
 @dataclass(frozen=True)
 class Parting(Averaging):
     """Gives the normal of its `fit`, followed by the parts."""
 
-    #: The strongest part is 3% of the ruptures, so nodes must be finer than for one normal.
-    fineness = 4.0
+    #: The strong parts need finer nodes than one normal does.
+    fineness = 16.0
     blocks = 4 + 2 * len(SHARES) + 1
 
     def fitted(self, nodes: Nodes, values: Array, linear: Sequence[bool]) -> Motion:
@@ -52,7 +75,7 @@ class Parting(Averaging):
         count = len(linear)
         motion = as_parts(combined(nodes, values, linear, self.fit, self.has_phi), count)
         at_nodes = values[:count], values[count : 2 * count], nodes.starts, nodes.weights
-        _parts.parts(*at_nodes, SHARES, LEAST_SPREAD, parts_of(motion, count))
+        _parts.parts(*at_nodes, SHARES, LEAST_EXCESS, parts_of(motion, count))
         return motion
 
     def dilute(self, motion: Motion, share: Array) -> None:
@@ -60,8 +83,7 @@ class Parting(Averaging):
         sounding(motion, 1)[:] = share
 
     def judged(self, motion: Motion, measures: int) -> Array:
-        """Also the level of the rare motions: ln of the mean of motion^k, over k."""
-        mean, sigma = parts_of(motion, measures).swapaxes(0, 1)
-        exponents = _STEEPNESS * mean + (_STEEPNESS * sigma) ** 2 / 2
-        level = logsumexp(exponents, axis=0, b=SHARES[:, None, None]) / _STEEPNESS
+        """Also the level of the rare motions."""
+        mean, sigma = parts_of(motion, measures).transpose(1, 2, 0, 3)
+        level = Sample(cast(Rupture, None), SHARES[:, None]).quantile(mean, sigma, _RARE_EPSILON)
         return np.concatenate([super().judged(motion, measures), level])
