@@ -28,7 +28,7 @@ lint: $(READY)
 
 # Rewrites the tables and the plot in docs/.
 benchmarks: $(READY)
-	for name in accuracy speed nodes small_tasks distances tail limits effective methods reorient commands survey; do $(BIN)/python -m benchmarks.$$name --write || exit; done
+	for name in accuracy random_ruptures speed nodes small_tasks distances tail limits effective methods reorient commands survey; do $(BIN)/python -m benchmarks.$$name --write || exit; done
 
 versions:
 	PYTHON=$(PYTHON) .ci/engine-versions

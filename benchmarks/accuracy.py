@@ -12,7 +12,7 @@ from gsim_wrappers.jobs.runs import Scratch
 from oq_distconv.hazard import annual_rates, motion_at
 
 from .models import Zone, wrapped, write_job
-from .publish import DOCS, WRITE, publish, spread
+from .publish import DOCS, WRITE, publish, spread, verdict
 
 GMMS = {
     "BooreEtAl2014": "Rjb",
@@ -26,8 +26,12 @@ ZONES = [
 ]
 SITES = [(x, y, vs30) for x in (0, 80, 130, 200) for y, vs30 in ((0, 760), (2, 300))]
 INSIDE = np.array([x < 100 for x, _, _ in SITES])
-LEVELS = dict.fromkeys(("PGA", "SA(1.0)"), np.geomspace(0.001, 10, 70))
-RATES = {"475 yr": 1 / 475, "2475 yr": 1 / 2475, "1e-4/yr": 1e-4, "1e-5/yr": 1e-5, "1e-6/yr": 1e-6}
+LEVELS = dict.fromkeys(("PGA", "SA(1.0)"), np.geomspace(0.002, 15, 100))
+RATES = {"475 yr": 1 / 475, "2475 yr": 1 / 2475, "1e-4/yr": 1e-4, "1e-5/yr": 1e-5}
+RATES |= {"1e-6/yr": 1e-6, "1e-7/yr": 1e-7}
+
+#: Per cent, at each of those rates.
+MIXTURE_TARGETS = (1, 1, 1, 1, 2, 2.5)
 
 #: Each column's wrapper and options, or its number of strikes.
 COLUMNS = {
@@ -39,12 +43,14 @@ COLUMNS = {
     "USGS": ("UsgsDistanceGMPE",),
     "Ensemble, mean": ("RuptureEnsembleGMPE",),
     "Ensemble, hazard": ("RuptureEnsembleGMPE", 'fit = "hazard"'),
+    "Ensemble, mixture": ("RuptureEnsembleGMPE", 'fit = "mixture"'),
     "Engine, 4 strikes": 4,
     "Engine, 12 strikes": 12,
     "Engine, 36 strikes": 36,
+    "Engine, 72 strikes": 72,
 }
 WRAPPED = [name for name, column in COLUMNS.items() if not isinstance(column, int)]
-BEST, REFERENCE = "Ensemble, hazard", "Engine, 36 strikes"
+NORMAL, MIXTURE, REFERENCE = "Ensemble, hazard", "Ensemble, mixture", "Engine, 72 strikes"
 
 
 def run_all(folder: Path) -> dict[str, np.ndarray]:
@@ -79,45 +85,49 @@ def by_place(percent: np.ndarray, digits: int = 1) -> list[str]:
 
 
 def plot(rates: dict[str, np.ndarray]) -> None:
-    fig = figure(figsize=(10, 4))
-    left, right = fig.subplots(1, 2, width_ratios=[1, 1.25])
+    fig = figure(figsize=(11, 4))
+    left, *others = fig.subplots(1, 3, width_ratios=[1.3, 1, 1])
     styles = {
         REFERENCE: {"color": "#bbbbbb", "linewidth": 6},
-        BEST: {"color": "#0072b2"},
+        MIXTURE: {"color": "#009e73"},
+        NORMAL: {"color": "#0072b2", "linestyle": ":"},
         "Bare points": {"color": "#d55e00", "linestyle": "--"},
     }
     for name, style in styles.items():
-        left.loglog(LEVELS["PGA"], rates[name][3, 0, 2, 0], label=name, **style)
+        left.loglog(LEVELS["PGA"], rates[name][3, 4, 2, 0], label=name, **style)
     left.set(
-        xlim=(0.05, 4), ylim=(1e-5, 3e-2), xlabel="PGA (g)", ylabel="annual rate of exceedance"
+        xlim=(0.01, 4), ylim=(1e-7, 3e-2), xlabel="PGA (g)", ylabel="annual rate of exceedance"
     )
-    left.set_title("Centre of an M8 reverse zone, Chiou and Youngs (2014)", fontsize=10)
-    left.legend()
+    left.set_title("30 km outside an M8 reverse zone,\nChiou and Youngs (2014)", fontsize=10)
+    left.legend(fontsize=9, loc="lower left")
     names = [name for name in COLUMNS if name != REFERENCE]
-    for row, name in enumerate(names):
-        percent = errors(rates, name, RATES["2475 yr"]).ravel()
-        colour = styles.get(name, {"color": "#555555"})["color"]
-        right.plot(percent, row + np.linspace(-0.25, 0.25, percent.size), ".", ms=2.5, color=colour)
-    right.axvline(0, color="k", linewidth=0.6)
-    right.set_yticks(range(len(names)), names)
-    right.invert_yaxis()
-    right.set_xlabel("ground motion against 36 strikes (%)")
-    right.set_title(f"All {percent.size} cases at 2475 years", fontsize=10)
-    for axes in left, right:
+    for axes, label in zip(others, ("2475 yr", "1e-7/yr"), strict=True):
+        for row, name in enumerate(names):
+            percent = errors(rates, name, RATES[label]).ravel()
+            colour = styles.get(name, {"color": "#555555"})["color"]
+            rows = row + np.linspace(-0.25, 0.25, percent.size)
+            axes.plot(np.minimum(percent, 100), rows, ".", ms=2.5, color=colour)
+        axes.axvline(0, color="k", linewidth=0.6)
+        axes.set_yticks(range(len(names)), names if axes is others[0] else [])
+        axes.invert_yaxis()
+        axes.set_xlabel("error in ground motion (%, cut at 100)")
+        axes.set_title(f"All {percent.size} cases at {label}", fontsize=10)
+    for axes in left, *others:
         axes.grid(alpha=0.25)
     fig.savefig(DOCS / "accuracy.png", dpi=100)
 
 
 def report(rates: dict[str, np.ndarray]) -> None:
-    def row(name: str, scale: float = 1.0) -> list[str]:
+    def row(name: str) -> list[str]:
         digits = int(name.startswith("En"))
-        found = (by_place(errors(rates, name, rate / scale), digits) for rate in RATES.values())
+        found = (by_place(errors(rates, name, rate), digits) for rate in RATES.values())
         return ["<br>".join(pair) for pair in found]
 
     publish("accuracy", ["Method", *RATES], [[n, *row(n)] for n in COLUMNS if n != REFERENCE])
-    # Hazard is linear in a zone's rate, so the same runs serve for other rates.
-    rows = [[f"{rate:g}", *row(BEST, rate / ZONES[0].rate)] for rate in (0.0395, 5)]
-    publish("accuracy-by-rate", ["Rate above M5", *RATES], rows)
+    for (label, rate), target in zip(RATES.items(), MIXTURE_TARGETS, strict=True):
+        percent = np.abs(errors(rates, MIXTURE, rate))
+        worst, unread = np.nanmax(percent), np.isnan(percent).sum()
+        print(f"mixture, {label}: {worst:.2f}% ({verdict(worst, target)}); {unread} off the curves")
     if WRITE:
         plot(rates)
 

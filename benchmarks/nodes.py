@@ -119,7 +119,7 @@ def usable(name: str, fields):
 
 def every_model() -> None:
     """Each model in all the measures that it gives, in one job."""
-    branches = {"Ensemble": (E,), f"Ensemble, `{HAZARD}`": (E, HAZARD), "Kayastha": (K,)}
+    branches = {f"Ensemble, `{HAZARD}`": (E, HAZARD), "Kayastha": (K,)}
     found = {label: {} for label in branches}
     for name in sorted(registry):
         if getattr(registry[name], "__module__", "").startswith("gsim_wrappers"):

@@ -14,39 +14,36 @@ from openquake import qa_tests_data
 from gsim_wrappers.jobs import adopt
 from gsim_wrappers.jobs.runs import Run, Scratch
 from oq_distconv.converters import Usgs, tabulate
-from oq_distconv.hazard import annual_rates, motion_at
 from oq_distconv.table_files import write_table
 
 from .models import Zone, wrapped, write_job
-from .publish import cost, publish, spread
+from .publish import cost, publish
 from .zoned import GMMS, write_zoned
 
-E, HAZARD = "RuptureEnsembleGMPE", 'fit = "hazard"'
+E, HAZARD, MIXTURE = "RuptureEnsembleGMPE", 'fit = "hazard"', 'fit = "mixture"'
 
 #: A job runs in one process, so that its tasks do not slow each other.
 ALONE = {"OQ_DISTRIBUTE": "no"}
 
-#: Each row's wrapper and options, and its target.
+#: Each row's wrapper and options, and its targets for 2 and 200 sites.
 METHODS = {
-    'Ensemble, `fit = "hazard"`': ((E, HAZARD), 1.5),
+    'Ensemble, `fit = "hazard"`': ((E, HAZARD), (1.1, 1.6)),
+    "The same with `thinning = false`": ((E, HAZARD, "thinning = false"), (None, None)),
+    'Ensemble, `fit = "mixture"`': ((E, MIXTURE), (3, 6)),
     'Ensemble, `"mai2005"` and `scaling_sigma = 0.24`': (
         (E, 'hypocentre = "mai2005"', "scaling_sigma = 0.24"),
-        4,
+        (4, 4),
     ),
-    "Kayastha": (("KayasthaDistanceGMPE",), 1.5),
-    "Tavakoli": (("TavakoliDistanceGMPE",), 1.5),
-    "Table": (("TableDistanceGMPE", 'rjb_file = "../usgs.csv"'), 1.5),
-    "USGS": (("UsgsDistanceGMPE",), 1.5),
+    "Kayastha": (("KayasthaDistanceGMPE",), (1.1, 1.6)),
+    "Tavakoli": (("TavakoliDistanceGMPE",), (1.1, 1.6)),
+    "Table": (("TableDistanceGMPE", 'rjb_file = "../usgs.csv"'), (1.1, 1.6)),
+    "USGS": (("UsgsDistanceGMPE",), (1.1, 1.6)),
 }
 
-#: Other logic trees: smooth models, kinked ones, ones that jump, and two that are dear themselves.
-TREES = (
-    ("AkkarEtAlRjb2014", "CauzziEtAl2014", "ZhaoEtAl2006Asc"),
-    ("PezeshkEtAl2011", "AtkinsonBoore2006", "Boore2015NGAEastA04"),
-    ("BooreEtAl2014NSHMPLower", "ChiouYoungs2014NSHMPUpper"),
-    ("CampbellBozorgnia2014",),
-    ("ParkerEtAl2020SSlab",),
-)
+NGA_EAST = tuple(f"NGAEastUSGSSammons{i}" for i in range(1, 18))
+
+#: They jump in distance, so they get the whole sample.
+JUMPING = ("BooreEtAl2014NSHMPLower", "ChiouYoungs2014NSHMPUpper")
 
 
 def around(gmms, wrapper: str = E, *options: str) -> list[str]:
@@ -98,10 +95,16 @@ class Bench:
 
 def speed(bench: Bench) -> None:
     rows = [
-        [name, *(cost(bench.ratio(around(GMMS, *branch), sites=n), target) for n in (2, 200))]
-        for name, (branch, target) in METHODS.items()
+        [
+            name,
+            *(
+                cost(bench.ratio(around(GMMS, *branch), sites=n), target)
+                for n, target in zip((2, 200), targets, strict=True)
+            ),
+        ]
+        for name, (branch, targets) in METHODS.items()
     ]
-    for strikes in 4, 12:
+    for strikes in 12, 36:
         times = [
             bench.zoned(sites=n, strikes=strikes).task_seconds / bench.zoned(sites=n).task_seconds
             for n in (2, 200)
@@ -111,38 +114,24 @@ def speed(bench: Bench) -> None:
 
 
 def other_models(bench: Bench) -> None:
-    ours, kotha = around(GMMS, E, HAZARD), ["KothaEtAl2020ESHM20SlopeGeology"]
     turned, finite = around(GMMS, E, HAZARD, "unknown_strike = 0"), {"strikes": 1, "layers": True}
     rows = [
         [
-            "Zoned, no `ps_grid_spacing`, `pointsource_distance = 100`",
-            cost(bench.ratio(ours, ps_grid_spacing=None, pointsource_distance=100), 1.5),
+            "Zoned, finite with nine layers, `unknown_strike`",
+            cost(bench.ratio(turned, **finite), 1.6),
         ],
-        [f"Zoned, `{kotha[0]}`", cost(bench.ratio(around(kotha, E, HAZARD), kotha), 1.5)],
-        *(
-            [
-                f"Zoned, finite with nine layers, `unknown_strike`, {n} sites",
-                cost(bench.ratio(turned, sites=n, **finite), 1.5),
-            ]
-            for n in (2, 200)
-        ),
-        ["The engine's mosaic/EUR after `adopt`, 1 site", cost(europe(bench), 1.5)],
-        ["One zone, 225 sites, one Vs30", cost(one_zone(bench, 400, 400), 1.25)],
-        ["One zone, 225 sites, Vs30 of 200-1200 m/s", cost(one_zone(bench, 200, 1200), 2)],
+        [
+            "Zoned, 17 NGA-East branches, 50 sites",
+            cost(bench.ratio(around(NGA_EAST, E, HAZARD), NGA_EAST, 50), 1.3),
+        ],
+        [
+            "Zoned, two NSHMP models that get the whole sample",
+            cost(bench.ratio(around(JUMPING, E, HAZARD), JUMPING), None),
+        ],
+        ["The engine's mosaic/EUR after `adopt`, 1 site", cost(europe(bench), 1.1)],
+        ["One M8 zone, 225 sites, one Vs30", cost(one_zone(bench), 1.25)],
     ]
     publish("other-models", ["Model", 'Ensemble, `fit = "hazard"`'], rows)
-
-
-def other_gmms(bench: Bench) -> None:
-    methods = {name: METHODS[name] for name in ('Ensemble, `fit = "hazard"`', "Kayastha")}
-    rows = [
-        [
-            ", ".join(f"`{gmm}`" for gmm in tree),
-            *(cost(bench.ratio(around(tree, *branch), tree), n) for branch, n in methods.values()),
-        ]
-        for tree in TREES
-    ]
-    publish("other-gmms", ["Branches", *methods], rows)
 
 
 def europe(bench: Bench) -> float:
@@ -151,10 +140,10 @@ def europe(bench: Bench) -> float:
     return np.divide(*(bench.engine.run(path).task_seconds for path in jobs))
 
 
-def one_zone(bench: Bench, lowest: float, highest: float) -> float:
+def one_zone(bench: Bench) -> float:
     """CY14 at four periods, around an M8 reverse zone."""
     grid = np.mgrid[-120:120:15j, -120:120:15j].reshape(2, -1)
-    sites = np.vstack([grid, np.geomspace(lowest, highest, 225)]).T
+    sites = np.vstack([grid, np.full(225, 400)]).T
     levels = dict.fromkeys(("PGA", "SA(0.2)", "SA(1.0)", "SA(3.0)"), np.geomspace(0.005, 3, 20))
     zone, seconds = Zone(mmax=8.0, dip=40, rake=90).xml(), []
     for branch in wrapped(E, GMMS[0], HAZARD), GMMS[0]:
@@ -163,33 +152,17 @@ def one_zone(bench: Bench, lowest: float, highest: float) -> float:
     return seconds[0] / seconds[1]
 
 
-def scaling(bench: Bench) -> None:
-    ours = around(GMMS, E, HAZARD)
-    times = bench.zoned(ours).task_seconds / bench.zoned(ours, 20).task_seconds
-    memory = np.divide(*(bench.peaks[bench.zoned(branches)] for branches in (ours, GMMS)))
-    header = ["Time for 200 sites over 20", "Peak memory of any process, over bare"]
-    publish("scaling", header, [[cost(times, 11), cost(memory, 1.3)]])
-
-
-def turned(bench: Bench) -> None:
-    """The error of `unknown_strike` at latitude 41, where the engine averages no planes."""
-    variant = {"sites": 6, "layers": True, "ps_grid_spacing": None, "pointsource_distance": 1000}
-    variant.update(area_source_discretization=20, maximum_distance=500)
-    ours = around(GMMS, E, HAZARD, "unknown_strike = 0")
-    runs = bench.zoned([*GMMS, *ours], strikes=1, **variant), bench.zoned(strikes=24, **variant)
-    rates, reference = (annual_rates(run.curves, 1.0) for run in runs)
-    levels, rows = np.geomspace(0.002, 8, 25), []
-    years = {"475 yr": 1 / 475, "2475 yr": 1 / 2475, "1e-4/yr": 1e-4, "1e-5/yr": 1e-5}
-    for name, own in zip(("Strike 0", "`unknown_strike = 0`"), np.split(rates, 2, 1), strict=True):
-        ratios = (
-            motion_at(own, levels, r) / motion_at(reference, levels, r) for r in years.values()
-        )
-        rows.append([name, *(spread(100 * (ratio - 1)) for ratio in ratios)])
-    publish("turned", ["Finite zones", *years], rows)
+def memory(bench: Bench) -> None:
+    bare = bench.peaks[bench.zoned()]
+    row = [
+        cost(bench.peaks[bench.zoned(around(GMMS, E, fit))] / bare, target)
+        for fit, target in ((HAZARD, 1.3), (MIXTURE, 1.5))
+    ]
+    publish("memory", [f"`{HAZARD}`", f"`{MIXTURE}`"], [row])
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (speed, scaling, other_models, other_gmms, turned)}
+    tables = {table.__name__: table for table in (speed, memory, other_models)}
     with tempfile.TemporaryDirectory() as scratch:
         shared = Bench(Path(scratch))
         for name in [word for word in sys.argv[1:] if word != "--write"] or tables:

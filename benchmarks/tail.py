@@ -20,7 +20,6 @@ from .publish import publish, spread
 
 REPI = np.append(0, np.geomspace(0.5, 330, 110))
 LEVELS, MAGS = np.geomspace(0.002, 6, 70), np.arange(5.1, 8, 0.2)
-RARE = {**RATES, "1e-7/yr": 1e-7}
 
 
 def normals(sample, mean, sigma) -> dict[str, tuple[np.ndarray, np.ndarray]]:
@@ -74,11 +73,11 @@ def main() -> None:
             for rule, p in {"exact": sample.average(exceedance(mean, sigma)), **poes}.items():
                 rates[rule] = rates.get(rule, 0) + 0.5 * share * (p @ weights.T).T
         exact = rates.pop("exact")
-        for (rule, found), rate in itertools.product(rates.items(), RARE.values()):
+        for (rule, found), rate in itertools.product(rates.items(), RATES.values()):
             ratio = motion_at(found, LEVELS, rate) / motion_at(exact, LEVELS, rate)
             errors.setdefault(rule, {}).setdefault(rate, []).append(100 * (ratio - 1))
     rows = [[rule, *(spread(np.array(e)) for e in by.values())] for rule, by in errors.items()]
-    publish("tail", ["Rule", *RARE], rows)
+    publish("tail", ["Rule", *RATES], rows)
 
 
 if __name__ == "__main__":
