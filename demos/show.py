@@ -51,7 +51,7 @@ def points(job: Path):
     print(f"{'':22}" + "".join(f"{place:>18}" for place in places) + "   Time in tasks")
     for run, label in labels.items():
         pairs = zip(found.motions(run, 2475).flat, found.difference(run, 2475).flat, strict=True)
-        cells = (f"{g:.3f}" + f" ({error:+z.1f}%)" * (run != "explicit") for g, error in pairs)
+        cells = (f"{g:.3f}" if run == "explicit" else f"{g:.3f} ({e:+z.1f}%)" for g, e in pairs)
         seconds = found.results[run].task_seconds
         print(f"{label:22}" + "".join(f"{cell:>18}" for cell in cells) + f"{seconds:14.1f} s")
     fig = figure(figsize=(9, 4))

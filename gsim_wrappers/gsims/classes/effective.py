@@ -82,10 +82,12 @@ class Substitution:
         self.subject = Subject(wrapper.gmpe)
         read = wrapper.REQUIRES_DISTANCES | finite_distances(self.subject)
         self.pairs = [pair for pair in (HYPOCENTRAL, EPICENTRAL) if read.intersection(pair)]
-        self.notes = [EMPIRICAL] * bool(read & {"rx", "ry0"})
-        self.notes += [RISING] * effective.is_altered(self.path) if self.pairs else [NO_DISTANCE]
+        self.notes = [EMPIRICAL] if read & {"rx", "ry0"} else []
         if not self.pairs:
+            self.notes.append(NO_DISTANCE)
             return
+        if effective.is_altered(self.path):
+            self.notes.append(RISING)
         wrapper.REQUIRES_DISTANCES |= {own for own, _ in self.pairs}
         wrapper.REQUIRES_RUPTURE_PARAMETERS |= planes.PLANE_FIELDS
         if self.averaged:

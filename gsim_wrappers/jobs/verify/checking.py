@@ -53,7 +53,8 @@ def examine(model: Model, *more: Finding) -> Check:
     """`more` are the caller's own findings about the whole job."""
     if not model.sources:
         note = "the job has no source model; its rupture is converted only if it is a point"
-        return Check([Region("scenario", [note], list(outputs.of_fit(model)))])
+        summary = [note, *branches.thinning(model, list(model.all_gsims))]
+        return Check([Region("scenario", summary, list(outputs.of_fit(model)))])
     plan = planning.in_force(model)
     step("checking the wrappers")
     regions = [_region(model, plan, name) for name in model.regions]
