@@ -25,7 +25,6 @@ ZONES = [
     for mmax, (dip, rake) in itertools.product((7.5, 8.0), ((90, 0), (40, 90)))
 ]
 SITES = [(x, y, vs30) for x in (0, 80, 130, 200) for y, vs30 in ((0, 760), (2, 300))]
-INSIDE = np.array([x < 100 for x, _, _ in SITES])
 LEVELS = dict.fromkeys(("PGA", "SA(1.0)"), np.geomspace(0.002, 15, 100))
 RATES = {"475 yr": 1 / 475, "2475 yr": 1 / 2475, "1e-4/yr": 1e-4, "1e-5/yr": 1e-5}
 RATES |= {"1e-6/yr": 1e-6, "1e-7/yr": 1e-7}
@@ -80,10 +79,6 @@ def errors(rates: dict[str, np.ndarray], name: str, rate: float) -> np.ndarray:
     return 100 * (found / reference - 1)
 
 
-def by_place(percent: np.ndarray, digits: int = 1) -> list[str]:
-    return [spread(percent[:, INSIDE], digits), spread(percent[:, ~INSIDE], digits)]
-
-
 def plot(rates: dict[str, np.ndarray]) -> None:
     fig = figure(figsize=(11, 4))
     left, *others = fig.subplots(1, 3, width_ratios=[1.3, 1, 1])
@@ -120,8 +115,7 @@ def plot(rates: dict[str, np.ndarray]) -> None:
 def report(rates: dict[str, np.ndarray]) -> None:
     def row(name: str) -> list[str]:
         digits = int(name.startswith("En"))
-        found = (by_place(errors(rates, name, rate), digits) for rate in RATES.values())
-        return ["<br>".join(pair) for pair in found]
+        return [spread(errors(rates, name, rate), digits) for rate in RATES.values()]
 
     publish("accuracy", ["Method", *RATES], [[n, *row(n)] for n in COLUMNS if n != REFERENCE])
     for (label, rate), target in zip(RATES.items(), MIXTURE_TARGETS, strict=True):

@@ -15,7 +15,7 @@ from gsim_wrappers.jobs import adopt, check
 from gsim_wrappers.jobs.runs import Scratch
 
 from .models import FAULT, REGION, Zone, lon_lat, write_job
-from .publish import publish
+from .publish import cost, publish
 
 POINTS = 40_000
 
@@ -106,16 +106,14 @@ def main() -> None:
         }
         for label, task in tasks.items():
             time = seconds(task)
-            against = f"the engine's reading, {peer:.1f} s"
-            rows.append([f"{POINTS:,} points", label, f"{time:.1f}", against, f"{time / peer:.2f}"])
+            rows.append([label, f"{time:.1f}", cost(time / peer, 3)])
 
         job, engine = write_bent_faults(folder / "faults"), Scratch(folder / "home")
         peer = seconds(partial(engine.run, job))
         command = [Path(sys.executable).with_name("oq-distconv"), "adopt", job, "--reorient"]
         time = seconds(partial(subprocess.run, [*command, "--out", folder / "marked"], check=True))
-        label, against = "`adopt --reorient`, with start-up", f"`oq run`, {peer:.1f} s"
-        rows.append(["Five winding faults", label, f"{time:.1f}", against, f"{time / peer:.2f}"])
-    publish("command-speeds", ["Model", "Command", "Seconds", "Beside", "Ratio"], rows)
+        rows.append(["`adopt --reorient` among faults", f"{time:.1f}", cost(time / peer, 2)])
+    publish("command-speeds", ["Command", "Seconds", "Ratio"], rows)
 
 
 if __name__ == "__main__":

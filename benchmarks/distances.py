@@ -81,20 +81,18 @@ def simulated_rjb(mag: float, repi: float, least_dip: float) -> float:
 
 
 def tables() -> None:
-    rows = [["USGS, M6.05-8.55, 0-1000 km", f"{usgs_error(REFERENCE):.2f} km at most", "0.1 km"]]
+    rows = [["USGS, M6.05-8.55, 0-1000 km", f"{usgs_error(REFERENCE):.2f} km (at most 0.1)"]]
     for mechanism, (_, least_dip) in PS2FF.items():
         mags, repi, percent = ps2ff_errors(REFERENCE, mechanism)
         for name, part in ("M4-8.5", mags <= 8.5), ("M8.75-9", mags > 8.5):
-            rows.append(
-                [f"ps2ff {mechanism}, {name}, from 10 km", f"{spread(percent[part])}%", "2%"]
-            )
+            rows.append([f"ps2ff {mechanism}, {name}", f"{spread(percent[part])}% (at most 2)"])
         if np.abs(percent).max() > 2:
             i, j = np.unravel_index(np.abs(percent).argmax(), percent.shape)
             [theirs], _ = ps2ff_table(REFERENCE, mechanism)(mags[i : i + 1], repi[j : j + 1])
             simulated = 100 * (simulated_rjb(mags[i], repi[j], least_dip) / theirs - 1)
             case = f"Monte Carlo against ps2ff {mechanism}, M{mags[i]:g}, {repi[j]:.0f} km"
-            rows.append([case, f"{simulated:+.1f}%", ""])
-    publish("mean-distances", ["Against", "Mean Rjb", "Target"], rows)
+            rows.append([case, f"{simulated:+.1f}%"])
+    publish("mean-distances", ["Against", "Error in mean Rjb"], rows)
 
 
 def converted(catalogue: Path, *flags: str) -> list[dict[str, str]]:
@@ -167,7 +165,7 @@ def recordings() -> None:
         records = [r for r in records if r["FiniteFaultModelFlag"] == "1"]
         if not rows:
             rows.append(["none: Repi and Rhyp", *errors(records, "Repi", "Rhyp")])
-        label = f"`{method}`" + " (ps2ff SS)" * bool(more)
+        label = f"`{method}` (ps2ff SS)" if more else f"`{method}`"
         rows.append([label, *errors(records, "rjb_mean", "rrup_mean")])
     groups = [f"{d}, {g}" for g in ("Baja", "others") for d in ("Rjb", "Rrup")]
     publish("recordings", ["Method", *groups], rows)

@@ -83,7 +83,9 @@ class Bench:
         if (key := repr((branches, sites, variant))) not in self.runs:
             job = write_zoned(self.folder / "job", branches, sites, **variant)
             with peak_memory(self.engine) as peak:
-                self.runs[key] = self.engine.run(job)
+                # A short run is repeated: the first may include numba's compiling.
+                runs = [self.engine.run(job) for _ in range(3 if sites < 10 else 1)]
+            self.runs[key] = min(runs, key=lambda run: run.task_seconds)
             self.peaks[self.runs[key]] = max(peak.values())
             print(f"{self.runs[key].task_seconds:7.1f} s  {key[:40]}...{key[-70:]}", flush=True)
         return self.runs[key]

@@ -12,7 +12,7 @@ from .arrays import Array, floats, norm, ratio
 from .geometry import Rupture
 
 #: An ensemble's sigma is the largest for which mean + ε sigma passes the ensemble's own quantile
-#: at neither of these ε. Design motions come from there; docs/ensemble.md compares other rules.
+#: at neither of these ε. Design motions come from there; `benchmarks/tail.py` compares others.
 TAIL_EPSILONS = (1.5, 2.0)
 
 #: With its mean free as well, the normal follows the chord between the ensemble's quantiles at
