@@ -69,8 +69,10 @@ def working_imt(name):
 
 def check(wrapper, name, bare, imt):
     """ "works", "refused" at load, or what is wrong."""
+    # The trial takes most of the time, and these methods are thinned by Kayastha's code.
+    whole = ["thinning = false"] if wrapper in DISTANCE_WRAPPERS[2:] else []
     try:
-        gsim = wrap(wrapper, name, *WRAPPERS[wrapper], folder=ROOT / "tests" / "data")
+        gsim = wrap(wrapper, name, *WRAPPERS[wrapper], *whole, folder=ROOT / "tests" / "data")
     except InputError:
         return "refused"
     (points, points_kept), (faults, faults_kept) = (
@@ -123,7 +125,7 @@ def depends_on_finite_distances(bare, imt):
 
 def check_negligible(name, bare, imt):
     """A vertical rupture of 3 m should leave the point's motion as it is."""
-    gsim = wrap("RuptureEnsembleGMPE", name, 'scaling = "CScalingMSR.C=12"')
+    gsim = wrap("RuptureEnsembleGMPE", name, 'scaling = "CScalingMSR.C=12"', "thinning = false")
     repi = np.array([3.0, 12, 37, 120] * 2)
     fields = point(repi, MAGS, rake=POINTS["rake"], vs30=400.0)
     found = with_every_field(gsim, fields, imt)[0]

@@ -18,8 +18,8 @@ from ..records.points import TURNED, Choice
 #: Bytes that one process keeps for the branches that follow.
 BUDGET = 24 * 2**20
 
-#: Lists that it keeps; a call has one for each fate, thinned and whole, and so has a trial.
-KEPT = 16
+#: Lists that it keeps. A trial of thinning has a dozen, which the next branch's trial uses too.
+KEPT = 32
 
 #: Km from sea level within which a site's elevation is not worth a warning.
 _SEA_LEVEL = 0.1
