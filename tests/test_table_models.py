@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from openquake.hazardlib import valid
+from openquake.hazardlib.gsim.gmpe_table import GMPETable
 from scipy.stats import norm
 
 from benchmarks.models import Zone, wrapped, write_job
@@ -19,6 +20,11 @@ from .helpers import Echo, fault, motion, point, wrap, write_gmm_table
 from .regions import BSSA, E, K, T
 
 TABLE, EFFECTIVE = 'gmpe_table = "gmm.hdf5"', "EffectiveDistanceGMPE"
+
+INSIDE_OTHERS = pytest.mark.skipif(
+    hasattr(GMPETable, "set_tables"),
+    reason="engine 3.23 runs no table inside that model, even bare",
+)
 
 
 @pytest.fixture
@@ -44,7 +50,7 @@ def test_nor_does_that_of_an_effective_distance(folder):
     assert sig.max() < 0.7 and mean[0] > -4 and mean[-1] < -40
 
 
-@pytest.mark.parametrize("around", ["GMPETable", "AvgGMPE"])
+@pytest.mark.parametrize("around", ["GMPETable", pytest.param("AvgGMPE", marks=INSIDE_OTHERS)])
 def test_ruptures_past_the_last_distance_add_nothing(around, folder):
     path = folder / "gmm.hdf5"
     spec = {"GMPETable": {"gmpe_table": str(path)}}
@@ -86,7 +92,7 @@ NESTINGS = [
     f"[{E}]\ngmpe.GMPETable = {{}}",
     f"[{EFFECTIVE}]\ngmpe.GMPETable = {{}}\nazimuth = 'unknown'",
     f"[{K}]\ngmpe.EstimatedInputsGMPE.gmpe.GMPETable = {{}}",
-    f"[{K}]\ngmpe.MultiGMPE.PGA.GMPETable = {{}}",
+    pytest.param(f"[{K}]\ngmpe.MultiGMPE.PGA.GMPETable = {{}}", marks=INSIDE_OTHERS),
     f"[{E}]\ngmpe.ModifiableGMPE.gmpe.GMPETable = {{}}\n"
     "gmpe.ModifiableGMPE.set_scale_median_scalar.scaling_factor = 1.1",
 ]
