@@ -7,7 +7,7 @@ serves they are 1. Elsewhere the factor is so large that the probability is ½ a
 the weight is twice the probability that the engine's own `set_poes` finds for the parts.
 
 The engine's hook for averaging `gsims` would do too, but it gives every record every part and cuts
-each slice into dozens: a run with 200 sites takes over ten times as long.
+each slice into dozens, which is many times slower with many sites.
 """
 
 import threading
