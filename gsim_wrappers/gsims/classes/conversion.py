@@ -83,7 +83,7 @@ class Conversion:
         if isinstance(relations, tuple):  # one for each marker; the first also sizes points
             options["scaling"] = relations[0]
         self.converter = METHODS[wrapper.METHOD].build(**options)
-        self.apply_to, self.inflate_sigma = apply_to, inflate_sigma
+        self.apply_to = apply_to
         self.fit, self.unknown_strike, self.thinning = fit, unknown_strike, thinning
         self.minimum_distance = float(within("minimum_distance", minimum_distance, 0, unit="km"))
         has_phi = StdDev.INTRA_EVENT in wrapper.DEFINED_FOR_STANDARD_DEVIATION_TYPES

@@ -27,6 +27,7 @@ from oq_distconv.converters.ensemble import _RareEnsemble
 from ..context import job, joblog
 from ..context.fields import without_unfilled
 from ..model.evaluate import Imt, Motion
+from ..motion.averaging import Averaging
 from ..motion.parts import SHARES, Mixed, Parting, as_parts
 from ..ruptures.shared import Ruptures
 from .conversion import Conversion
@@ -86,7 +87,7 @@ class EnsembleConversion(Conversion):
                 )
         self.converter = _RareEnsemble(**vars(self.converter))
         self.ruptures = Ruptures(self.converter, self.choice)
-        kind = Parting if self.mixes else type(self.averaging)
+        kind = Parting if self.mixes else Averaging
         self.averaging = kind("hazard", self.averaging.has_phi, self.minimum_distance)
 
     def refuse(self, name: str) -> None:

@@ -59,8 +59,9 @@ class Subject:
         return hash(self.identity)
 
     def __eq__(self, other: object) -> bool:
-        same = isinstance(other, Subject) and self.identity == other.identity
-        return same and type(self.gsim) is type(getattr(other, "gsim", None))
+        if not isinstance(other, Subject):
+            return False
+        return self.identity == other.identity and type(self.gsim) is type(other.gsim)
 
 
 class Trial:
