@@ -9,7 +9,7 @@ from openquake.hazardlib.gsim.chiou_youngs_2014 import ChiouYoungs2014
 from openquake.hazardlib.imt import SA, from_string
 from scipy import stats
 
-from gsim_wrappers.gsims import HostToTargetGMPE
+from gsim_wrappers.gsims import EstimatedInputsGMPE, HostToTargetGMPE
 from oq_distconv import boore2023 as paper
 from oq_distconv import path_simulation as rvt
 from oq_distconv.checks import InputError
@@ -233,3 +233,11 @@ def test_format_1_stays_readable():
     assert sorted(branches) == [1, 2, 3, 4, 5]
     near, far = branches[3].delta_gamma(0.1, 7.5, np.array([58, 100]))
     assert far - near == pytest.approx(0.00035, abs=5e-5)
+
+
+def test_it_goes_around_a_wrapper_that_repeats_records():
+    scatter = {"estimate": ["z1pt0"], "scatter": {"z1pt0": 0.5}}
+    stresses, fields = {"host_stress": 100, "target_stress": 200}, fault(RJB, vs30=250)
+    around = HostToTargetGMPE(gmpe={"EstimatedInputsGMPE": {"gmpe": CY14, **scatter}}, **stresses)
+    inside = EstimatedInputsGMPE(gmpe={"HostToTargetGMPE": {"gmpe": CY14, **stresses}}, **scatter)
+    assert_allclose(motion(around, fields, IMTS), motion(inside, fields, IMTS), atol=1e-12)

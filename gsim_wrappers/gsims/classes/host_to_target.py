@@ -47,6 +47,7 @@ class _Adjusted:
 def _with_rock_term(gmpe: Any, term: Callable[[Any], Array]) -> Any:
     """A copy of `gmpe` whose CY14 has `term` in its reference motion; None if it has no CY14."""
     clone = copy.copy(gmpe)
+    clone.holds_records = True  # so that no wrapper repeats them in one call
     if isinstance(gmpe, ChiouYoungs2014):
         clone.COEFFS = _Adjusted(gmpe.COEFFS, term)
         return clone

@@ -75,7 +75,7 @@ def floored(ruptures: Rupture, minimum_distance: float = 0.0) -> Columns:
 def call_at_nodes(
     gmpe: Gsim,
     records: np.ndarray,
-    counts: Index,
+    counts: Index | int,
     replaced: Columns,
     imts: Sequence[Imt],
     lazily: bool = False,

@@ -1,7 +1,6 @@
 """Carrying the scatter of a model's inputs into its sigma: Kaklamanos eq. 1, Tavakoli eq. 19."""
 
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,8 @@ from openquake.hazardlib.const import StdDev
 
 from oq_distconv.arrays import Array
 
-from ..context.arrays import Columns, Context
-from ..model.evaluate import Motion, call
+from ..context.arrays import Columns
+from ..model.evaluate import Motion, call_at_nodes
 from ..model.habits import habits_of
 from . import guard
 
@@ -19,18 +18,14 @@ def call_with(
     gmpe: Any, ctx: np.ndarray, variants: Sequence[Columns], imts: Sequence[Any]
 ) -> Array:
     """The motion by (row, variant, record). Each variant sets the same fields of `ctx`."""
-    copies = np.empty((len(variants), len(ctx)), _record(ctx.dtype, tuple(variants[0])))
-    copies[list(ctx.dtype.names or ())] = ctx
-    for block, columns in zip(copies, variants, strict=True):
-        for name, column in columns.items():
-            block[name] = column
-    return call(gmpe, copies.ravel().view(Context), imts).reshape(-1, *copies.shape)
-
-
-@lru_cache(maxsize=256)
-def _record(given: np.dtype, floats: tuple[str, ...]) -> np.dtype:
-    fields = {name: given[name] for name in given.names or ()} | dict.fromkeys(floats, np.float64)
-    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+    if len(variants) > 1 and hasattr(gmpe, "holds_records"):  # see HostToTargetGMPE
+        return np.hstack([call_with(gmpe, ctx, [variant], imts) for variant in variants])
+    replaced = {name: np.empty(len(ctx) * len(variants)) for name in variants[0]}
+    for i, variant in enumerate(variants):
+        for name, column in variant.items():
+            replaced[name][i :: len(variants)] = column
+    motion = call_at_nodes(gmpe, ctx, len(variants), replaced, imts)
+    return motion.reshape(len(motion), len(ctx), -1).swapaxes(1, 2)
 
 
 def widen(
