@@ -1,7 +1,7 @@
 """What every converter offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +46,11 @@ class Converter(ABC):
     #: Whether the sample averages over a range of distances.
     smooths = False
 
+    @property
+    def _follows_the_earth(self) -> bool:
+        """Whether `_nodes_on_earth` heeds the earth's curve and the sites' elevation."""
+        return False
+
     @abstractmethod
     def anchor(self, events: Events, repi: Array, sided: bool) -> Rupture:
         """One typical rupture per record. `sided` says that the model reads Rx."""
@@ -59,9 +64,13 @@ class Converter(ABC):
 
         They are the whole `sample`, unless a converter knows how to thin it.
         """
-        size = len(self.sample(events[:1], repi[:1], detail.sided).weights)
-        for part in runs(len(repi), detail.batch // size):
-            yield Nodes.of_sample(self.sample(events[part], repi[part], detail.sided))
+        return _whole(lambda run: self.sample(events[run], repi[run], detail.sided), repi, detail)
+
+    def _nodes_on_earth(
+        self, events: Events, repi: Array, site_depth: Array, detail: Detail
+    ) -> Iterator[Nodes]:
+        """As `nodes`, for sites `site_depth` km below the surface of the engine's round earth."""
+        return self.nodes(events, repi, detail)
 
     def notes(self, events: Events, repi: Array) -> list[str]:
         """Warnings about events outside the method's range, worded alike for any events."""
@@ -108,6 +117,13 @@ class Converter(ABC):
                 rhypo = norm(repi, events.depth)
                 return PointDistances(repi, sigma, rhypo, sigma * ratio(repi, rhypo))
         raise InputError(f"no Repi gives rjb = {rjb[todo[0]]:g} km; check the conversion table")
+
+
+def _whole(sample_of: Callable[[slice], Sample], repi: Array, detail: Detail) -> Iterator[Nodes]:
+    """All of the sample, for one run of records after another."""
+    size = len(sample_of(slice(1)).weights)
+    for run in runs(len(repi), detail.batch // size):
+        yield Nodes.of_sample(sample_of(run))
 
 
 def per_record(events: Events, name: str, distance: ArrayLike) -> Array:

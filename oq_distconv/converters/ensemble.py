@@ -11,10 +11,10 @@ from ..arrays import Array, neighbours_alike
 from ..checks import one_of, within
 from ..distributions import UNIFORM, gauss_legendre, truncated_normal_quadrature
 from ..geometry import Events, PlacedEvents, Rupture, faulting_style, rupture_at, sin_cos
-from ..nodes import Detail, Nodes, runs
+from ..nodes import Detail, Nodes
 from ..propagation import Sample, stack
 from ..scaling import RuptureShape
-from .base import Converter
+from .base import Converter, _whole
 
 HYPOCENTRES = ("centre", "uniform", "mai2005")
 
@@ -102,13 +102,11 @@ class Ensemble(Converter):
     def _nodes_on_earth(
         self, events: Events, repi: Array, site_depth: Array, detail: Detail
     ) -> Iterator[Nodes]:
-        """As `nodes`, for sites `site_depth` km below the surface of the engine's round earth."""
+        if not self._follows_the_earth:  # a subclass has ruptures of its own
+            return self.nodes(events, repi, detail)
         if not detail._is_whole:
-            yield from self._thinned(events, repi, site_depth, detail)
-            return
-        size = len(self.sample(events[:1], repi[:1], True).weights)
-        for part in runs(len(repi), detail.batch // size):
-            yield Nodes.of_sample(self._sample(events[part], repi[part], site_depth[part]))
+            return self._thinned(events, repi, site_depth, detail)
+        return _whole(lambda i: self._sample(events[i], repi[i], site_depth[i]), repi, detail)
 
     def _thinned(
         self, events: Events, repi: Array, site_depth: Array | None, detail: Detail

@@ -12,6 +12,7 @@ from openquake.hazardlib.const import StdDev
 
 from oq_distconv.checks import InputError, within
 from oq_distconv.converters import Ensemble
+from oq_distconv.converters.ensemble import _RareEnsemble
 from oq_distconv.nodes import Detail
 
 from ...methods import METHODS
@@ -19,9 +20,10 @@ from ..context import joblog
 from ..context.arrays import Selection, split
 from ..model import nested
 from ..model.evaluate import Gsim, Imt, Motion, call_on_copy, in_parts
-from ..model.habits import FINITE_DISTANCES, finite_distances, habits_of
+from ..model.habits import FINITE_DISTANCES, Habits, finite_distances, habits_of
 from ..model.trial import Subject
 from ..motion.averaging import Averaging
+from ..motion.parts import Parting, as_parts
 from ..motion.thinning import SWITCHED_OFF, Verdict, verdict
 from ..records import points
 from ..records.markers import Markers
@@ -78,21 +80,28 @@ class Conversion:
             raise InputError(
                 f'fit = "{fit}" sets sigma, which inflate_sigma = false forbids; remove one'
             )
-        self.gmpe = wrapper.gmpe
+        self.gmpe, self.subject = wrapper.gmpe, Subject(wrapper.gmpe)
+        self.apply_to, self.fit, self.thinning = apply_to, fit, thinning
+        self.minimum_distance = float(within("minimum_distance", minimum_distance, 0, unit="km"))
         relations = options.get("scaling")
         if isinstance(relations, tuple):  # one for each marker; the first also sizes points
             options["scaling"] = relations[0]
         self.converter = METHODS[wrapper.METHOD].build(**options)
-        self.apply_to = apply_to
-        self.fit, self.unknown_strike, self.thinning = fit, unknown_strike, thinning
-        self.minimum_distance = float(within("minimum_distance", minimum_distance, 0, unit="km"))
-        has_phi = StdDev.INTRA_EVENT in wrapper.DEFINED_FOR_STANDARD_DEVIATION_TYPES
-        self.averaging = Averaging(fit if inflate_sigma else None, has_phi, self.minimum_distance)
+        if fit == "mixture":
+            self.converter = _RareEnsemble(**vars(self.converter))
+        self.unknown_strike = unknown_strike
         self.markers = self._markers(relations)
         self.choice = points.Choice(self.converter.from_distance, apply_to == "all", self.markers)
-        self.subject, self.ruptures = Subject(self.gmpe), Ruptures(self.converter, self.choice)
-        self.converts = bool(finite_distances(self.subject))
-        self._logged: dict[tuple[Imt, ...], Verdict] = {}
+        self.ruptures = Ruptures(self.converter, self.choice)
+        self.distances = finite_distances(self.subject)
+        self.converts = bool(self.distances)
+        #: A model that is averaged itself has its members wrapped one by one, and those mix.
+        self.mixes = fit == "mixture" and self.converts and not hasattr(self.gmpe, "weights")
+        normal = "hazard" if fit == "mixture" else fit if inflate_sigma else None
+        has_phi = StdDev.INTRA_EVENT in wrapper.DEFINED_FOR_STANDARD_DEVIATION_TYPES
+        kind = Parting if self.mixes else Averaging
+        self.averaging = kind(normal, has_phi, self.minimum_distance)
+        self._tried: dict[tuple[Imt, ...], tuple[Habits, Verdict]] = {}
         if self.converts:
             wrapper.REQUIRES_DISTANCES |= self.choice.distances
             wrapper.REQUIRES_RUPTURE_PARAMETERS |= self.choice.rupture_fields
@@ -114,21 +123,25 @@ class Conversion:
         listed = relations if isinstance(relations, tuple) else (shape.scaling,)
         return Markers.of(self.unknown_strike, listed, shape)
 
+    def _habits(self, imts: Sequence[Imt]) -> Habits:
+        habits = habits_of(self.subject, tuple(imts))
+        return habits._replace(sided=habits.sided or "rx" in self.distances)
+
     def verdict(self, imts: Sequence[Imt]) -> Verdict:
         """Whether the branch is thinned in a job with these measures, and why."""
         if not self.thinning:
             return SWITCHED_OFF
-        return verdict(self.subject, self.ruptures, self.averaging, tuple(imts))
+        return verdict(self.subject, self.ruptures, self.averaging, tuple(imts), self._habits(imts))
 
     def motion(self, wrapper: Wrapper, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
         """Convert the chosen records and pass the others through."""
         if not self.converts:
             joblog.warn(wrapper, NOTHING_TO_CONVERT)
             return self.passed(ctx, imts)
-        if (measures := tuple(imts)) not in self._logged:
-            self._logged[measures] = self.verdict(imts)
-            joblog.inform(wrapper, f"{wrapper.label}: {self._logged[measures]}")
-        records, habits = ctx.view(np.ndarray), habits_of(self.subject, measures)
+        if (measures := tuple(imts)) not in self._tried:
+            self._tried[measures] = self._habits(imts), self.verdict(imts)
+            joblog.inform(wrapper, f"{wrapper.label}: {self._tried[measures][1]}")
+        records, (habits, (usual, _)) = ctx.view(np.ndarray), self._tried[measures]
         fates, whole = self.choice.fates(records), np.zeros(len(ctx), bool)
         if habits.edge < np.inf:  # no node may stand for ruptures on both sides of it
             distance = np.hypot(records[self.choice.from_distance], records["hypo_depth"])
@@ -140,8 +153,8 @@ class Conversion:
             if (fate := int(fates[part][0])) == points.PASSED:
                 joblog.warn(wrapper, PASSED_THROUGH)
                 return self.passed(ctx[part].view(np.recarray), imts)
-            fineness = np.inf if whole[part][0] else self._logged[measures].fineness
-            some, detail = records[part], Detail("rx" in habits.distances, fineness, batch=batch)
+            fineness = np.inf if whole[part][0] else usual
+            some, detail = records[part], Detail(habits.sided, fineness, batch=batch)
             notes, batches = self.ruptures.of(some, fate, detail)
             motion, more = self.averaging.over(batches, self.gmpe, some, imts, habits)
             for note in notes + more:
@@ -152,4 +165,5 @@ class Conversion:
         return in_parts(len(ctx), list(split(kinds)), alike)
 
     def passed(self, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
-        return call_on_copy(self.gmpe, ctx, imts)
+        motion = call_on_copy(self.gmpe, ctx, imts)
+        return as_parts(motion, len(imts)) if self.mixes else motion

@@ -22,14 +22,11 @@ from openquake.hazardlib.gsim.mgmpe.avg_poe_gmpe import AvgPoeGMPE
 
 from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError
-from oq_distconv.converters.ensemble import _RareEnsemble
 
 from ..context import job, joblog
 from ..context.fields import without_unfilled
 from ..model.evaluate import Imt, Motion
-from ..motion.averaging import Averaging
-from ..motion.parts import SHARES, Mixed, Parting, as_parts
-from ..ruptures.shared import Ruptures
+from ..motion.parts import SHARES, Mixed
 from .conversion import Conversion
 from .wrapper import Wrapper
 
@@ -72,8 +69,6 @@ class EnsembleConversion(Conversion):
 
     def __init__(self, wrapper: Wrapper, **options: Any) -> None:
         super().__init__(wrapper, **options)
-        #: A model that is averaged itself has its members wrapped one by one, and those mix.
-        self.mixes = self.fit == "mixture" and self.converts and not hasattr(self.gmpe, "weights")
         if self.fit != "mixture":
             return
         for name in _RIVALS:
@@ -85,10 +80,6 @@ class EnsembleConversion(Conversion):
                     f'{type(outer).__name__} would hide fit = "mixture" from the engine; put it '
                     'inside RuptureEnsembleGMPE, or use fit = "hazard"'
                 )
-        self.converter = _RareEnsemble(**vars(self.converter))
-        self.ruptures = Ruptures(self.converter, self.choice)
-        kind = Parting if self.mixes else Averaging
-        self.averaging = kind("hazard", self.averaging.has_phi, self.minimum_distance)
 
     def refuse(self, name: str) -> None:
         raise InputError(
@@ -110,10 +101,6 @@ class EnsembleConversion(Conversion):
         if asked is wrapper:
             _thread.kept[self] = Kept(engines_ctx, Mixed.of(motion, count))
         return motion[: 4 * count]
-
-    def passed(self, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
-        motion = super().passed(ctx, imts)
-        return as_parts(motion, len(imts)) if self.mixes else motion
 
     def mixture_model(self, wrapper: Wrapper, call: job.PoesCall) -> dict[str, Any] | None:
         """For the records that the engine is at; None if one normal serves for them all."""

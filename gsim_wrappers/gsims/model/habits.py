@@ -14,7 +14,7 @@ from oq_distconv.arrays import Array
 
 from . import nested
 from .evaluate import Imt
-from .trial import Subject, Trial, Untried
+from .trial import Subject, Trial, Untried, trial_of
 
 FINITE_DISTANCES = frozenset({"rjb", "rrup", "rx", "ry0"})
 
@@ -38,7 +38,7 @@ _LEAST_FALL, _FALL_ENDS = 4.0, 300.0
 class Habits(NamedTuple):
     """A model's ways in one list of measures. The defaults stand if it cannot be tried."""
 
-    distances: frozenset[str]  #: the finite-fault distances that it declares or responds to
+    sided: bool = False  #: whether it responds to Rx
     lazy: bool = False  #: whether it takes a `LazyContext`
     edge: float = np.inf  #: km; the last distance at which it gives any motion
     cliff: float = np.inf  #: by how much its mean drops there
@@ -53,12 +53,11 @@ class Habits(NamedTuple):
 @lru_cache(maxsize=512)
 def habits_of(subject: Subject, imts: tuple[Imt, ...]) -> Habits:
     """In the measures of a job."""
-    distances = finite_distances(subject)
     try:
-        trial = Trial(subject.gsim, imts)
+        trial = trial_of(subject, imts)
     except Untried:
-        return Habits(distances)
-    found = Habits(distances | _responds_to(trial), _takes_lazy_context(trial))
+        return Habits()
+    found = Habits("rx" in _responds_to(trial), _takes_lazy_context(trial))
     for mag, soil in zip(trial.magnitudes[::-1], cycle(trial.soils)):
         with contextlib.suppress(Untried):
             edge, cliff, fall, jump = _falloff(trial, mag, soil)

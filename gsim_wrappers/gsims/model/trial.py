@@ -10,6 +10,7 @@ import pickle
 import uuid
 import warnings
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -117,3 +118,9 @@ class Trial:
         lazy = LazyContext(records.dtype, len(records), lambda name: np.array(records[name]))
         with self.running(records["mag"][0]) as gsim:
             return call(gsim, lazy if lazily else records, self.imts)
+
+
+@lru_cache(maxsize=1)
+def trial_of(subject: Subject, imts: tuple[Imt, ...]) -> Trial:
+    """The last one is kept, for the questions that follow."""
+    return Trial(subject.gsim, imts)

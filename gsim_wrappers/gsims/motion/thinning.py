@@ -9,8 +9,8 @@ from oq_distconv.arrays import Array
 from oq_distconv.nodes import Detail, Nodes
 
 from ..model.evaluate import Imt
-from ..model.habits import Habits, habits_of
-from ..model.trial import Subject, Trial, Untried
+from ..model.habits import Habits
+from ..model.trial import Subject, Trial, Untried, trial_of
 from ..records.points import POINT
 from ..ruptures.shared import Ruptures
 from .averaging import Averaging
@@ -24,9 +24,9 @@ TOLERANCE = 0.015
 LARGEST_JUMP = 0.025
 
 #: The ensemble's whole sample jumps where a site crosses the top edge of one of its ruptures, by
-#: that one's weight times the hanging-wall term. Thinned nodes spread the jump over _TOP_EDGE km to
-#: each side, as more strikes would. So about half of it (ln units) is not held against them.
-_TOP_EDGE, _HALF_JUMP, _MOST_ALLOWED = 0.3, 0.15, 0.01
+#: that one's weight times the hanging-wall term. Thinned nodes spread the jump to each side, as
+#: more strikes would. So about half of it (ln units) is not held against them.
+_HALF_JUMP, _MOST_ALLOWED = 0.15, 0.01
 
 #: Dip, rake and depth (km) of the earthquakes that are tried at each magnitude.
 _EVENTS = (
@@ -54,13 +54,16 @@ _known: dict[tuple[Subject, bytes, Averaging, tuple[Imt, ...]], Verdict] = {}
 
 
 def verdict(
-    subject: Subject, ruptures: Ruptures, averaging: Averaging, imts: tuple[Imt, ...]
+    subject: Subject,
+    ruptures: Ruptures,
+    averaging: Averaging,
+    imts: tuple[Imt, ...],
+    habits: Habits,
 ) -> Verdict:
     """For a job's measures. It is kept, since every task brings new copies of the branch."""
     if (key := (subject, ruptures.identity, averaging, imts)) not in _known:
         try:
-            trial = Trial(subject.gsim, imts)
-            _known[key] = _judge(trial, ruptures, averaging, habits_of(subject, imts))
+            _known[key] = _judge(trial_of(subject, imts), ruptures, averaging, habits)
         except Untried as exc:
             _known[key] = Verdict(np.inf, f"the model could not be tried: {exc}")
     return _known[key]
@@ -115,15 +118,14 @@ def _motion(
 ) -> tuple[Array, Array]:
     """The rows to judge, and each record's allowance for ruptures at their top edge."""
     with trial.running(records["mag"][0] if len(records) else 0.0) as gsim:
-        _, batches = ruptures.of(records, POINT, Detail("rx" in habits.distances, fineness))
-        batches = list(batches)
+        batches = list(ruptures.of(records, POINT, Detail(habits.sided, fineness)).batches)
         motion, _ = averaging.over(batches, gsim, records, trial.imts, habits)
-        return averaging.judged(motion, len(trial.imts)), np.concatenate(
-            [*map(_allowance, batches)]
-        )
+    return averaging.judged(motion, len(trial.imts)), np.concatenate([*map(_allowance, batches)])
 
 
 def _allowance(nodes: Nodes) -> Array:
+    from oq_distconv.kernels.ring import _TOP_EDGE
+
     at_edge = nodes.weights * (np.abs(nodes.ruptures.rx) < _TOP_EDGE) * nodes.keep_tail
     return np.minimum(_HALF_JUMP * np.add.reduceat(at_edge, nodes.starts[:-1]), _MOST_ALLOWED)
 

@@ -6,6 +6,7 @@ Rhyp² = Repi² + (the hypocentre's depth - the site's)². The site is taken to 
 import numpy as np
 
 from oq_distconv.arrays import Array, floats, leg
+from oq_distconv.converters import Converter
 
 from ..context import job
 
@@ -14,6 +15,9 @@ _EXTREME = 15.0
 
 #: Km. Less is taken for sea level: stored contexts have single precision.
 _LEAST = 0.01
+
+#: Km from sea level within which a method that ignores elevation need not say so.
+_SEA_LEVEL = 0.1
 
 IGNORED = (
     "some sites are above or below sea level. This method's paper has no elevation, so it puts "
@@ -25,8 +29,17 @@ UNKNOWN = (
 )
 
 
-def site_depths(ctx: np.ndarray) -> Array:
-    """Km below sea level for each record; NaN where its distances do not say."""
+def site_depths(ctx: np.ndarray, converter: Converter) -> tuple[Array, list[str]]:
+    """Km below sea level for each record, and a warning if that is unknown or will be ignored."""
+    depth = _from_rhypo(ctx)
+    if converter._follows_the_earth:
+        return np.nan_to_num(depth), [UNKNOWN] if np.isnan(depth).any() else []
+    ignored = (np.abs(depth) > _SEA_LEVEL).any()
+    return depth, [IGNORED.format(converter.from_distance)] if ignored else []
+
+
+def _from_rhypo(ctx: np.ndarray) -> Array:
+    """NaN where a record's distances do not say."""
     if not {"repi", "rhypo"} <= set(ctx.dtype.names or ()):
         return np.full(len(ctx), np.nan)
     repi, rhypo = floats(ctx["repi"]), floats(ctx["rhypo"])

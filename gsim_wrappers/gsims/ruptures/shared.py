@@ -3,12 +3,12 @@
 import threading
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
 import numpy as np
 
-from oq_distconv.converters import Converter, Ensemble
+from oq_distconv.converters import Converter
 from oq_distconv.nodes import Detail, Nodes
 
 from ..model.trial import identity
@@ -20,9 +20,6 @@ BUDGET = 24 * 2**20
 
 #: Lists that it keeps. A trial of thinning has a dozen, which the next branch's trial uses too.
 KEPT = 32
-
-#: Km from sea level within which a site's elevation is not worth a warning.
-_SEA_LEVEL = 0.1
 
 Key = tuple[bytes, Detail, int, bytes]
 
@@ -50,32 +47,20 @@ class Ruptures:
 
     def of(self, ctx: np.ndarray, fate: int, detail: Detail) -> Found:
         """For records that share a fate."""
-        if is_ensemble := _is_ensemble(self.converter):
+        if self.converter._follows_the_earth:
             detail = detail._replace(sided=True)  # it has both sides for every model
         key = (self.identity, detail, fate, self.choice.inputs(ctx, fate))
         if known := _recent.get(key):
             return known[0]
         events, repi = self.choice.locate(ctx, fate)
-        converter = _converters.setdefault(self.identity, self.converter)
-        notes, site_depth = converter.notes(events, repi), elevation.site_depths(ctx)
+        converter: Any = _converters.setdefault(self.identity, self.converter)
+        site_depth, notes = elevation.site_depths(ctx, converter)
+        notes = converter.notes(events, repi) + notes
         if self.choice.markers and fate >= TURNED:
             notes += self.choice.markers.doubts(ctx, fate - TURNED)
-            assert isinstance(converter, Ensemble)
             converter = replace(converter, shape=self.choice.markers.shapes[fate - TURNED])
-        if is_ensemble:
-            assert isinstance(converter, Ensemble)
-            if (unknown := np.isnan(site_depth)).any():
-                notes, site_depth[unknown] = [*notes, elevation.UNKNOWN], 0.0
-            batches = converter._nodes_on_earth(events, repi, site_depth, detail)
-        else:
-            if (np.abs(site_depth) > _SEA_LEVEL).any():
-                notes = [*notes, elevation.IGNORED.format(converter.from_distance)]
-            batches = converter.nodes(events, repi, detail)
+        batches = converter._nodes_on_earth(events, repi, site_depth, detail)
         return Found(notes, _keeping(key, notes, batches))
-
-
-def _is_ensemble(converter: Converter) -> bool:
-    return isinstance(converter, Ensemble) and converter._follows_the_earth
 
 
 def _keeping(key: Key, notes: list[str], batches: Iterable[Nodes]) -> Iterator[Nodes]:
