@@ -36,13 +36,14 @@ _TWO_NODE_SPREAD = 0.11
 _DEPTH_SPREAD = 0.075
 
 #: The hanging-wall term that a group's nodes may leave out, and how far they may misjudge one.
-_WALL_ERROR, _WALL_SHAPE_ERROR = 0.005, 0.01
+_WALL_ERROR, _WALL_SHAPE_ERROR = 0.004, 0.01
 
 #: The share of that term's scatter that is taken to be missed, as models differ in its shape.
 _WALL_SHAPE_DOUBT = 0.12
 
-#: A choice is blended while its measure goes from its limit to this much more.
-_BLEND = 0.25
+#: A choice is blended while its measure goes from its limit to this much more. That takes the nodes
+#: of both outcomes, so the band is as narrow as keeps steps in the motion below 0.005.
+_BLEND = 0.16
 
 #: Km. Models level off within about this distance of the rupture.
 _SATURATION = 2.0
@@ -60,7 +61,7 @@ _TOP_EDGE = 0.3
 _FAR = 1.5
 
 #: Members within this many standard deviations of a division belong to both of its groups.
-_OVERLAP = 0.15
+_OVERLAP = 0.1
 
 #: The most divisions in a row, and the number of a record's nodes after which no group is divided.
 #: They bound the work space; the limits are met long before.
@@ -86,12 +87,13 @@ class _View(NamedTuple):
     """An earthquake and the site from which it is seen."""
 
     repi: float
+    site_depth: float
     depth: float
     sin_dip: float
     cos_dip: float
     extent: float  #: the square root of the largest rupture's area
-    site_depth: float
     curvature: float  #: 1/km; 0 for a flat earth
+    fineness: float  #: it divides the variances that the limits allow
 
 
 class _Ring(NamedTuple):
@@ -213,11 +215,11 @@ def _past_the_end(ahead: float, length: float, rules: _Rules, node: int) -> tupl
 
 
 @inner
-def _place_members(view: _View, planes: Array, rules: _Rules, ring: _Ring, fineness: float) -> int:
+def _place_members(view: _View, planes: Array, rules: _Rules, ring: _Ring) -> int:
     """Give each member its plane, Rx, Ry0 and weight; return their number."""
     longest, widest = planes[-1, 0], planes[-1, 1]
     reach = longest + 3 * widest * view.cos_dip + abs(view.site_depth)  # with the wall's box
-    azimuths = rules.far if view.repi > _FAR * reach * math.sqrt(fineness) else rules.near
+    azimuths = rules.far if view.repi > _FAR * reach * math.sqrt(view.fineness) else rules.near
     sides, size = 2 if view.cos_dip > 0 else 1, 0  # the sides of a vertical plane are alike
     for p in range(len(planes)):
         length, width, ztor, weight = planes[p, 0], planes[p, 1], planes[p, 2], planes[p, 3]
@@ -256,9 +258,9 @@ def _measure_members(view: _View, ring: _Ring, size: int) -> None:
 
 
 @inner
-def _beyond(measure: float, limit: float, blend: float = _BLEND) -> float:
+def _beyond(measure: float, limit: float) -> float:
     """0 up to the limit, rising to 1 just past it."""
-    return min(max((measure / limit - 1) / blend, 0.0), 1.0)
+    return min(max((measure / limit - 1) / _BLEND, 0.0), 1.0)
 
 
 @inner
@@ -324,7 +326,7 @@ def _gauss_rule(skewness: float, node: int) -> tuple[float, float]:
 
 @inner
 def _replace(
-    view: _View, ring: _Ring, group: _Group, typical: float, fineness: float, out: Array, n: int
+    view: _View, ring: _Ring, group: _Group, typical: float, out: Array, n: int
 ) -> tuple[float, float, int]:
     """Write a group's nodes from column `n` of `out`. `typical` is the ring's mean distance.
 
@@ -338,8 +340,8 @@ def _replace(
     # The nearest ruptures, and those on the hanging wall, make the tail of the motion; the more so
     # in the far tail, which is what finer nodes are for.
     nearness = (typical + _SATURATION) / ((rjb.mean + rrup.mean) / 2 + _SATURATION)
-    stronger = nearness**2 if fineness <= 1 else nearness**6
-    importance = min(weight * (1 + stronger * (1 + 2 * wall.mean)) / 2, 1.0) * fineness
+    stronger = nearness**2 if view.fineness <= 1 else nearness**6
+    importance = min(weight * (1 + stronger * (1 + 2 * wall.mean)) / 2, 1.0) * view.fineness
     spread = math.sqrt(importance) * max(rjb.sd * _decay(rjb.mean), rrup.sd * _decay(rrup.mean))
     # Two nodes have a kurtosis of 1 + skewness²; any more is a tail that they miss.
     tail = math.sqrt(math.sqrt(max(kurtosis - 1 - skewness**2, 1.0)))
@@ -347,7 +349,7 @@ def _replace(
     by_side, kept, final = 0.0, 1.0, group.divisions >= _MOST_DIVISIONS
     if not final:
         if group.side == _BOTH_SIDES:  # its nodes go on the footwall, and so miss all of the term
-            by_side = _beyond(importance * wall.mean, _WALL_ERROR, 1.0)  # it can set in quickly
+            by_side = _beyond(importance * wall.mean, _WALL_ERROR)
         too_wide = max(_beyond(spread * tail, _TWO_NODE_SPREAD), _beyond(by_depth, _DEPTH_SPREAD))
         kept = (1 - by_side) * (1 - too_wide)
     if kept == 0:
@@ -445,16 +447,17 @@ def _divide(
 
 
 @inner
-def _thin(
-    view: _View, ring: _Ring, size: int, fineness: float, todo: Index, out: Array, n: int
+def _record(
+    view: _View, planes: Array, rules: _Rules, ring: _Ring, todo: Index, out: Array, n: int
 ) -> int:
     """Write one record's nodes from column `n` of `out`; return the next free column."""
-    typical = 0.0
+    size, typical = _place_members(view, planes, rules, ring), 0.0
+    _measure_members(view, ring, size)
     for k in range(size):
         typical += ring.weight[k] * (ring.rjb[k] + ring.rrup[k]) / 2
     group, waiting, start = _Group(0, size, _BOTH_SIDES, 0), 0, n
     while True:
-        by_side, by_strength, n = _replace(view, ring, group, typical, fineness, out, n)
+        by_side, by_strength, n = _replace(view, ring, group, typical, out, n)
         if by_side > 0:
             waiting = _divide(ring, group, True, by_side, todo, waiting)
         if by_strength > 1e-12:
@@ -464,22 +467,6 @@ def _thin(
         waiting -= 1
         divisions = todo[waiting, 3] if n - start < _MOST_NODES else _MOST_DIVISIONS
         group = _Group(todo[waiting, 0], todo[waiting, 1], todo[waiting, 2], divisions)
-
-
-@inner
-def _record(
-    view: _View,
-    planes: Array,
-    rules: _Rules,
-    ring: _Ring,
-    fineness: float,
-    todo: Index,
-    out: Array,
-    n: int,
-) -> int:
-    size = _place_members(view, planes, rules, ring, fineness)
-    _measure_members(view, ring, size)
-    return _thin(view, ring, size, fineness, todo, out, n)
 
 
 @compiled
@@ -497,8 +484,7 @@ def _nodes(
     """`starts` and rows for `Nodes.of_rows`, for the first records: until a `batch` is full.
 
     `event` gives each record's index into `events` (depth, sin δ, cos δ) and into `planes` (length,
-    width, Ztor and weight of each, the largest last). `fineness` divides the variances that the
-    limits allow.
+    width, Ztor and weight of each, the largest last).
     """
     members = 2 * rules.near.shape[1] * (rules.along.shape[1] + 1) * planes.shape[1]
     w = np.empty((10, members * (1 + 4 * _MOST_DIVISIONS)))
@@ -506,12 +492,12 @@ def _nodes(
     todo, starts = np.empty((4 * _MOST_DIVISIONS, 4), np.intp), np.zeros(len(repi) + 1, np.intp)
     most_nodes = _MOST_NODES + 3 * (1 + len(todo))  # three for each group that is left
     out = np.empty((9, min(batch, len(repi) * most_nodes) + most_nodes))
-    curvature, done = 1 / EARTH_RADIUS if curved else 0.0, 0
+    curve, done = 1 / EARTH_RADIUS if curved else 0.0, 0
     while done < len(repi) and starts[done] < batch:
         e = event[done]
         depth, sin_dip, cos_dip = events[e, 0], events[e, 1], events[e, 2]
         extent = math.sqrt(planes[e, -1, 0] * planes[e, -1, 1])
-        view = _View(repi[done], depth, sin_dip, cos_dip, extent, site_depth[done], curvature)
-        starts[done + 1] = _record(view, planes[e], rules, ring, fineness, todo, out, starts[done])
+        view = _View(repi[done], site_depth[done], depth, sin_dip, cos_dip, extent, curve, fineness)
+        starts[done + 1] = _record(view, planes[e], rules, ring, todo, out, starts[done])
         done += 1
     return starts[: done + 1], out
