@@ -37,5 +37,5 @@ $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet -c constraints.txt -e '.[dev]'
 	@echo "The engine and the wrappers compile themselves on first use, for a minute or two."
-	$(BIN)/python -c 'import openquake.calculators.base; from gsim_wrappers import RuptureEnsembleGMPE as E; E(gmpe={"BooreEtAl2014": {}})'
+	$(BIN)/python -c 'import openquake.calculators.base; from gsim_wrappers import RuptureEnsembleGMPE as E; from openquake.hazardlib.imt import PGA; E(gmpe={"BooreEtAl2014": {}}).core.verdict([PGA()])'
 	touch $@

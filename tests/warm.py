@@ -3,6 +3,7 @@
 Loading takes most of a small run. Tests of the pool, the demos and the docs start `oq` afresh.
 """
 
+import importlib
 import json
 import os
 import subprocess
@@ -54,10 +55,21 @@ def run(args, cwd, env, log):
     return 0
 
 
+def load():
+    """All that a run needs but the engine's calculators, which read HOME when they are imported."""
+    for name in "openquake.hazardlib.calc.gmf", "django.conf", "docutils.core", "requests", "pdb":
+        importlib.import_module(name)
+    from openquake.hazardlib.imt import PGA
+
+    from gsim_wrappers import KayasthaDistanceGMPE, RuptureEnsembleGMPE
+
+    for wrapper in RuptureEnsembleGMPE, KayasthaDistanceGMPE:  # their trials load the kernels
+        wrapper(gmpe={"SadighEtAl1997": {}}).core.verdict([PGA()])
+
+
 if __name__ == "__main__":
     del sys.path[0]  # the tests' folder
-    import openquake.hazardlib.calc.gmf  # noqa: F401
-
+    load()
     for line in sys.stdin:
         if not (child := os.fork()):
             status = run(*json.loads(line))
