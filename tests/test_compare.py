@@ -139,7 +139,8 @@ def test_compare_shows_the_error_of_one_geometry_for_two_layers(
 
 
 @pytest.mark.slow
-def test_the_readmes_commands_on_the_engines_demo(capsys, tmp_path):
+def test_the_readmes_commands_on_the_engines_demo(capsys, monkeypatch, server, tmp_path):
+    warm_runs(monkeypatch, server)
     job = Path(sys.prefix) / "demos" / "hazard" / "AreaSourceClassicalPSHA" / "job.ini"
     if not job.exists():
         pytest.skip("this engine was installed without its demos")

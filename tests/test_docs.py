@@ -26,6 +26,7 @@ MARKS = dict.fromkeys(["sh", "python"], pytest.mark.slow)
 SNIPPETS = [
     pytest.param(kind, text, id=f"{page.stem}-{i}-{kind}", marks=MARKS.get(kind, ()))
     for page in PAGES
+    if page.name != "tutorial.md"  # test_tutorial.py runs its commands, and checks its figures
     for i, (kind, text) in enumerate(re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text()))
 ]
 
