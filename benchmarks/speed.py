@@ -122,10 +122,13 @@ def other_models(bench: Bench) -> None:
             "Zoned, finite with nine layers, `unknown_strike`",
             cost(bench.ratio(turned, **finite), 1.6),
         ],
-        [
-            "Zoned, 17 NGA-East branches, 50 sites",
-            cost(bench.ratio(around(NGA_EAST, E, HAZARD), NGA_EAST, 50), 1.3),
-        ],
+        *(
+            [
+                f"Zoned, 17 NGA-East branches, {sites} sites",
+                cost(bench.ratio(around(NGA_EAST, E, HAZARD), NGA_EAST, sites), 1.3),
+            ]
+            for sites in (2, 50)
+        ),
         [
             "Zoned, two NSHMP models that get the whole sample",
             cost(bench.ratio(around(JUMPING, E, HAZARD), JUMPING), None),
