@@ -162,7 +162,7 @@ def speed(folder: Path) -> None:
     publish("effective-speed", ["Sources", *columns], rows)
 
 
-def least_seconds(engine: Scratch, jobs: list[Path], repeats: int = 2) -> np.ndarray:
+def least_seconds(engine: Scratch, jobs: list[Path], repeats: int = 4) -> np.ndarray:
     """Each job's least time in classical tasks. One process runs them all, to start only once."""
     code = """import sys
 from openquake.commands.__main__ import oq
