@@ -25,6 +25,9 @@ E, HAZARD, MIXTURE = "RuptureEnsembleGMPE", 'fit = "hazard"', 'fit = "mixture"'
 #: A job runs in one process, so that its tasks do not slow each other.
 ALONE = {"OQ_DISTRIBUTE": "no"}
 
+#: A run with less time in its tasks is made three times: noise and numba's compiling only add.
+SHORT_SECONDS = 90
+
 #: Each row's wrapper and options, and its targets for 2 and 200 sites.
 METHODS = {
     'Ensemble, `fit = "hazard"`': ((E, HAZARD), (1.1, 1.6)),
@@ -71,7 +74,7 @@ def peak_memory(engine: Scratch) -> Iterator[dict[int, int]]:
 
 
 class Bench:
-    """Runs each variant of the zoned model once."""
+    """Times jobs, and remembers each variant of the zoned model."""
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.engine, self.runs = folder, Scratch(folder / "home", ALONE), {}
@@ -79,15 +82,20 @@ class Bench:
         repi = np.append(0, np.geomspace(0.5, 500, 120))
         write_table(tabulate(Usgs(), np.arange(5, 8.01, 0.05), repi), folder / "usgs.csv")
 
+    def fastest(self, job: Path) -> Run:
+        runs = [self.engine.run(job)]
+        if runs[0].task_seconds < SHORT_SECONDS:
+            runs += [self.engine.run(job) for _ in range(2)]
+        print(*(f"{run.task_seconds:7.1f}" for run in runs), "s", flush=True)
+        return min(runs, key=lambda run: run.task_seconds)
+
     def zoned(self, branches=GMMS, sites: int = 200, **variant) -> Run:
         if (key := repr((branches, sites, variant))) not in self.runs:
             job = write_zoned(self.folder / "job", branches, sites, **variant)
+            print(f"{key[:40]}...{key[-70:]}", flush=True)
             with peak_memory(self.engine) as peak:
-                # A short run is repeated: the first may include numba's compiling.
-                runs = [self.engine.run(job) for _ in range(3 if sites < 10 else 1)]
-            self.runs[key] = min(runs, key=lambda run: run.task_seconds)
+                self.runs[key] = self.fastest(job)
             self.peaks[self.runs[key]] = max(peak.values())
-            print(f"{self.runs[key].task_seconds:7.1f} s  {key[:40]}...{key[-70:]}", flush=True)
         return self.runs[key]
 
     def ratio(self, branches, bare=GMMS, sites: int = 200, **variant) -> float:
@@ -142,7 +150,7 @@ def other_models(bench: Bench) -> None:
 def europe(bench: Bench) -> float:
     [job] = (Path(qa_tests_data.__file__).parent / "mosaic" / "EUR").rglob("job*.ini")
     jobs = adopt(job, bench.folder / "europe").job, job
-    return np.divide(*(bench.engine.run(path).task_seconds for path in jobs))
+    return np.divide(*(bench.fastest(path).task_seconds for path in jobs))
 
 
 def one_zone(bench: Bench) -> float:
@@ -153,7 +161,7 @@ def one_zone(bench: Bench) -> float:
     zone, seconds = Zone(mmax=8.0, dip=40, rake=90).xml(), []
     for branch in wrapped(E, GMMS[0], HAZARD), GMMS[0]:
         job = write_job(bench.folder / "one", [zone], [branch], sites, levels)
-        seconds.append(bench.engine.run(job).task_seconds)
+        seconds.append(bench.fastest(job).task_seconds)
     return seconds[0] / seconds[1]
 
 
