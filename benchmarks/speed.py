@@ -28,7 +28,9 @@ ALONE = {"OQ_DISTRIBUTE": "no"}
 #: A run with less time in its tasks is made three times: noise and numba's compiling only add.
 SHORT_SECONDS = 90
 
-#: Each row's wrapper and options, and its targets for 2 and 200 sites.
+SITES = 2, 200
+
+#: Each row's wrapper and options, and its targets for those numbers of sites.
 METHODS = {
     'Ensemble, `fit = "hazard"`': ((E, HAZARD), (1.1, 1.6)),
     "The same with `thinning = false`": ((E, HAZARD, "thinning = false"), (None, None)),
@@ -104,23 +106,18 @@ class Bench:
 
 
 def speed(bench: Bench) -> None:
-    rows = [
-        [
-            name,
-            *(
-                cost(bench.ratio(around(GMMS, *branch), sites=n), target)
-                for n, target in zip((2, 200), targets, strict=True)
-            ),
-        ]
-        for name, (branch, targets) in METHODS.items()
-    ]
-    for strikes in 12, 36:
-        times = [
-            bench.zoned(sites=n, strikes=strikes).task_seconds / bench.zoned(sites=n).task_seconds
-            for n in (2, 200)
-        ]
-        rows.append([f"Engine, {strikes} strikes", *(f"{ratio:.1f}" for ratio in times)])
-    publish("speed", ["Method", "2 sites", "200 sites"], rows)
+    def seconds(branches=GMMS, **variant) -> np.ndarray:
+        return np.array([bench.zoned(branches, n, **variant).task_seconds for n in SITES])
+
+    before = seconds()
+    times = {name: (seconds(around(GMMS, *how)), most) for name, (how, most) in METHODS.items()}
+    explicit = {f"Engine, {n} strikes": seconds(strikes=n) for n in (12, 36)}
+    # The bare runs divide every row, so a slow spell during them would flatter the whole table.
+    after = [bench.fastest(write_zoned(bench.folder / "job", GMMS, n)).task_seconds for n in SITES]
+    bare = np.minimum(before, after)
+    rows = [[name, *map(cost, time / bare, most)] for name, (time, most) in times.items()]
+    rows += [[name, *(f"{ratio:.1f}" for ratio in time / bare)] for name, time in explicit.items()]
+    publish("speed", ["Method", *(f"{n} sites" for n in SITES)], rows)
 
 
 def other_models(bench: Bench) -> None:
