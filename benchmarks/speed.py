@@ -115,7 +115,10 @@ def speed(bench: Bench) -> None:
     # The bare runs divide every row, so a slow spell during them would flatter the whole table.
     after = [bench.fastest(write_zoned(bench.folder / "job", GMMS, n)).task_seconds for n in SITES]
     bare = np.minimum(before, after)
-    rows = [[name, *map(cost, time / bare, most)] for name, (time, most) in times.items()]
+    rows = [
+        [name, *(cost(ratio, target) for ratio, target in zip(time / bare, most, strict=True))]
+        for name, (time, most) in times.items()
+    ]
     rows += [[name, *(f"{ratio:.1f}" for ratio in time / bare)] for name, time in explicit.items()]
     publish("speed", ["Method", *(f"{n} sites" for n in SITES)], rows)
 
