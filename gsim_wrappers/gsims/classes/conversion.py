@@ -87,7 +87,7 @@ class Conversion:
         if isinstance(relations, tuple):  # one for each marker; the first also sizes points
             options["scaling"] = relations[0]
         self.converter = METHODS[wrapper.METHOD].build(**options)
-        if fit == "mixture":
+        if fit == "mixture" and type(self.converter) is Ensemble:
             self.converter = _RareEnsemble(**vars(self.converter))
         self.unknown_strike = unknown_strike
         self.markers = self._markers(relations)
