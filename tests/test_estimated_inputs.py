@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from openquake.hazardlib import valid
 from openquake.hazardlib.imt import PGA
 
 from benchmarks.models import Zone, wrapped, write_job
+from gsim_wrappers.gsims.model.basins import basin_depths
 from gsim_wrappers.jobs.runs import EngineError
 from oq_distconv.checks import InputError
 
@@ -34,6 +36,70 @@ def test_the_model_gets_the_papers_estimates(gmm, values):
     fields = fault([3, 30], 6.5, 90, vs30=300)
     imts = ["PGA", "SA(3.0)"]
     assert_allclose(motion(gsim, fields, imts), motion(gmm, {**fields, **values}, imts))
+
+
+SOILS = fault([3, 10, 30, 60], 6.5, 90, vs30=np.array([200.0, 300.0, 560.0, 900.0]))
+UNKNOWN = {**SOILS, "z1pt0": -999.0, "z2pt5": -999.0}
+fills_in = pytest.mark.skipif(
+    not hasattr(valid, "positivefloatorsentinel"), reason="this engine fills in no depth of -999"
+)
+AVERAGE = (
+    "gmpe.AvgGMPE.b1.ChiouYoungs2014.weight = 0.5",
+    "gmpe.AvgGMPE.b2.AbrahamsonEtAl2014.weight = 0.5",
+)
+
+
+@fills_in
+@pytest.mark.parametrize(
+    "gmm",
+    """AbrahamsonEtAl2014 AbrahamsonEtAl2014RegJPN BooreEtAl2014CaliforniaBasin
+    BooreEtAl2014JapanBasin CampbellBozorgnia2014 CampbellBozorgnia2014JapanSite ChiouYoungs2014
+    ChiouYoungs2014Japan Bradley2013 ChaoEtAl2020Asc PhungEtAl2020SInter SiEtAl2020SInter
+    KuehnEtAl2020SInterJapan KuehnEtAl2020SInterTaiwan AbrahamsonGulerce2020SInterCascadia
+    ParkerEtAl2020SInterJapanPac ChiouYoungs2014NSHMPUpper""".split(),
+)
+def test_a_model_gets_the_depths_that_the_engine_fills_in(gmm, caplog):
+    found = motion(wrap(NAME, gmm), SOILS, ["SA(3.0)"])
+    assert_allclose(found, motion(gmm, UNKNOWN, ["SA(3.0)"]), atol=1e-6)
+    assert not caplog.records
+
+
+def test_basin_depths_of_nga_west2_at_760():
+    """Z1.0 and Z2.5 as they are commonly quoted for the reference rock."""
+    assert_allclose(basin_depths(valid.gsim("ChiouYoungs2014"), 760)["z1pt0"], 41.3, atol=0.05)
+    assert_allclose(basin_depths(valid.gsim("AbrahamsonEtAl2014"), 760)["z1pt0"], 48, atol=0.5)
+    found = basin_depths(valid.gsim("CampbellBozorgnia2014"), 760)["z2pt5"]
+    assert_allclose(found, 0.607, atol=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("gmm", "values"),
+    [
+        ("ChiouYoungs2014", {"z1pt0": Z1_CY08}),
+        ("AbrahamsonEtAl2014", {"z1pt0": Z1_AS08}),
+        ("CampbellBozorgnia2014", {"z2pt5": (519 + 3.595 * Z1_AS08) / 1000}),
+    ],
+)
+def test_basin_2008_gives_the_papers_equations(gmm, values):
+    fields, imts = fault([3, 30], vs30=300), ["SA(3.0)"]
+    found = motion(wrap(NAME, gmm, 'basin = "2008"'), fields, imts)
+    assert_allclose(found, motion(gmm, {**fields, **values}, imts))
+
+
+@fills_in
+def test_each_model_of_an_average_gets_its_own_depth():
+    text = "\n".join([f"[{NAME}]", *AVERAGE])
+    means = [motion(m, UNKNOWN, ["SA(3.0)"])[0] for m in ("ChiouYoungs2014", "AbrahamsonEtAl2014")]
+    assert_allclose(motion(text, SOILS, ["SA(3.0)"])[0], np.mean(means, axis=0), atol=1e-6)
+    with pytest.raises(InputError, match="needs one depth"):
+        valid.gsim(text + "\nscatter.z1pt0 = 0.5")
+
+
+def test_scatter_of_a_depth_that_is_not_read_is_reported(caplog):
+    motion(wrap(NAME, "CampbellBozorgnia2014", "scatter.z1pt0 = 0.5"), SOILS)
+    assert "does not ask for z1pt0" in caplog.text
+    with pytest.raises(InputError, match="has no effect"):
+        wrap(NAME, "ChiouYoungs2014", 'estimate = ["dip"]', 'basin = "2008"')
 
 
 @pytest.mark.slow

@@ -14,7 +14,7 @@ from oq_distconv.geometry import sin_cos
 from ... import options
 from ..context import joblog
 from ..context.fields import filled
-from ..model import nested
+from ..model import basins, nested
 from ..model.evaluate import Motion, by_magnitude
 from ..model.trial import Subject
 from ..motion.scatter import call_with, widen
@@ -67,20 +67,36 @@ def scatters(name: str, value: Any) -> dict[str, float]:
     return found
 
 
+def _basin(name: str, value: Any) -> str:
+    """The option `basin`, whose year may come without quotes."""
+    return one_of(name, str(value), ("own", "2008"))
+
+
 class Estimation:
     """Replaces the listed context fields with estimates."""
 
     def __init__(
         self,
         wrapper: Any,
-        estimate: Sequence[str] = ("z1pt0", "z2pt5"),
+        estimate: Sequence[str] = basins.DEPTHS,
         scatter: Mapping[str, float] | None = None,
+        basin: str | None = None,
     ) -> None:
         listed, declared = set(estimate), set(wrapper.requires())
         self.subject = Subject(wrapper.gmpe)
         self.scatter = dict(sorted((scatter or {}).items()))
         for name in sorted(self.scatter.keys() - listed):
             raise InputError(f"scatter.{name} belongs to an estimate; add {name!r} to estimate")
+        if basin and listed.isdisjoint(basins.DEPTHS):
+            raise InputError(f'basin = "{basin}" has no effect; add z1pt0 or z2pt5 to estimate')
+        relation = basins.relation_2008 if basin == "2008" else basins.relation
+        self.depths = {n: relation(wrapper.gmpe, n) for n in basins.DEPTHS if n in listed}
+        for name in self.scatter:
+            if self.depths.get(name) is basins.left_to_model:
+                raise InputError(
+                    f"scatter.{name} needs one depth to move, but here each wrapped model fills in "
+                    'its own; give each a branch of its own, or set basin = "2008"'
+                )
         if listed & PLANE:
             if has_conversion(wrapper.gmpe):
                 raise InputError(
@@ -89,7 +105,7 @@ class Estimation:
                 )
             listed.add("zbot")
         self.listed = [name for name in SOURCES if name in listed]
-        self.undeclared = [name for name in estimate if name not in _with_sources(declared, listed)]
+        self.undeclared = self._unread(estimate, _with_sources(declared, listed))
         # Some models read what they do not declare, so every estimate is made. Only Vs30 is not
         # demanded on the off chance, since the job would have to supply it.
         needed = _with_sources(declared | (listed & PLANE), listed)
@@ -98,8 +114,6 @@ class Estimation:
             wrapper.REQUIRES_DISTANCES |= {"rhypo", FLOOR}
             needed |= {"hypo_depth"}
         self.given = sorted(needed - listed)
-        names = [type(model).__name__ for model in nested.walk(wrapper.gmpe)]
-        self.z1pt0_model = "CY08" if any("ChiouYoungs" in name for name in names) else "AS08"
 
         wrapper.REQUIRES_SITES_PARAMETERS = (
             wrapper.REQUIRES_SITES_PARAMETERS | (needed & {"vs30"})
@@ -107,6 +121,14 @@ class Estimation:
         wrapper.REQUIRES_RUPTURE_PARAMETERS = frozenset(self.given) - (
             wrapper.REQUIRES_SITES_PARAMETERS | wrapper.REQUIRES_DISTANCES
         )
+
+    def _unread(self, estimate: Sequence[str], read: set[str]) -> list[str]:
+        """What the user asked for in vain. Both depths together mean whichever the model reads."""
+        if "z2pt5" in read and self.depths.get("z2pt5") is basins.z2pt5_2008:
+            read = read | {"z1pt0"}  # whose scatter reaches Z2.5
+        if len(self.depths) == len(basins.DEPTHS):
+            read = read | (self.depths.keys() - self.scatter.keys())
+        return [name for name in estimate if name not in read]
 
     def motion(self, wrapper: Any, ctx: np.recarray, imts: Sequence[Any]) -> Motion:
         if self.undeclared:
@@ -140,15 +162,13 @@ class Estimation:
         for name in self.listed:
             if not SOURCES[name] <= {*made, *(ctx.dtype.names or ())}:
                 continue
-            if name == "z1pt0":
-                value = kaklamanos2011.z1pt0(field("vs30"), self.z1pt0_model)
-            elif name == "z2pt5":
-                z1pt0 = kaklamanos2011.z1pt0(field("vs30"), "AS08") * np.exp(
-                    by * (moved == "z1pt0")
-                )
+            if self.depths.get(name) is basins.z2pt5_2008:
+                z1pt0 = basins.AS08(field("vs30")) * np.exp(by if moved == "z1pt0" else 0.0)
                 if "z1pt0" in self.given:
                     z1pt0 = np.where(ctx["z1pt0"] > 0, ctx["z1pt0"], z1pt0)
                 value = kaklamanos2011.z2pt5_from_z1pt0(z1pt0)
+            elif name in self.depths:
+                value = self.depths[name](field("vs30"))
             elif name == "dip":
                 value = kaklamanos2011.dip(field("rake"))
             elif name == "width":
@@ -200,4 +220,4 @@ class EstimatedInputsGMPE(Wrapper):
 
     DEFINED_FOR_STANDARD_DEVIATION_TYPES = TOTAL_ONLY
     CORE = Estimation
-    OPTIONS = {"estimate": options.choice_list(*SCATTER), "scatter": scatters}
+    OPTIONS = {"estimate": options.choice_list(*SCATTER), "scatter": scatters, "basin": _basin}
