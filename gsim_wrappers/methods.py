@@ -22,9 +22,10 @@ from oq_distconv.converters import (
     Usgs,
     UsgsMean,
 )
+from oq_distconv.converters._nshmp import _Nshmp
 from oq_distconv.table_files import read_table
 
-from .options import Parser, flag, number, number_list, path, take, text
+from .options import Parser, choice, flag, number, number_list, path, take, text
 
 
 @dataclass(frozen=True)
@@ -122,8 +123,17 @@ def _table(**files: str) -> Converter:
     return Tabulated(**tables)
 
 
-def _usgs(at_mean: bool = False, **options: str) -> Converter:
+def _usgs(at_mean: bool = False, geometry: str = "kaklamanos", **options: Any) -> Converter:
     """The command reports the method's own statistics; the GSIM asks for one mean rupture."""
+    if geometry == "nshmp":
+        if "lower_depth" not in options:
+            raise InputError(
+                'geometry = "nshmp" needs the depth at which ruptures end; give lower_depth, in '
+                "km: the maxDepth of the USGS model"
+            )
+        return _Nshmp(**options)
+    if "lower_depth" in options:
+        raise InputError('lower_depth matters only with geometry = "nshmp"; remove it, or set that')
     return UsgsMean(**options) if at_mean else Usgs(**options)
 
 
@@ -147,5 +157,9 @@ METHODS = {
         _tavakoli,
     ),
     "table": Method("TableDistanceGMPE", dict.fromkeys(TABLE_FILES, path), _table),
-    "usgs": Method("UsgsDistanceGMPE", {"length": text}, _usgs),
+    "usgs": Method(
+        "UsgsDistanceGMPE",
+        {"length": text, "geometry": choice("kaklamanos", "nshmp"), "lower_depth": number},
+        _usgs,
+    ),
 }
