@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from . import csvlines
+from . import _files, csvlines
 from .arrays import Array
 from .checks import InputError
 
@@ -30,7 +30,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _UNIT = re.compile(r"([(\[]\s*(km|km2|km\^2|km²|deg|degrees|°|s|sec)\s*[)\]]|[_ ]km2?)$")
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -310,10 +310,9 @@ def any_of(columns: Mapping[str, Sequence[str]], *needed: str) -> Callable[[set[
 
 
 def write_new(path: Path, content: str | bytes) -> None:
-    """Create a file; an existing one is never replaced."""
+    """Create a file, whole or not at all; an existing one is never replaced."""
     try:
-        with path.open("xb") as file:
-            file.write(content.encode("utf-8") if isinstance(content, str) else content)
+        _files.create_file(path, content.encode("utf-8") if isinstance(content, str) else content)
     except FileExistsError:
         raise InputError(f"{path} exists already; remove it or choose another name") from None
     except OSError as exc:

@@ -2,7 +2,6 @@
 
 import argparse
 import gc
-import sys
 
 from oq_distconv.arrays import Array
 from oq_distconv.catalogues import distances, headers, inputs, planes
@@ -16,7 +15,7 @@ from ..methods import METHODS
 from .arguments import build_converter, method_options
 from .catalogue import open_catalogue
 from .convert_flags import KAKLAMANOS, flag, sort_rrup
-from .output import require_new, say
+from .output import print_whole, require_new, say
 
 NAMED_ROWS = 20
 
@@ -30,15 +29,23 @@ def run(args: argparse.Namespace) -> int:
         text = with_columns(catalogue, added)
     finally:
         gc.enable()
+    if args.out:  # the mark tells spreadsheets that it is UTF-8
+        write_new(args.out, text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+    else:
+        try:
+            print_whole(text)
+        except BrokenPipeError:  # the rows that `| head` showed have their warnings too
+            _report(args, catalogue)
+            raise
+    _report(args, catalogue)
+    return int(bool(catalogue.problems))
+
+
+def _report(args: argparse.Namespace, catalogue: Catalogue) -> None:
     for origin in catalogue.origins() if args.catalogue else ():
         say(f"column for {origin}")
     for message in catalogue.messages:
         say(message)
-    if args.out:  # the mark tells spreadsheets that it is UTF-8
-        write_new(args.out, text.encode("utf-8" if text.isascii() else "utf-8-sig"))
-    else:
-        sys.stdout.buffer.write(text.encode())
-
     problems = catalogue.problems
     for row in sorted(problems)[:NAMED_ROWS]:
         say(str(catalogue.sheet.error(row, problems[row])))
@@ -46,7 +53,6 @@ def run(args: argparse.Namespace) -> int:
         say(
             f"{len(problems)} of {len(catalogue.good)} rows were not converted; see the last column"
         )
-    return int(bool(problems))
 
 
 def _kinds(args: argparse.Namespace, catalogue: Catalogue, known: tuple[str, ...]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import os
 import shlex
 import shutil
 import sys
@@ -19,6 +20,27 @@ __all__ = ["figure", "new_folder", "render", "require_new", "say"]
 def say(text: str) -> None:
     """A message that must not mix with results on standard output."""
     print(text, file=sys.stderr, flush=True)
+
+
+def print_whole(text: str) -> None:
+    """Write UTF-8 to standard output. If that is a file which fills up, take the text back."""
+    if sys.stdout is None:
+        raise OSError("standard output is closed")
+    stream, data = sys.stdout.buffer, memoryview(text.encode())
+    size = None
+    with contextlib.suppress(OSError):
+        size = os.fstat(stream.fileno()).st_size
+    try:
+        while data:  # an unbuffered stream may take only a part
+            data = data[stream.write(data) :]
+        stream.flush()
+    except OSError:
+        if size is not None:
+            with contextlib.suppress(OSError):  # a pipe or a device
+                os.ftruncate(stream.fileno(), size)
+                os.lseek(stream.fileno(), size, os.SEEK_SET)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # for what is still buffered
+        raise
 
 
 @contextlib.contextmanager

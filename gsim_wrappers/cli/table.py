@@ -45,6 +45,9 @@ def run(args: argparse.Namespace) -> int:
     )
     if args.out:
         write_table(table, args.out, title)
+    if args.plot:
+        write_new(args.plot, render(_plot(table, title), kind))
+    if args.out:  # only now: if the plot fails, the table is removed
         print(f"wrote {args.out}: {len(mags)} magnitudes by {len(repi)} distances")
         if args.out.suffix.lower() != ".csv":
             say(
@@ -53,7 +56,6 @@ def run(args: argparse.Namespace) -> int:
                 f"`oq-distconv adopt --method table --{args.distance}-file {args.out}`"
             )
     if args.plot:
-        write_new(args.plot, render(_plot(table, title), kind))
         print(f"wrote {args.plot}")
     return 0
 

@@ -2,12 +2,12 @@
 
 import contextlib
 import io
-import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from oq_distconv._files import create_folder
 from oq_distconv.checks import InputError
 
 
@@ -22,17 +22,16 @@ def require_new(*paths: Path | None) -> None:
 
 @contextlib.contextmanager
 def new_folder(path: Path) -> Iterator[Path]:
-    """A scratch folder whose content appears at `path` only if the block succeeds."""
+    """A scratch folder whose content appears at `path`, whole, only if the block succeeds."""
     if path.exists() and not (path.is_dir() and not any(path.iterdir())):
         raise InputError(f"{path} is not an empty folder; choose a new one for --out")
     with tempfile.TemporaryDirectory() as scratch:
         yield Path(scratch)
         try:
-            path.mkdir(parents=True, exist_ok=True)
-            for item in Path(scratch).iterdir():
-                shutil.move(item, path / item.name)
+            create_folder(path, Path(scratch))
         except OSError as exc:
-            raise InputError(f"cannot write {path}: {exc.strerror}; choose another place") from None
+            reason = exc.strerror or exc
+            raise InputError(f"cannot write {path}: {reason}; choose another place") from None
 
 
 def figure(**options: Any) -> Any:

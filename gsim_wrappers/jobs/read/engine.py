@@ -9,6 +9,8 @@ from collections.abc import Iterator
 
 from oq_distconv.checks import InputError
 
+from ..shortage import shortage
+
 
 @contextlib.contextmanager
 def reading(what: object) -> Iterator[None]:
@@ -23,6 +25,8 @@ def reading(what: object) -> Iterator[None]:
     except InputError:
         raise
     except (Exception, SystemExit) as exc:
+        if shortage(exc):  # no fault of the input
+            raise
         raise InputError(f"the engine cannot read {what}: {type(exc).__name__}: {exc}") from None
     finally:
         logging.disable(quiet)
