@@ -36,7 +36,9 @@ def open_catalogue(args: argparse.Namespace) -> Catalogue:
             raise InputError("--ignore needs a catalogue; remove it")
         if "azimuth" in given:  # the flag is the angle from the strike, never a bearing
             asked.setdefault("azimuth", "azimuth")
-        return Catalogue(_from_values(given, args.method == KAKLAMANOS), asked)
+        catalogue = Catalogue(_from_values(given, args.method == KAKLAMANOS), asked)
+        catalogue._from_file = False
+        return catalogue
 
     for name, numbers in given.items():
         if name in DISTANCES or len(numbers) > 1:

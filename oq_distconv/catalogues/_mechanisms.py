@@ -4,7 +4,7 @@ import numpy as np
 
 from .. import csvfile
 from ..arrays import Array
-from ._columns.cells import NO_WORDS
+from ._columns.cells import is_blank
 from .headers import STYLES
 from .reading import Catalogue
 
@@ -14,7 +14,7 @@ _RAKES = {
     **dict.fromkeys(("tf", "r", "rv", "rev", "rf", "reverse", "thrust"), STYLES["tf"]),
     **dict.fromkeys(("ss", "s", "strikeslip"), STYLES["ss"]),
 }
-_NO_STYLE = NO_WORDS | {"u", "unknown", "999", "999.0"}
+_NO_STYLE = {"u", "unknown", "999", "999.0"}
 
 
 def rakes(catalogue: Catalogue) -> Array:
@@ -37,13 +37,17 @@ def _warn_of_unread_styles(catalogue: Catalogue, values: Array) -> None:
             continue
         if found.words & {"remark", "provenance", "strike", "dip"}:
             continue
-        stated = catalogue.coded(column, lambda cell: csvfile.key(cell) not in _NO_STYLE) > 0
+        stated = catalogue.coded(column, _states_style) > 0
         if (rows := lacking & stated).any():
             catalogue.messages.append(
                 f"warning: {catalogue.header(column)} gave no rake in {rows.sum()} rows, where it "
                 f"has a style such as {catalogue.sheet.columns[column][rows.argmax()].strip()!r}; "
                 "write normal, reverse or strike-slip, or give the rake"
             )
+
+
+def _states_style(cell: str) -> bool:
+    return not is_blank(cell) and csvfile.key(cell) not in _NO_STYLE
 
 
 def note_nodal_plane(catalogue: Catalogue) -> None:

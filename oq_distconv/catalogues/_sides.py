@@ -4,13 +4,13 @@ import numpy as np
 
 from .. import csvfile
 from ..arrays import Array
-from ._columns.cells import NO_WORDS
+from ._columns.cells import is_blank
 from .headers import SIDES, UNKNOWN
 from .reading import Catalogue, Rows
 
 
 def _side(cell: str) -> float:
-    if cell.strip().lower() in NO_WORDS or (number := csvfile.number(cell)) == UNKNOWN:
+    if is_blank(cell) or (number := csvfile.number(cell)) == UNKNOWN:
         return UNKNOWN
     return SIDES.get(csvfile.key(cell), np.nan) if np.isnan(number) else number
 

@@ -47,6 +47,8 @@ class Catalogue:
         #: By quantity, how many rows took it from where.
         self.taken: dict[str, dict[str, int]] = {}
         self._numbers: dict[int, Cells] = {}
+        #: Values that the user types mean what they say; a file has its author's conventions.
+        self._from_file = True
         for name in self.constants:
             if name in self.asked or self.plain(name) is not None or self.vague(name) is not None:
                 raise InputError(

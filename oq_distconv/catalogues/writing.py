@@ -14,8 +14,15 @@ from .reading import Catalogue
 #: The last column's name is the format's version line, which keeps the header on line 1.
 PROBLEM_COLUMN = "problem (oq-distconv catalogue format 1)"
 
-#: A cell that a spreadsheet would run as a formula; signed numbers are safe.
-_FORMULA = re.compile(r"(?m)^\s*(?:[=@]|[+-](?!(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?\s*$))")
+#: What starts with a sign and yet is no formula.
+_HARMLESS = re.compile(
+    r"""[-+./?_*\s]+                          # a mark for no value: --, -.-
+    | [+-](nan|inf|infinity)
+    | (\+/?-|[+-])\ ?[.,]?\d[\d.,:°'"′″\ ]*   # a number, a time zone or degrees and minutes,
+      ([ed][+-]?\d+)?\ ?(k?m|%|[nsew])?       # with an exponent or a unit
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
 
 
 def with_columns(catalogue: Catalogue, added: Mapping[str, Array]) -> str:
@@ -42,7 +49,9 @@ def with_columns(catalogue: Catalogue, added: Mapping[str, Array]) -> str:
 
 def _as_text(cells: Sequence[str]) -> Sequence[str]:
     """An apostrophe before whatever a spreadsheet would take for a formula."""
-    joined = "\n".join(cells)
-    if not (any(mark in joined for mark in "=@+-") and _FORMULA.search(joined)):
-        return cells
-    return ["'" + cell if _FORMULA.match(cell) else cell for cell in cells]
+    formulas = set(filter(_is_formula, set(cells)))
+    return ["'" + cell if cell in formulas else cell for cell in cells] if formulas else cells
+
+
+def _is_formula(cell: str) -> bool:
+    return cell.lstrip().startswith(("=", "@", "+", "-")) and not _HARMLESS.fullmatch(cell.strip())

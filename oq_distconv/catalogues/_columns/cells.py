@@ -16,6 +16,7 @@ from .words import UNITS, heading
 #: What flatfiles, SAC, R and pandas write for a value that they lack.
 _NO_NUMBERS = (UNKNOWN, -9999.0, -99999.0, -12345.0)
 NO_WORDS = {"", "nan", "na", "n/a", "null", "none"}
+_DASHES = "-\u2013\u2014\u2212. "
 
 #: A number, perhaps with something after it, as in "10 km" or "33F".
 STARTS_AS_NUMBER = re.compile(r"\s*[<>~]?[+\-\u2212]?[.,]?\d")
@@ -44,11 +45,16 @@ class Cells(NamedTuple):
     empty: NDArray[np.bool_]
 
 
+def is_blank(cell: str) -> bool:
+    """Whether the cell has nothing, a word for nothing, or dashes such as -- and -.- ."""
+    return cell.strip().strip(_DASHES).lower() in NO_WORDS
+
+
 def read_cells(sheet: Sheet, column: int) -> Cells:
     numbers, cells = sheet.parse(column), sheet.columns[column]
     empty = np.isin(numbers, _NO_NUMBERS)
     blank = np.flatnonzero(np.isnan(numbers))
-    empty[blank] = [cells[row].strip().lower() in NO_WORDS for row in blank.tolist()]
+    empty[blank] = [is_blank(cells[row]) for row in blank.tolist()]
     return Cells(np.where(empty, np.nan, numbers), empty)
 
 

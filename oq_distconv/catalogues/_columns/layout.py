@@ -109,6 +109,9 @@ class Layout:
             self._cells[column] = read_cells(self.sheet, column)
         return self._cells[column]
 
+    def replace_cells(self, column: int, cells: Cells) -> None:
+        self._cells[column] = cells
+
     def has_numbers(self, column: int) -> bool:
         """Badly written ones count, so that reading the column will name them."""
         filled = itertools.compress(self.sheet.columns[column], ~self.cells(column).empty)
