@@ -1,6 +1,7 @@
 """The catalogue that the flags of `convert` describe: a file, or values on the command line."""
 
 import argparse
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -11,24 +12,27 @@ from oq_distconv.catalogues.reading import Catalogue
 from oq_distconv.checks import InputError, one_of, within
 from oq_distconv.csvfile import Sheet
 
-from .convert_flags import KAKLAMANOS, VALUES, flag
+from .convert_flags import KAKLAMANOS, SITE_VALUES, SWITCHES, VALUES, flag
 
 
-def open_catalogue(args: argparse.Namespace) -> Catalogue:
+def open_catalogue(args: argparse.Namespace, more_names: Iterable[str] = ()) -> Catalogue:
+    """`more_names` are those that `--column` takes beside the usual ones."""
     asked = {}
     for pair in args.column:
         name, _, header = pair.partition("=")
         if not header:
             raise InputError(f"--column {pair} names no header; write it like mag=ML")
-        asked[one_of("--column", name, NAMES)] = header
+        asked[one_of("--column", name, dict.fromkeys([*NAMES, *more_names]))] = header
     given = {
-        name: getattr(args, name) or [1.0] for name in VALUES if getattr(args, name) is not None
+        name: getattr(args, name) or [1.0]
+        for name in VALUES | SITE_VALUES
+        if getattr(args, name) is not None
     }
     for name, numbers in given.items():
         if not np.isfinite(numbers).all():
             raise InputError(f"{flag(name)} must be finite numbers")
-    if not set(given.get("hanging_wall", ())) <= {0, 1}:
-        raise InputError("--hanging-wall takes 1 for the hanging wall or 0 for the footwall")
+        if name in SWITCHES and not set(numbers) <= {0, 1}:
+            raise InputError(f"{flag(name)} takes {SWITCHES[name]}")
     if not args.catalogue:
         if args.site:
             raise InputError("--site needs a catalogue with the events' longitude and latitude")

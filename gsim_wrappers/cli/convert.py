@@ -2,20 +2,26 @@
 
 import argparse
 import gc
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
 from oq_distconv.arrays import Array
-from oq_distconv.catalogues import distances, headers, inputs, planes
+from oq_distconv.catalogues import _sites, distances, headers, inputs, planes
 from oq_distconv.catalogues.reading import Catalogue
 from oq_distconv.catalogues.writing import with_columns
 from oq_distconv.checks import InputError
 from oq_distconv.converters import Converter
 from oq_distconv.csvfile import write_new
 
+from ..jobs.shortage import ENGINE, require_memory
 from ..methods import METHODS
 from .arguments import build_converter, method_options
 from .catalogue import open_catalogue
-from .convert_flags import KAKLAMANOS, flag, sort_rrup
+from .convert_flags import KAKLAMANOS, SITE_VALUES, check_gmpe, flag, sort_rrup
 from .output import print_whole, require_new, say
+
+if TYPE_CHECKING:
+    from .prediction import Prediction
 
 NAMED_ROWS = 20
 
@@ -23,6 +29,7 @@ NAMED_ROWS = 20
 def run(args: argparse.Namespace) -> int:
     require_new(args.out)
     sort_rrup(args)
+    check_gmpe(args)
     gc.disable()  # millions of cells, and no cycles among them
     try:
         catalogue, added = (_planes if args.method == KAKLAMANOS else _distances)(args)
@@ -68,19 +75,36 @@ def _kinds(args: argparse.Namespace, catalogue: Catalogue, known: tuple[str, ...
 
 def _distances(args: argparse.Namespace) -> tuple[Catalogue, dict[str, Array]]:
     method, given = method_options(args)
+    if args.gmpe is None:
+        _refuse_plane(args, method)
+
+    def options_for(kind: str) -> dict[str, Any]:
+        by_rhypo = kind == "rhypo" and "from_distance" in METHODS[method].options
+        return {**given, "from_distance": kind} if by_rhypo else given
+
+    @cache
+    def converter_for(kind: str) -> Converter:
+        return build_converter(method, options_for(kind))
+
+    catalogue, prediction = _open(args)
+    kinds = _kinds(args, catalogue, headers.DISTANCES)
+    if prediction is None:
+        return catalogue, distances.converted(catalogue, kinds, converter_for)
+    converter_for(kinds[0])  # bad options show even if no row is good
+    read = inputs.read_inputs(catalogue, kinds)
+    if read.distances.keys().isdisjoint(planes.KINDS):
+        _refuse_plane(args, method)
+    added = distances._converted(catalogue, read, kinds, converter_for)
+    added |= prediction.from_method(catalogue, read, kinds, method, options_for, converter_for)
+    return catalogue, added
+
+
+def _refuse_plane(args: argparse.Namespace, method: str) -> None:
     named = {pair.partition("=")[0].strip().lower() for pair in args.column}
     for name in headers.PLANE + headers._BEARING:
         if getattr(args, name, None) is not None or name in named:
             used = f"--column {name}" if name in named else flag(name)
             raise InputError(f"{used} is of no use to {method}; add --method {KAKLAMANOS}")
-
-    def converter_for(kind: str) -> Converter:
-        by_rhypo = kind == "rhypo" and "from_distance" in METHODS[method].options
-        return build_converter(method, {**given, "from_distance": kind} if by_rhypo else given)
-
-    catalogue = open_catalogue(args)
-    kinds = _kinds(args, catalogue, headers.DISTANCES)
-    return catalogue, distances.converted(catalogue, kinds, converter_for)
 
 
 def _planes(args: argparse.Namespace) -> tuple[Catalogue, dict[str, Array]]:
@@ -92,5 +116,21 @@ def _planes(args: argparse.Namespace) -> tuple[Catalogue, dict[str, Array]]:
             f"{KAKLAMANOS} starts from Rjb or Rrup; get Rjb with another method first, then add "
             "--column rjb=rjb_mean"
         )
-    catalogue = open_catalogue(args)
-    return catalogue, planes.completed(catalogue, _kinds(args, catalogue, planes.KINDS))
+    catalogue, prediction = _open(args)
+    kinds = _kinds(args, catalogue, planes.KINDS)
+    if prediction is None:
+        return catalogue, planes.completed(catalogue, kinds)
+    return catalogue, prediction.from_planes(catalogue, inputs.read_inputs(catalogue, kinds), kinds)
+
+
+def _open(args: argparse.Namespace) -> tuple[Catalogue, "Prediction | None"]:
+    """The catalogue, and the model of `--gmpe`. Only that loads the engine."""
+    if args.gmpe is None:
+        return open_catalogue(args), None
+    require_memory(ENGINE)
+    from .prediction import Prediction
+
+    prediction = Prediction(args)
+    return open_catalogue(
+        args, [*SITE_VALUES, "ry0", *sorted(prediction.uses - _sites.COORDINATES.keys())]
+    ), prediction

@@ -23,6 +23,20 @@ VALUES = {
     "width": f"down dip, km; default: from the magnitude ({KAKLAMANOS})",
 }
 
+#: These need --gmpe.
+SITE_VALUES = {
+    "vs30": "m/s (--gmpe)",
+    "vs30measured": "1 or 0; default: 0, inferred (--gmpe)",
+    "z1pt0": "depth to Vs = 1 km/s, in m; default: from Vs30 (--gmpe)",
+    "z2pt5": "depth to Vs = 2.5 km/s, in km; default: from Vs30 (--gmpe)",
+}
+
+#: Values that are 1 or 0. Alone, such a flag means 1.
+SWITCHES = {
+    "hanging_wall": "1 for the hanging wall or 0 for the footwall",
+    "vs30measured": "1 for a measured Vs30 or 0 for an inferred one",
+}
+
 
 def add(sub: argparse.ArgumentParser) -> None:
     sub.add_argument("catalogue", type=Path, nargs="?", help="a CSV file; else give values")
@@ -47,7 +61,8 @@ def add(sub: argparse.ArgumentParser) -> None:
         default=[],
         metavar="NAME=HEADER",
         help="like mag=ML, mag=6 for the sixth column, or mag=Mw,ML to fall back; the names are "
-        + ", ".join(NAMES),
+        + ", ".join(NAMES)
+        + " and, with --gmpe, vs30 and the model's other inputs",
     )
     sub.add_argument(
         "--ignore",
@@ -57,9 +72,15 @@ def add(sub: argparse.ArgumentParser) -> None:
         help="read nothing from this column; it takes a number or a list too",
     )
     sub.add_argument("--encoding", help="of a catalogue that is not Unicode, such as cp1252")
+    sub.add_argument(
+        "--gmpe",
+        metavar="NAME",
+        help="also give this ground-motion model's inputs, median and sigma; needs --imt",
+    )
+    sub.add_argument("--imt", action="extend", nargs="+", help='such as PGA "SA(1.0)"')
     group = sub.add_argument_group("values; with a catalogue, one value for a column that it lacks")
-    for name, summary in VALUES.items():
-        count = "*" if name == "hanging_wall" else "+"  # alone, it means 1
+    for name, summary in (VALUES | SITE_VALUES).items():
+        count = "*" if name in SWITCHES else "+"
         if name != "rrup":
             group.add_argument(flag(name), type=float, nargs=count, metavar="X", help=summary)
 
@@ -74,6 +95,17 @@ def add_kaklamanos(sub: argparse.ArgumentParser) -> None:
     method.choices = [*(method.choices or ()), KAKLAMANOS]
     group = sub.add_argument_group("a value or an option", conflict_handler="resolve")
     group.add_argument("--rrup", action="extend", nargs="+", metavar="X", help=VALUES["rrup"])
+
+
+def check_gmpe(args: argparse.Namespace) -> None:
+    """`--gmpe` and `--imt` go together, and the catalogue may follow the measures."""
+    if args.imt and args.catalogue is None and len(args.imt) > 1 and Path(args.imt[-1]).is_file():
+        args.catalogue = Path(args.imt.pop())
+    if args.gmpe is not None and not args.imt:
+        raise InputError('--gmpe needs the measures; add them like --imt PGA "SA(1.0)"')
+    for name in ("imt", *SITE_VALUES) if args.gmpe is None else ():
+        if getattr(args, name) is not None:
+            raise InputError(f"{flag(name)} is of no use without a model; add --gmpe NAME")
 
 
 def sort_rrup(args: argparse.Namespace) -> None:

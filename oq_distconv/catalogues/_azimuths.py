@@ -41,6 +41,14 @@ class Geometry(NamedTuple):
     def rx(self, rows: Rows, azimuth: Array) -> Array:
         return paper.rx(self.rjb[rows], azimuth[rows], self.width[rows], self.dip[rows])
 
+    def azimuth(self, rows: Rows, rx: Array) -> Array:
+        """The angle, from -90 to 90 degrees, at which a site has this Rx or the nearest one."""
+        rjb, width, dip = (values[rows] for values in self)
+        right = np.full(len(rjb), 90.0)
+        return solve_rising(
+            lambda i, x: paper.rx(rjb[i], x, width[i], dip[i]), rx[rows], -right, right
+        )
+
 
 def azimuths_and_sides(catalogue: Catalogue, geometry: Geometry) -> tuple[Array, Array]:
     """The angle from the strike and, where that is NaN, 1 for the hanging wall or 0, or NaN."""
@@ -180,7 +188,7 @@ def _from_bearings(
 
     rx = layout.glance("rx")
     exact = ~np.isnan(bearing + rx + sum(geometry)) & (geometry.rjb > 0) & catalogue.good
-    azimuth[exact] = _angle_of(rx[exact], Geometry(*(values[exact] for values in geometry)))
+    azimuth[exact] = geometry.azimuth(exact, rx)
     counts = {
         "rx": exact.sum(),
         "the bearing less the strike": (~np.isnan(azimuth) & ~exact).sum(),
@@ -191,10 +199,3 @@ def _from_bearings(
         f"the strike {'came ' + ' and '.join(origins) if origins else 'does not follow from it'}"
     )
     return azimuth
-
-
-def _angle_of(rx: Array, geometry: Geometry) -> Array:
-    """The angle, from -90 to 90 degrees, at which a site has this Rx or the nearest one."""
-    rjb, width, dip = geometry
-    right = np.full(len(rx), 90.0)
-    return solve_rising(lambda i, x: paper.rx(rjb[i], x, width[i], dip[i]), rx, -right, right)

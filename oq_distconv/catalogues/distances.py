@@ -1,6 +1,7 @@
 """The columns that a converter adds: mean distances and their standard deviations."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ..geometry import DISTANCE_LIMITS, Events
 from ..roots import solve_rising
 from ._reach import reject_too_near, warn_of_deeper
 from ._unused import refuse_to_estimate
-from .inputs import ESTIMATED, ROUNDING, note_estimates, read_inputs
+from .inputs import ESTIMATED, ROUNDING, Inputs, note_estimates, read_inputs
 from .reading import Catalogue
 
 #: What is added for each kind of distance that is converted.
@@ -29,8 +30,17 @@ def converted(
     catalogue: Catalogue, kinds: Sequence[str], converter_for: Callable[[str], Converter]
 ) -> dict[str, Array]:
     """The new columns for distances of the first of `kinds`; a row may fall back on the others."""
-    converters = {kinds[0]: converter_for(kinds[0])}  # bad options show even if no row is good
-    inputs = read_inputs(catalogue, kinds)
+    converter_for = cache(converter_for)
+    converter_for(kinds[0])  # bad options show even if no row is good
+    return _converted(catalogue, read_inputs(catalogue, kinds), kinds, converter_for)
+
+
+def _converted(
+    catalogue: Catalogue,
+    inputs: Inputs,
+    kinds: Sequence[str],
+    converter_for: Callable[[str], Converter],
+) -> dict[str, Array]:
     refuse_to_estimate(catalogue, inputs.estimated)
     results = {name: np.full(len(catalogue.good), np.nan) for name in ADDED[kinds[0]]}
     rrup, repi = np.full((2, len(catalogue.good)), np.nan)
@@ -38,7 +48,7 @@ def converted(
     for kind, column in inputs.distances.items():
         if not (rows := catalogue.good & ~np.isnan(column)).any():
             continue
-        converter = converters.get(kind) or converter_for(kind)
+        converter = converter_for(kind)
         events, distance = inputs.events(rows), column[rows]
         found = _from_one_kind(converter, events, kind, distance, "rjb" in results)
         warnings += converter.notes(events, distance if kind == "rjb" else found["repi"])

@@ -13,7 +13,7 @@ from ..csvfile import Sheet
 from ._columns.cells import Cells, factor, unit_of, unit_remark
 from ._columns.header_line import catalogue_sheet
 from ._columns.layout import Layout
-from .headers import PLAIN, VAGUE
+from .headers import NAMES, PLAIN, VAGUE
 
 SIZE_LIMIT = 500 * 10**6
 
@@ -50,7 +50,8 @@ class Catalogue:
         #: Values that the user types mean what they say; a file has its author's conventions.
         self._from_file = True
         for name in self.constants:
-            if name in self.asked or self.plain(name) is not None or self.vague(name) is not None:
+            listed = self.plain(name) is not None or self.vague(name) is not None
+            if name in self.asked or listed or (name not in NAMES and self.columns(name)):
                 raise InputError(
                     f"--{name.replace('_', '-')} cannot go with this catalogue, which has such a "
                     "column; remove one of the two, or pass the column over with --ignore"
@@ -188,6 +189,7 @@ class Catalogue:
 
 _REMEDIES = {
     "mag": "for the moment magnitude (Mw, mag); name one like --column mag=ML, or give --mag",
+    "vs30": "in m/s, which the model reads; name one like --column vs30=HEADER, or give --vs30",
     "repi": "or other distance, and no coordinates of both event and station; name a column like "
     "--column repi=HEADER, or give --site LON LAT with the events' longitude and latitude",
 }

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...arrays import Array
 from ...csvfile import Sheet
 from ...geodesy import EARTH_RADIUS
-from ..headers import DISTANCES, UNKNOWN
+from ..headers import DISTANCES, EPICENTRE, SITE, UNKNOWN
 from .words import UNITS, heading
 
 #: What flatfiles, SAC, R and pandas write for a value that they lack.
@@ -34,8 +34,8 @@ _KM = {
 _DEGREES = {"degrees": 1.0, "radians": 180 / math.pi}
 _ARC = {"degrees": math.radians(EARTH_RADIUS), "radians": EARTH_RADIUS}
 
-LENGTHS = (*DISTANCES, "depth", "ztor", "width", "rx")
-_UNITLESS = ("mag", "hanging_wall")
+LENGTHS = (*DISTANCES, "depth", "ztor", "width", "rx", "ry0", "z2pt5")
+_ANGLES = (*EPICENTRE, *SITE, "strike", "dip", "rake", "azimuth", "bearing")
 
 
 class Cells(NamedTuple):
@@ -67,8 +67,12 @@ def unit_of(sheet: Sheet, column: int) -> str | None:
 
 
 def factor(name: str, unit: str | None) -> float:
-    """What turns this unit into km or degrees; NaN if the quantity cannot be in it."""
-    if unit is None or name in _UNITLESS:
+    """What turns this unit into the engine's, mostly km or degrees; NaN if it cannot be."""
+    if name == "vs30" and unit == "feet":  # per second
+        return _KM[unit] * 1000
+    if name == "z1pt0" and unit is not None:
+        return _KM.get(unit, math.nan) * 1000
+    if unit is None or name not in LENGTHS + _ANGLES:
         return 1.0
     if name == "repi" and unit in _ARC:
         return _ARC[unit]

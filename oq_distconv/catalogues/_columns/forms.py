@@ -1,8 +1,9 @@
 """The words that name each quantity, and those that only hint at it."""
 
+import re
 from typing import NamedTuple
 
-from .words import Heading
+from .words import Heading, heading
 
 
 class Form(NamedTuple):
@@ -121,6 +122,35 @@ _SYMBOLS = {
     "azimuth": {"alpha"},
     "width": {"w"},
 }
+
+
+#: The inputs of ground-motion models that have a number in their names, so that words will not do.
+#: First the whole header, without its separators; then what suggests the quantity in any header.
+_NUMBERED = {
+    "vs30": (r"vs30(mp?s(ec)?)?(selectedforanalysis)?", r"vs_?30"),
+    "vs30measured": (r"vs30measured|measuredvs30", ""),
+    "z1pt0": (
+        r"z1(0|pt?0)?(k?m)?",
+        r"z_?1((\.|_|pt?)?0+)?(?!\d|(\.|_|pt?)\d)|vs ?= ?1(\.0|000)? ?k?m",
+    ),
+    "z2pt5": (r"z2(pt?)?5(k?m)?", r"z_?2(\.|_|pt?)?5|vs ?= ?2(\.5|500) ?k?m"),
+    "ry0": (r"ry0(dist(ance)?)?(k?m)?", ""),
+}
+
+
+def names_input(name: str, header: str) -> bool:
+    """Whether the header names this input of a ground-motion model, which has no `EXACT` form."""
+    letters = re.sub(r"[\W_]", "", header.lower())
+    whole = _NUMBERED[name][0] if name in _NUMBERED else re.escape(name.lower().replace("_", ""))
+    return bool(re.fullmatch(f"(site|station|sta|st|preferred)?({whole})", letters))
+
+
+def hints_at_input(name: str, header: str) -> bool:
+    """Whether a column with this header may hold such an input."""
+    hint = _NUMBERED.get(name, ("", ""))[1]
+    if not hint or heading(header).words & {"remark", "flag", "type", "provenance"}:
+        return False
+    return bool(re.search(hint, header.lower()))
 
 
 def nodal_plane(name: str, found: Heading) -> int | None:

@@ -99,7 +99,7 @@ class Layout:
 
     def repeat(self, name: str) -> InputError | None:
         """The error for a quantity that has no column because several have its name."""
-        for form in [*forms.EXACT[name], *filter(None, [forms.BARE.get(name)])]:
+        for form in [*forms.EXACT.get(name, ()), *filter(None, [forms.BARE.get(name)])]:
             if len(found := [c for c, words in self.free.items() if form.fits(words)]) > 1:
                 return self.rivals(name, found)
         return None
@@ -165,6 +165,11 @@ class Layout:
         """Where a row may hold this quantity, the preferred column first."""
         if name in self.asked:
             return self.asked[name]
+        if name not in forms.EXACT:
+            found = [c for c in self.free if forms.names_input(name, self.sheet.header[c])]
+            if len(found) > 1:
+                raise self.rivals(name, found)
+            return found
         found = self._exact_listed(name)
         for form in forms.EXACT[name]:
             found += self._only(name, form.fits)
@@ -178,6 +183,7 @@ class Layout:
         """The columns that are not read for this quantity, but whose header suggests it."""
         used = self.columns(name)
         found = [column for column, words in self.free.items() if forms.hints_at(name, words)]
+        found += [c for c in self.free if forms.hints_at_input(name, self.sheet.header[c])]
         if not any(map(self.has_numbers, used)):
             found += [column for column, words in self.free.items() if forms.is_symbol(name, words)]
         elif name == "depth" and any(map(self.has_numbers, self._exact_listed(name))):
