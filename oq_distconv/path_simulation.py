@@ -24,9 +24,13 @@ PERIODS = (
     *(0.01, 0.02, 0.03, 0.04, 0.05, 0.075, 0.1, 0.12, 0.15, 0.17, 0.2, 0.25),
     *(0.3, 0.4, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.5, 10.0),
 )
+_IMTS: tuple[Imt, ...] = (*PERIODS, "PGV")
 
 SHEAR_VELOCITY = 3.5  # km/s, of the host model
 DAMPING = 0.05
+
+#: Hz. The PGV of an M8 earthquake comes from around its corner frequency of 0.02 Hz.
+_FREQUENCIES = np.geomspace(0.001, 200.0, 750)
 
 
 @dataclass(frozen=True)
@@ -90,7 +94,7 @@ def _host_motion(mag: float, rrup: float) -> Any:
         raise InputError(
             "deriving path coefficients needs pyrvt: pip install 'pyrvt>=0.8,<0.9'"
         ) from None
-    return StaffordEtAl22Motion(mag, dist_rup=rrup)
+    return StaffordEtAl22Motion(mag, dist_rup=rrup, freqs=_FREQUENCIES)
 
 
 def _squared_response(imt: Imt, freqs: Array) -> Array:
@@ -113,20 +117,30 @@ def _peak(m0: Array, m1: Array, m2: Array, duration: float) -> Array:
     return factor * np.sqrt(m0)
 
 
-def simulate(q_sets: Array, mags: ArrayLike, rjb: ArrayLike, imts: Sequence[Imt]) -> Array:
-    """Δγ (1/km) of eq. 11, shape (sets, mags, rjb, imts), for sets as from `QModel.draw`."""
+def simulate(
+    q_sets: Array,
+    mags: ArrayLike,
+    rjb: ArrayLike,
+    imts: Sequence[Imt],
+    shear_velocity: float = SHEAR_VELOCITY,
+) -> Array:
+    """Δγ (1/km) of eq. 11, shape (sets, mags, rjb, imts), for sets as from `QModel.draw`.
+
+    `shear_velocity` (km/s) is the one with which their Q was derived, c_Q of eq. 17. The host
+    keeps its own.
+    """
+    within("shear_velocity", shear_velocity, 1, 8, "km/s")
     mags = within("magnitude", mags, 3, 8, "for the host model")
     rjb = within("rjb", rjb, 2, 1000, "km for the host model")
     q0, eta, slope, centre = np.vstack([astuple(HOST), q_sets]).T[:, :, None]
+    velocity = np.append(SHEAR_VELOCITY, np.full(len(q_sets), shear_velocity))[:, None]
     found = np.empty((len(q_sets), len(mags), len(rjb), len(imts)))
     for i, mag in enumerate(mags):
         for j, rrup in enumerate(simulation_rrup(mag, rjb)):
             host = _host_motion(mag, rrup)
             f = host.freqs
             if j == 0:  # eq. 17, per km
-                decay = (
-                    np.pi * f ** (1 - eta - slope * np.tanh(mag - centre)) / (q0 * SHEAR_VELOCITY)
-                )
+                decay = np.pi * f ** (1 - eta - slope * np.tanh(mag - centre)) / (q0 * velocity)
                 steps = np.convolve(np.diff(f), [1, 1])  # twice the trapezoid rule's weights
                 responses = np.array([_squared_response(imt, f) for imt in imts])
                 kernel = responses * steps * (2 * np.pi * f) ** np.arange(3)[:, None, None]
@@ -149,20 +163,46 @@ def derive(
     q_sets: Array,
     mags: ArrayLike = MAGS,
     rjb: ArrayLike = RJB,
-    imts: Sequence[Imt] = (*PERIODS, "PGV"),
+    imts: Sequence[Imt] = _IMTS,
+    shear_velocity: float = SHEAR_VELOCITY,
 ) -> Derivation:
     """Simulate, form the Miller and Rice branches of a normal Δγ, and fit eqs. 13 and 14."""
+    return _fitted(_simulated(q_sets, mags, rjb, imts, shear_velocity))
+
+
+class _Simulated(NamedTuple):
+    """The mean and standard deviation of Δγ over the sets of Q, shape (mags, rjb, imts)."""
+
+    mags: Array
+    rjb: Array
+    imts: Sequence[Imt]
+    mean: Array
+    sd: Array
+
+    def of(self, branch: int, imt: Imt) -> Array:
+        """Δγ for a branch from 1 to 5, shape (mags, rjb)."""
+        m = list(self.imts).index(imt)
+        return self.mean[..., m] + EPSILONS[branch - 1] * self.sd[..., m]
+
+
+def _simulated(
+    q_sets: Array, mags: ArrayLike, rjb: ArrayLike, imts: Sequence[Imt], shear_velocity: float
+) -> _Simulated:
     mags, rjb = np.unique(floats(mags)), np.unique(floats(rjb))
     if len(mags) < 4 or len(rjb) < 3 or len(q_sets) < 2:
         raise InputError("the fit needs at least 4 magnitudes, 3 distances and 2 sets of Q")
-    simulated = simulate(q_sets, mags, rjb, imts)
+    simulated = simulate(q_sets, mags, rjb, imts, shear_velocity)
     if not np.isfinite(simulated).all():
         raise InputError("some Q values leave no motion at these distances; check q0 and its sd")
-    mean, sd = simulated.mean(axis=0), simulated.std(axis=0, ddof=1)
-    branches, misfits = {}, []
-    for number, epsilon in enumerate(EPSILONS, 1):
+    return _Simulated(mags, rjb, imts, simulated.mean(axis=0), simulated.std(axis=0, ddof=1))
+
+
+def _fitted(simulated: _Simulated) -> Derivation:
+    mags, rjb, branches, misfits = simulated.mags, simulated.rjb, {}, []
+    for number in range(1, len(EPSILONS) + 1):
         rows = {}
-        for imt, values in zip(imts, np.moveaxis(mean + epsilon * sd, -1, 0), strict=True):
+        for imt in simulated.imts:
+            values = simulated.of(number, imt)
             rows[imt] = Polynomial.fit(mags, rjb, values)
             error = rows[imt](mags[:, None], rjb) - values
             misfits.append(error * simulation_rrup(mags[:, None], rjb))

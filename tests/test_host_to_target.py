@@ -9,6 +9,7 @@ from openquake.hazardlib.gsim.chiou_youngs_2014 import ChiouYoungs2014
 from openquake.hazardlib.imt import SA, from_string
 from scipy import stats
 
+from gsim_wrappers.cli import main
 from gsim_wrappers.gsims import EstimatedInputsGMPE, HostToTargetGMPE
 from oq_distconv import boore2023 as paper
 from oq_distconv import path_simulation as rvt
@@ -197,18 +198,22 @@ def test_bad_path_files(path_file, old, new, message):
 
 
 def test_simulation_matches_pyrvt_one_spectrum_at_a_time():
+    """On a far wider and finer band, so this also shows that ours has converged."""
     motions = pytest.importorskip("pyrvt.motions")
+    peak = pytest.importorskip("pyrvt.peak_calculators").Vanmarcke1975()
     sets, periods = ILLUSTRATIVE.draw(0.2, 0.05, -0.5, count=10)[:2], np.array([0.01, 0.3, 10])
-    found = rvt.simulate(sets, [4.5, 8.0], [30, 270], list(periods))
+    found = rvt.simulate(sets, [4.5, 8.0], [30, 270], [*periods, "PGV"], shear_velocity=3.7)
     for (k, i, j), _ in np.ndenumerate(found[..., 0]):
         mag, rjb = (4.5, 8.0)[i], (30, 270)[j]
-        host = motions.StaffordEtAl22Motion(mag, dist_jb=rjb)
+        host = motions.StaffordEtAl22Motion(mag, dist_jb=rjb, freqs=np.geomspace(1e-4, 400, 3000))
         rrup, f = np.hypot(rjb, host.calc_depth_tor(mag, "U")), host.freqs
         q_host = 205.4 * f ** (0.6884 + 0.1354 * np.tanh(mag - 5.1278))
         q_target = sets[k, 0] * f ** (sets[k, 1] + 0.039 * np.tanh(mag - 5.134))
-        change = np.exp(-np.pi * f * rrup / 3.5 * (1 / q_target - 1 / q_host))
+        change = np.exp(-np.pi * f * rrup * (1 / (3.7 * q_target) - 1 / (3.5 * q_host)))
         ratio = host.calc_osc_accels(1 / periods, 0.05, change) / host.calc_osc_accels(1 / periods)
-        assert_allclose(found[k, i, j] * rrup, np.log(ratio), atol=1e-4)
+        velocity = host.fourier_amps / f
+        own, changed = (peak(host.duration, f, velocity * factor)[0] for factor in (1, change))
+        assert_allclose(found[k, i, j] * rrup, np.log([*ratio, changed / own]), atol=1e-4)
 
 
 def test_derived_branches(tmp_path):
@@ -241,3 +246,42 @@ def test_it_goes_around_a_wrapper_that_repeats_records():
     around = HostToTargetGMPE(gmpe={"EstimatedInputsGMPE": {"gmpe": CY14, **scatter}}, **stresses)
     inside = EstimatedInputsGMPE(gmpe={"HostToTargetGMPE": {"gmpe": CY14, **stresses}}, **scatter)
     assert_allclose(motion(around, fields, IMTS), motion(inside, fields, IMTS), atol=1e-12)
+
+
+def branches(folder, samples, *flags):
+    (folder / "q.csv").write_text(samples)
+    return main(
+        ["branches", "--out", str(folder / "b"), "--q-samples", str(folder / "q.csv"), *flags]
+    )
+
+
+def test_branches_from_the_users_samples_of_q(tmp_path):
+    """The host's own Q c, written for another velocity and 10% to either side in 1 / Q."""
+    pytest.importorskip("pyrvt")
+    q0 = 205.4 * 3.5 / 3.7 / np.array([0.9, 1.0, 1.1])
+    rows = "".join(f"{i},{value},0.6884,0.1354\n" for i, value in enumerate(q0))
+    flags = "--shear-velocity", "3.7", "--eta-mag", "5.1278"
+    assert branches(tmp_path, "Sample,Q0,eta,eta_slope\n" + rows, *flags) == 0
+    fitted = read_path_file(tmp_path / "b" / "path.csv")
+    found = [fitted[number].delta_gamma(1.0, 6.0, 150) for number in range(1, 6)]
+    # A 1 s oscillator feels mostly 1 Hz, where eq. 17 gives a decay of π / (Q0 c).
+    expected = 0.1 * np.pi / (205.4 * 3.5) * stats.norm.ppf(paper.LEVELS)
+    assert_allclose(found, expected, rtol=0.05, atol=5e-6)
+    assert (tmp_path / "b" / "branches.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("samples", "flags", "message"),
+    [
+        ("q0,eta\n200,0.5\n-5,0.5\n", "", "line 3: q0 = -5"),
+        ("q0,eta\n200,0.5\n", "", "has 1 samples"),
+        ("q0,eta,weight\n200,0.5,0.9\n300,0.5,0.1\n", "", "column 'weight' is not known"),
+        ("q0,eta,eta_slope\n200,0.5,0.1\n300,0.5,0.1\n", "", "go together"),
+        ("id,q0,eta\n1,200,0.5\n2,300,0.5\nMean,250,0.5\n", "", "marked 'mean'"),
+        ("q0,eta\n200,0.5\n300,0.5\n", "--q0-sd 0.1", "takes the place of --q0-sd"),
+        ("q0,eta\n200,0.5\n300,0.5\n", "--shear-velocity 3700", "shear_velocity = 3700"),
+    ],
+)
+def test_bad_samples_of_q_are_refused(tmp_path, capsys, samples, flags, message):
+    assert branches(tmp_path, samples, *flags.split()) == 2
+    assert message in capsys.readouterr().err and not (tmp_path / "b").exists()

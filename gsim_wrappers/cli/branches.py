@@ -9,7 +9,7 @@ from xml.sax.saxutils import escape, quoteattr
 import numpy as np
 from openquake.hazardlib import valid
 
-from oq_distconv import boore2023, csvfile, path_simulation
+from oq_distconv import _q_samples, boore2023, csvfile, path_simulation
 from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError, within
 from oq_distconv.path_files import CENTRAL_BRANCH, write_path_file
@@ -17,9 +17,10 @@ from oq_distconv.path_files import CENTRAL_BRANCH, write_path_file
 from .. import branch_text
 from ..gsims.classes.host_to_target import STRESS
 from ..methods import METHODS
+from . import branches_plot
 from .output import new_folder
 
-PATH_FILE, TREE_FILE = "path.csv", "gsim_logic_tree.xml"
+PATH_FILE, TREE_FILE, PLOT_FILE = "path.csv", "gsim_logic_tree.xml", "branches.png"
 PATH = (
     "q0",
     "eta",
@@ -30,11 +31,10 @@ PATH = (
     "q_correlation",
     "simulations",
     "seed",
+    "q_samples",
+    "shear_velocity",
     "max_distance",
 )
-
-#: What a spreadsheet calls a row that sums up the others.
-SUMMARIES = {"total", "grandtotal", "subtotal", "sum", "mean", "average", "median", "std", "stdev"}
 
 #: A branch's label, weight and options.
 Branch = tuple[str, float, dict[str, Any]]
@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
             sources = _sampled(args, given(*STRESS))
         else:
             sources = _normal(given(*STRESS))
-        paths = _paths(folder, **given(*PATH)) if given(*PATH) else NO_BRANCHES
+        paths, fit = _paths(folder, **given(*PATH)) if given(*PATH) else (NO_BRANCHES, None)
         if sources == paths == NO_BRANCHES:
             raise InputError("there is nothing to adjust; give the stresses, a Q model or both")
         branches = []
@@ -64,6 +64,9 @@ def run(args: argparse.Namespace) -> int:
             valid.gsim(text, str(folder))
             branches.append((s + p, s_weight * p_weight, text))
         (folder / TREE_FILE).write_text(_tree(args.region, branches), "utf-8")
+        ratios = None if sources == NO_BRANCHES else _stress_ratios(sources)
+        (folder / PLOT_FILE).write_bytes(branches_plot.png(ratios, fit))
+    print(f"drew {args.out / PLOT_FILE}")
     print(f"wrote {args.out / TREE_FILE}: {len(sources)} source by {len(paths)} path branches")
     return 0
 
@@ -109,39 +112,70 @@ def _samples(path: Path) -> Array:
     [values] = sheet.numbers([sheet.require(*names)])
     for row in np.flatnonzero(values <= 0)[:1]:
         raise sheet.error(row, f"stress = {values[row]:g}; give a number above 0")
-    for row, cells in enumerate(sheet.rows):
-        for label in {csvfile.key(cell).rstrip(":") for cell in cells} & SUMMARIES:
-            raise sheet.error(row, f"the row marked {label!r} is no sample; remove it")
+    _q_samples.refuse_summaries(sheet)
     return values
 
 
-def _paths(
-    folder: Path,
-    q_correlation: float = 0.0,
-    simulations: int = 1000,
-    seed: int = 0,
-    max_distance: float = path_simulation.RJB[-1],
-    **q: float,
-) -> list[Branch]:
+def _stress_ratios(sources: list[Branch]) -> Array:
+    """Target over host, in each source branch."""
+    ratios = []
+    for _, _, options in sources:
+        stress = {name: options[name] for name in STRESS if name in options}
+        ratios.append(
+            boore2023.normal_branches(**stress)[options.get("source_branch", CENTRAL_BRANCH) - 1]
+        )
+    return np.exp(ratios)
+
+
+def _drawn(
+    q_correlation: float = 0.0, simulations: int = 1000, seed: int = 0, **q: float
+) -> tuple[Array, str]:
+    """Sets of Q from its parameters and their standard deviations, and those in words."""
     needed = ["q0", "eta", "q0_sd", "eta_sd"]
     if "eta_slope" in q:
         needed.append("eta_mag")
     for name in needed:
         if name not in q:
-            raise InputError(f"the path adjustment needs --{name.replace('_', '-')}")
+            raise InputError(
+                f"the path adjustment needs --{name.replace('_', '-')}, or --q-samples"
+            )
     within("--seed", seed, 0)
-    rjb = path_simulation.distances_to(max_distance, "--max-distance")
     settings = ", ".join(f"{name} = {value:g}" for name, value in q.items())
     settings += f", q_correlation = {q_correlation:g}; {simulations} simulations, seed {seed}"
     sds = q.pop("q0_sd"), q.pop("eta_sd")
-    sets = path_simulation.QModel(**q).draw(*sds, q_correlation, simulations, seed)
-    derived = path_simulation.derive(sets, rjb=rjb)
+    return path_simulation.QModel(**q).draw(*sds, q_correlation, simulations, seed), settings
+
+
+def _listed(path: Path, **q: float) -> tuple[Array, str]:
+    """The user's own sets of Q, and their origin in words."""
+    for name in sorted(q.keys() - {"eta_slope", "eta_mag"}):
+        raise InputError(f"--q-samples takes the place of --{name.replace('_', '-')}; remove one")
+    sets = _q_samples.read(path, q)
+    fixed = "".join(f", {name} = {value:g}" for name, value in q.items())
+    return sets, f"{len(sets)} samples of Q from {path.name}{fixed}"
+
+
+def _paths(
+    folder: Path,
+    q_samples: Path | None = None,
+    shear_velocity: float = path_simulation.SHEAR_VELOCITY,
+    max_distance: float = path_simulation.RJB[-1],
+    **q: Any,
+) -> tuple[list[Branch], branches_plot.Fit]:
+    sets, settings = _listed(q_samples, **q) if q_samples else _drawn(**q)
+    rjb = path_simulation.distances_to(max_distance, "--max-distance")
+    grid = path_simulation.MAGS, rjb, path_simulation._IMTS
+    simulated = path_simulation._simulated(sets, *grid, shear_velocity)
+    derived = path_simulation._fitted(simulated)
+    settings += f"; shear_velocity = {shear_velocity:g} km/s"
     misfit = f"misfit in ln Y: {derived.rms_misfit:.4f} rms, {derived.largest_misfit:.4f} at most"
     write_path_file(derived.branches, folder / PATH_FILE, f"{settings}\n{misfit}")
     print(f"fitted {PATH_FILE}; {misfit}")
-    if not any(sds):
-        return [(f"p{CENTRAL_BRANCH}", 1.0, {"path_file": PATH_FILE})]
-    return _five("p", [{"path_file": PATH_FILE, "path_branch": b} for b in range(1, 6)])
+    if not np.ptp(sets, axis=0).any():
+        central = {CENTRAL_BRANCH: derived.branches[CENTRAL_BRANCH]}
+        return [(f"p{CENTRAL_BRANCH}", 1.0, {"path_file": PATH_FILE})], (central, simulated)
+    five = _five("p", [{"path_file": PATH_FILE, "path_branch": b} for b in range(1, 6)])
+    return five, (derived.branches, simulated)
 
 
 def _tree(region: str, branches: list[tuple[str, float, str]]) -> str:

@@ -38,6 +38,19 @@ def add(sub: argparse.ArgumentParser) -> None:
     }.items():
         group.add_argument(f"--{name}", type=float, metavar="X", help=summary)
     group.add_argument(
+        "--q-samples",
+        type=Path,
+        metavar="FILE",
+        help="instead: a CSV of equally likely sets, with columns q0, eta and, if wanted, "
+        "eta_slope and eta_mag",
+    )
+    group.add_argument(
+        "--shear-velocity",
+        type=float,
+        metavar="KM/S",
+        help="the velocity with which the target's Q was derived; default: 3.5",
+    )
+    group.add_argument(
         "--max-distance",
         type=float,
         metavar="KM",
