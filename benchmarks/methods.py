@@ -58,24 +58,25 @@ def plot(path: Path) -> None:
 
 
 def tavakoli_excess(folder: Path) -> None:
-    """Ground motions at a zone's centre over explicit ruptures', with and without eq. 19."""
+    """Ground motions at a zone's centre over explicit ruptures', for each way to convert."""
     gmms = ["BooreEtAl2014", "PezeshkEtAl2011", "ChiouYoungs2014", "Boore2015NGAEastA04"]
-    levels = np.geomspace(0.01, 20, 70)
-    switches = "inflate_sigma = true", "inflate_sigma = false"
+    levels = np.geomspace(0.01, 100, 85)
+    switches = "inflate_sigma = true", "inflate_sigma = false", "effective = true"
     branches = [wrapped("TavakoliDistanceGMPE", gmm, line) for line in switches for gmm in gmms]
     engine, rows = Scratch(folder / "home", {"OQ_DISTRIBUTE": "no"}), []
 
     def motions(zone: Zone, gsims: list[str]) -> np.ndarray:
-        imts = dict.fromkeys(("PGA", "SA(1.0)"), levels)
+        imts = dict.fromkeys(("PGA", "SA(0.2)", "SA(1.0)"), levels)
         curves = engine.run(write_job(folder / "job", [zone.xml()], gsims, levels=imts)).curves
         return motion_at(annual_rates(curves[0], 1.0), levels, 1 / 2475)
 
-    for mmax in 7.5, 8.0:
-        zone = Zone(rate=0.5, mmax=mmax)
+    for zone in Zone(rate=0.5), Zone(rate=0.5, mmax=8.0), Zone(rate=5.0, b=0.85, mmax=8.0):
         explicit = motions(replace(zone, scaling="WC1994", strikes=12), gmms)
-        whole, without = 100 * (motions(zone, branches).reshape(2, *explicit.shape) / explicit - 1)
-        rows.append([f"{mmax:g}", spread(whole, 0), spread(without, 0)])
-    publish("tavakoli-excess", ["Mmax", "Default", "`inflate_sigma = false`"], rows)
+        errors = 100 * (motions(zone, branches).reshape(-1, *explicit.shape) / explicit - 1)
+        name = f"{zone.rate:g} a year, b = {zone.b:g}, up to M{zone.mmax:g}"
+        rows.append([name, *(spread(error, 0) for error in errors)])
+    header = ["Earthquakes above M5", "Default", *(f"`{line}`" for line in switches[1:])]
+    publish("tavakoli-excess", header, rows)
 
 
 if __name__ == "__main__":

@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -6,11 +8,14 @@ from openquake.hazardlib.geo import PlanarSurface, Point
 from openquake.hazardlib.site import Site, SiteCollection
 from openquake.hazardlib.source.rupture import BaseRupture
 
-from benchmarks.models import NRML, logic_tree, lon_lat, wrapped, write_job
+from benchmarks.models import FAULT, NRML, Zone, logic_tree, lon_lat, wrapped, write_job
+from gsim_wrappers import jobs
+from gsim_wrappers.jobs.read.model import Model
+from gsim_wrappers.jobs.verify import papers
 from oq_distconv import shakeout2008 as paper
 from oq_distconv.checks import InputError
 
-from .helpers import engine_contexts, fault, motion, point, wrap
+from .helpers import ROOT, engine_contexts, fault, motion, point, wrap
 
 NAME, GMM = "ShakeOutGMPE", "CampbellBozorgnia2008"
 
@@ -221,3 +226,47 @@ def test_a_multi_fault_source(engine, tmp_path):
     medians = [np.interp(-0.005, -curve, levels) for curve in run.curves[0, :, 0]]
     assert_allclose(medians, 0.030, atol=0.0012)
     assert_allclose(medians, medians[0], rtol=0.04)
+
+
+ADVICE = "set magnitudes = ["
+
+
+def test_magnitudes_leave_the_others_uncorrected(caplog):
+    fields = fault([100] * 4, np.array([5.0, 7.5, 8.0, 8.1]), rrup=100, rake=[90, 0, 0, 0])
+    found = change(fields, "x_cos_theta = 0.7", "magnitudes = [7.5, 8.0]")[0]
+    assert_allclose(found, pga(100, 0.7) * np.array([0, 1, 1, 0]))
+    assert not caplog.records
+
+
+@pytest.mark.parametrize(
+    ("mag", "rjb", "warns"), [(5, 100, True), (8.8, 100, True), (7.8, 100, False), (5, 10, False)]
+)
+def test_a_correction_far_from_its_magnitude_is_reported(caplog, mag, rjb, warns):
+    change(fault(rjb, mag), "x_cos_theta = 0.7")
+    assert (ADVICE in caplog.text) == warns
+
+
+@pytest.mark.parametrize("value", ["[8.0, 7.0]", "[7.8]", "7.8", "[75, 80]"])
+def test_bad_magnitudes_are_refused_at_load(value):
+    with pytest.raises(InputError, match="magnitudes = "):
+        wrap(NAME, GMM, f"magnitudes = {value}")
+
+
+def test_check_reports_a_correction_far_from_its_magnitude(tmp_path):
+    def warned(source, *options, **settings):
+        job = write_job(tmp_path, [source], [wrapped(NAME, GMM, *options)], **settings)
+        return ADVICE in "".join(jobs.check(job).warnings)
+
+    zone = Zone(60, mmax=8).xml()
+    assert warned(zone) and warned(FAULT.replace("<rake>90", "<rake>0"))
+    assert not warned(FAULT)  # reverse, so it is not corrected
+    assert not warned(zone, "magnitudes = [5, 8]") and not warned(zone, minimum_magnitude=7.5)
+
+
+def test_a_scenario_far_from_the_magnitude_is_found(tmp_path):
+    folder = shutil.copytree(ROOT / "demos" / "shakeout", tmp_path / "demo")
+    assert not list(papers.of_scenario(Model(folder / "job.ini")))
+    rupture = folder / "rupture.xml"
+    rupture.write_text(rupture.read_text().replace("<magnitude>7.8", "<magnitude>6"))
+    [finding] = papers.of_scenario(Model(folder / "job.ini"))
+    assert ADVICE in finding.text

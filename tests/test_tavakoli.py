@@ -6,6 +6,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.optimize import brentq
 
+from benchmarks.models import FAULT, Zone, wrapped, write_job
+from gsim_wrappers import jobs
 from oq_distconv import tavakoli2018 as paper
 from oq_distconv.checks import InputError
 from oq_distconv.converters import Tavakoli
@@ -202,3 +204,25 @@ def test_only_the_converged_distance_rises_from_the_fault():
     fault, rjb = Fault.example(8), [0, 0.5, 1, 2, 5]
     assert (np.diff(paper.effective_distance(fault, rjb, True, converged=True).mean) > 0).all()
     assert np.diff(paper.effective_distance(fault, rjb, True).mean).min() < 0
+
+
+ADVICE = "set effective = true"
+
+
+def test_check_and_adopt_advise_effective_distances(tmp_path):
+    def warned(source, *options):
+        job = write_job(tmp_path / "job", [source], [wrapped(NAME, "BooreEtAl2014", *options)])
+        return ADVICE in "".join(jobs.check(job).warnings)
+
+    points = Zone(20, mmax=6).xml()
+    assert warned(points) and not warned(points, "effective = true") and not warned(FAULT)
+    bare = write_job(tmp_path / "bare", [points], ["BooreEtAl2014"])
+    assert ADVICE in "".join(jobs.adopt(bare, tmp_path / "out", method="tavakoli").check.warnings)
+
+
+@pytest.mark.slow
+def test_only_a_hazard_run_advises_effective_distances(engine, tmp_path, caplog):
+    echo(NAME, point(20))
+    assert ADVICE not in caplog.text
+    job = write_job(tmp_path, [Zone(20, mmax=5.5).xml()], [wrapped(NAME, "BooreEtAl2014")])
+    assert engine.run(job).log.count(ADVICE) == 1

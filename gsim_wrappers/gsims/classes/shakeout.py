@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from oq_distconv import shakeout2008
-from oq_distconv.arrays import Array, leg
+from oq_distconv.arrays import Array, floats, leg
 from oq_distconv.checks import InputError, positive, within
-from oq_distconv.geometry import faulting_style
+from oq_distconv.geometry import LIMITS, faulting_style
 from oq_distconv.kaklamanos2011 import STRIKE_SLIP_WITHIN
 from oq_distconv.scaling import wells_coppersmith
 
@@ -23,11 +24,40 @@ from .wrapper import TOTAL_ONLY, Wrapper
 
 PLANE = ("dip", "ztor", "width", "hypo_depth")
 
+#: The magnitudes within half a unit of the simulation's M7.8; others are far from it.
+NEAR_FIT = (7.3, 8.3)
+
+FAR_FROM_FIT = (
+    "the correction comes from one M7.8 earthquake, but is applied to some outside "
+    f"M{NEAR_FIT[0]:g}-{NEAR_FIT[1]:g}; set magnitudes = {list(NEAR_FIT)}, or a range of your "
+    "own, to leave the others uncorrected"
+)
 NO_HYPOCENTRE = (
     "multi-fault ruptures have no hypocentre, so X cos θ is from the middle of the section that "
     "the engine picked. For a rupture that reaches beyond maximum_distance, that pick can depend "
     "on the sites; fix x_cos_theta if there are such ruptures"
 )
+
+
+def _magnitudes(name: str, value: Any) -> tuple[float, ...]:
+    """The option `magnitudes`."""
+    limits = options.number_list(name, value)
+    if len(limits) != 2 or limits[0] > limits[1]:
+        raise InputError(
+            f"{name} = {list(limits)}; give the lowest and the highest, like {list(NEAR_FIT)}"
+        )
+    if limits[0] > LIMITS["mag"][1] or limits[1] < LIMITS["mag"][0]:
+        raise InputError(f"{name} = {list(limits)} holds no earthquake; try {list(NEAR_FIT)}")
+    return limits
+
+
+def _between(mag: ArrayLike, limits: Sequence[float]) -> NDArray[np.bool_]:
+    """The limits count as inside, even in the single precision of stored ruptures."""
+    return (floats(mag) >= limits[0] - 1e-5) & (floats(mag) <= limits[1] + 1e-5)
+
+
+def _is_strike_slip(rake: ArrayLike) -> NDArray[np.bool_]:
+    return faulting_style(rake, STRIKE_SLIP_WITHIN) == 0
 
 
 class Directivity:
@@ -38,11 +68,12 @@ class Directivity:
         wrapper: Any,
         x_cos_theta: float | None = None,
         rupture_length: float | None = None,
+        magnitudes: Sequence[float] | None = None,
         **distances: Any,
     ) -> None:
         refuse_conversion_inside(wrapper)
         self.correction = shakeout2008.Correction(**distances)
-        self.fixed, self.length = x_cos_theta, rupture_length
+        self.fixed, self.length, self.magnitudes = x_cos_theta, rupture_length, magnitudes
         wrapper.REQUIRES_DISTANCES |= {"rrup"}
         wrapper.REQUIRES_RUPTURE_PARAMETERS |= {"mag", "rake"}
         if rupture_length is not None:
@@ -61,16 +92,25 @@ class Directivity:
     def motion(self, wrapper: Any, ctx: np.recarray, imts: Sequence[Any]) -> Motion:
         measures = [measure(imt) for imt in imts]
         motion = call_on_copy(wrapper.gmpe, ctx, imts)
-        strike_slip = faulting_style(filled(ctx, "rake"), STRIKE_SLIP_WITHIN) == 0
-        if not strike_slip.all():
+        chosen = _between(ctx["mag"], self.magnitudes or (-np.inf, np.inf))
+        strike_slip = _is_strike_slip(filled(ctx, "rake"))
+        if (chosen & ~strike_slip).any():
             joblog.warn(wrapper, "ruptures that are not strike-slip were left uncorrected")
-        corrected = strike_slip & (filled(ctx, "rrup") > self.correction.taper[0])
+        corrected = chosen & strike_slip & (filled(ctx, "rrup") > self.correction.taper[0])
         if not corrected.all():
             ctx = ctx[corrected].view(np.recarray)
+        if self.overreaches(ctx["mag"], ctx["rake"]):
+            joblog.warn(wrapper, FAR_FROM_FIT)
         x, x_squared = self._x_cos_theta(wrapper, ctx)
         for m, name in enumerate(measures):
             motion[m, corrected] += self.correction(name, ctx["rrup"], x, x_squared)
         return motion
+
+    def overreaches(self, mag: ArrayLike, rake: ArrayLike) -> bool:
+        """Whether it corrects any of these earthquakes far from M7.8 without being told to."""
+        return not self.magnitudes and bool(
+            (~_between(mag, NEAR_FIT) & _is_strike_slip(rake)).any()
+        )
 
     def _x_cos_theta(self, wrapper: Any, ctx: np.recarray) -> tuple[Array, Array]:
         """Its mean and mean square."""
@@ -113,6 +153,7 @@ class ShakeOutGMPE(Wrapper):
     OPTIONS = {
         "x_cos_theta": options.number,
         "rupture_length": options.number,
+        "magnitudes": _magnitudes,
         "taper": options.number_list,
         "max_distance": options.number,
     }

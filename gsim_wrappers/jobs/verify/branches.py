@@ -16,6 +16,7 @@ from ..plan.rows import TURNED, Row
 from ..plan.wrappers import takes
 from ..read.model import Model
 from ..read.sources import POINT, some_ids
+from . import papers
 from .findings import WARNING, Finding
 
 
@@ -48,6 +49,7 @@ def findings(model: Model, region: str, rows: list[Row]) -> Iterator[Finding]:
         for core in conversions(gsims):
             yield from _of_wrapper(core)
         yield from _bare(gsims, where, rows)
+        yield from papers.findings(model, gsims, rows)
 
 
 def _of_wrapper(core: Any) -> Iterator[Finding]:
