@@ -41,7 +41,10 @@ def _source(row: Any, ratios: Array) -> None:
 
 
 def _by_distance(row: Any, branches: Mapping[int, PathAdjustment], simulated: _Simulated) -> None:
-    rjb, i = np.linspace(*simulated.rjb[[0, -1]], 100), np.abs(simulated.mags - MAG).argmin()
+    rjb, i = (
+        np.linspace(simulated.rjb[0], simulated.rjb[-1], 100),
+        np.abs(simulated.mags - MAG).argmin(),
+    )
     mag, panels = simulated.mags[i], row.subplots(1, len(IMTS))
     for axes, imt in zip(panels, IMTS, strict=True):
         for number, branch in branches.items():
@@ -56,7 +59,10 @@ def _by_distance(row: Any, branches: Mapping[int, PathAdjustment], simulated: _S
 
 
 def _by_magnitude(row: Any, branches: Mapping[int, PathAdjustment], simulated: _Simulated) -> None:
-    mags, panels = np.linspace(*simulated.mags[[0, -1]], 100), row.subplots(1, len(IMTS))
+    mags, panels = (
+        np.linspace(simulated.mags[0], simulated.mags[-1], 100),
+        row.subplots(1, len(IMTS)),
+    )
     for axes, imt in zip(panels, IMTS, strict=True):
         for j in np.linspace(0, len(simulated.rjb) - 1, 5).round().astype(int):
             rjb, points = simulated.rjb[j], simulated.of(CENTRAL_BRANCH, imt)[:, j]
