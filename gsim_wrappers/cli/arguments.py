@@ -209,4 +209,13 @@ def build_parser() -> argparse.ArgumentParser:
     _add_method(sub, METHODS)
 
     branches_flags.add(command("branches", "write a weighted host-to-target logic tree"))
+
+    sub = command("validate", "check this installation against the papers and other codes")
+    sub.add_argument(
+        "--out",
+        type=Path,
+        default=Path("validation.html"),
+        metavar="FILE",
+        help="a new HTML file; default: %(default)s",
+    )
     return parser
