@@ -17,6 +17,7 @@ from oq_distconv.arrays import Array, floats
 
 from ..jobs import progress
 from ..jobs.output import render
+from ..jobs.shortage import shortage
 from .results import AGREES, DIFFERS, FAILS, NOT_RUN, Figure, Row, Section
 
 Entry = Mapping[str, Any]
@@ -85,10 +86,16 @@ def _section(section: Entry, draw: bool) -> Section:
             else:
                 caption = f"Not drawn. {NO_PYRVT}"
         except Exception as error:
-            caption = f"Not drawn. {type(error).__name__}: {error}"
+            caption = f"Not drawn. {_described(error)}"
             rows.append(Row(title, "The figure can be drawn", FAILS, note=caption))
         figures.append(Figure(title, caption, png))
     return Section(section["title"], section["about"], rows, figures)
+
+
+def _described(error: Exception) -> str:
+    if shortage(error):  # a full disk or memory says nothing about the installation
+        raise error
+    return f"{type(error).__name__}: {error}"
 
 
 def _can_run(entry: Entry) -> bool:
@@ -108,7 +115,7 @@ def checked(check: Entry) -> Row:
     try:
         return judged(row, check, _call(check))
     except Exception as error:
-        return replace(row, status=FAILS, note=f"{type(error).__name__}: {error}")
+        return replace(row, status=FAILS, note=_described(error))
 
 
 def judged(row: Row, check: Entry, found: Any) -> Row:

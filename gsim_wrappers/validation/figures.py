@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from scipy.special import ndtr
 
 from oq_distconv import boore2023, kaklamanos2011, kayastha2023, path_simulation, shakeout2008
@@ -16,6 +16,14 @@ from . import hazard_jobs, motions, papers
 
 RJB, DASHES = "Rjb (km)", ("-", "--", "-.", ":")
 DELTA_GAMMA, PERIOD_TITLES = "Δγ (1/1000 km)", [f"{t:g} s" for t in papers.BOORE_PERIODS]
+
+
+def _tick(value: float, position: int) -> str:
+    return (
+        f"{value:g}"
+        if 1e-3 <= value <= 1e3
+        else f"{value:.0e}".replace("+0", "").replace("-0", "-")
+    )
 
 
 class Panels:
@@ -32,7 +40,7 @@ class Panels:
             for name in logs:
                 axes.set(**{f"{name}scale": "log"})
                 getattr(axes, f"{name}axis").set(
-                    major_formatter=FuncFormatter(lambda value, _: f"{value:g}"),
+                    major_formatter=FuncFormatter(_tick),
                     minor_formatter=NullFormatter(),
                 )
 
@@ -41,7 +49,10 @@ class Panels:
 
     def done(self) -> Any:
         lines, labels = self.axes[0].get_legend_handles_labels()
-        columns = min(len(labels), 2 * len(self.axes), 6)
+        columns = min(len(labels) if len(labels) < 6 else 3, 2 * len(self.axes))
+        low, high = self.axes[0].get_ylim()
+        if self.axes[0].get_yscale() == "log" and high < 100 * low:
+            self.axes[0].yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         self.figure.legend(lines, labels, loc="outside lower center", ncols=columns, fontsize=9)
         return self.figure
 
@@ -122,7 +133,8 @@ def nine_cases(
     rjb, azimuth = np.hypot(east - east.clip(0, reach), beyond), np.arctan2(east, beyond)
     seen = kaklamanos2011.complete(rjb, np.degrees(azimuth), ztor, width, dip)
     for axes, values in panels.each([seen.rx, seen.rrup]):
-        axes.clabel(axes.contour(east, north, np.where(rjb > 0, values, np.nan), 10), fontsize=8)
+        outside = np.where(rjb > 0, values, np.nan)
+        axes.clabel(axes.contour(east, north, outside, 10, colors="C0", linewidths=1), fontsize=8)
         axes.fill([0, 0, reach, reach], [0, length, length, 0], "0.88", label="the rupture's plan")
         axes.plot([0, 0], [0, length], "k", linewidth=3, label="its top edge")
         for case, (along, across) in enumerate(((b, a) for b in y for a in x), 1):

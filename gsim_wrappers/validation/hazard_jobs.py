@@ -127,10 +127,11 @@ def _run(
         folder = Path(name)
         for stem, text in documents.items():
             (folder / f"{stem}.xml").write_text(f"<nrml {_SPACES}>{text}</nrml>")
-        rows = "".join(f"{lon},{lat},760,1,-999,-999\n" for lon, lat in sites)
+        rows = "".join(f"{lon},{lat},760,1,50,0.6\n" for lon, lat in sites)
         (folder / "sites.csv").write_text(f"lon,lat,vs30,vs30measured,z1pt0,z2pt5\n{rows}")
         (folder / "job.ini").write_text(_JOB.format(levels=dict.fromkeys(IMTS, levels.tolist())))
-        done = Scratch(folder / "home").run(folder / "job.ini")
+        alone = {"OQ_DISTRIBUTE": "no"}  # a pool would take longer to start than these jobs do
+        done = Scratch(folder / "home", alone).run(folder / "job.ini")
         return done.curves[np.argsort(done.read("sitecol/lon"))].swapaxes(0, 1)
 
 
@@ -181,7 +182,9 @@ def _usgs_rates() -> Array:
         for part, top in ((mags[mags < 6.5], 5), (mags[mags > 6.5], 1))
     )
     options = 'geometry = "nshmp"', "lower_depth = 14"
-    models = [branch("UsgsDistanceGMPE", gmm, *options) for gmm in USGS_GMMS]
+    models = [
+        branch("UsgsDistanceGMPE", f"EstimatedInputsGMPE.gmpe.{g}", *options) for g in USGS_GMMS
+    ]
     return annual_rates(_run(sources, models, USGS_SITES, USGS_LEVELS), 1.0)
 
 

@@ -35,7 +35,7 @@ def _maker(model: str, imts: tuple[str, ...]) -> Any:
 def motion(model: str, imts: Sequence[str], mag: float, **fields: ArrayLike) -> Array:
     """Mean and sigma of ln Y by (measure, record), for strike-slip on rock.
 
-    The rupture is a point unless `fields` give it a width.
+    The rupture is a point unless `fields` give it a size.
     """
     maker = _maker(model, tuple(imts))
     given = {"mag": mag, "dip": 90.0, "width": 0.01, "vs30": 1130.0, "z2pt5": 2.0, **fields}

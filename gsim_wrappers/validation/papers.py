@@ -158,7 +158,7 @@ def plain_sum(mags: list[float], rjb: float) -> Pair:
 
 def effective_motion(mag: float, rjb: float) -> Pair:
     fault, imts = Fault.example(mag), ["SA(0.2)", "SA(1.0)"]
-    finite = {**point(rjb, fault.ztor), "width": fault.width}
+    finite = {**point(rjb, fault.ztor), "zbot": fault.ztor + fault.width}
     wrapper = branch("EffectiveDistanceGMPE", PEZESHK, 'azimuth = "unknown"')
     stated = motion(PEZESHK, imts, mag, rrup=plain_sum([mag], rjb).stated)
     return Pair(np.exp(stated[0]), np.exp(motion(wrapper, imts, mag, **finite)[0]))
