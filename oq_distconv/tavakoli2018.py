@@ -312,7 +312,7 @@ def fit_finite_fault_factor(
 ) -> tuple[float, float, float]:
     """A row of Table 1 recomputed: a, b and sigma of eq. 22, over M4.5 to 8.
 
-    It agrees with the table within 8% from Rjb = 5 km outward. At 1 km and M8 the table's line
+    It agrees with the table within 9% from Rjb = 5 km outward. At 1 km and M8 the table's line
     gives 13.4 km; this one gives 17.2 on the paper's grid and 15.4 if `converged`.
     """
     mags = np.arange(4.5, 8.1, 0.5)

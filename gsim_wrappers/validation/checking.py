@@ -124,7 +124,7 @@ def judged(row: Row, check: Entry, found: Any) -> Row:
         status = AGREES if found == check["stated"] else FAILS
         return replace(row, status=status, stated=check["stated"], ours=found, tolerance="none")
     unit, bound = check.get("unit", ""), check.keys() & {"above", "below"}
-    stated, ours = found if isinstance(found, Pair) else (check.get("stated"), found)
+    stated, ours = found if isinstance(found, Pair) else (check.get("stated", ()), found)
     ours = floats(ours).ravel()
     if bound:
         [side] = bound

@@ -33,12 +33,17 @@ def page(done: Validation) -> str:
         markup.bullets(_LEGEND),
     ]
     for status, heading in (FAILS, "Failures"), (DIFFERS, "Known differences"):
-        if found := [f"{r.source}. {r.quantity}." for r in done.rows if r.status == status]:
+        if found := [_headline(row) for row in done.rows if row.status == status]:
             body += [f"<h3>{heading}</h3>", markup.bullets(found)]
     for section in done.sections:
         body += [f"<h2>{escape(section.title)}</h2>", markup.paragraph(section.about)]
         body += [_table(section.rows), *map(_figure, section.figures)]
     return markup.document(title, FORMAT, body)
+
+
+def _headline(row: Row) -> str:
+    size = f" Off by {row.difference}." if row.difference else ""
+    return f"{row.source}. {row.quantity}.{size}"
 
 
 def _table(rows: Sequence[Row]) -> str:
