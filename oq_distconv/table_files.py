@@ -56,9 +56,8 @@ def _read(path: Path, distance: str, quantity: str) -> tuple[Grid, Grid | None]:
     if (distance, quantity) == ("rjb", "mean"):
         value = np.minimum(value, repi)
     mags, repis, order = _arrange(path, mag, repi, blame)
-    return Grid(mags, repis, value[order]), None if sigma is None else Grid(
-        mags, repis, sigma[order]
-    )
+    sigmas = None if sigma is None else Grid(mags, repis, sigma[order])
+    return Grid(mags, repis, value[order]), sigmas
 
 
 def _check(
@@ -219,7 +218,9 @@ def _hdf5(path: Path, distance: str, quantity: str) -> Columns:
         with h5py.File(path, "r") as file:
             if (version := int(file.attrs.get("oq_distconv_format", 1))) > VERSION:
                 raise InputError(f"{path} is in format {version}; upgrade oq-distconv")
-            names = ["mags", "repi", "reqv"] + ["sigma"] * ("sigma" in file["default"])
+            names = ["mags", "repi", "reqv"]
+            if "sigma" in file["default"]:
+                names.append("sigma")
             datasets = [file["default"][name] for name in names]
             if max(dataset.size for dataset in datasets) > MAX_VALUES:
                 raise InputError(f"{path} has over {MAX_VALUES:,} values; thin it out")

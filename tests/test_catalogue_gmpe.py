@@ -120,7 +120,7 @@ def test_other_site_parameters_come_from_columns(convert):
         ("BooreEtAl2014 --imt 'SA(99)'", "Vs30\n7,9,400", 2, "no coefficients for SA(99"),
         ("BooreEtAl2014 --imt MMI", "Vs30\n7,9,400", 2, "does not give MMI"),
         ("BooreEtAl2014 --vs30 300", "Vs30\n7,9,400", 2, "--vs30 cannot go with this catalogue"),
-        ("BooreEtAl2014 --z2pt5 3", "Vs30\n7,9,400", 0, "no use for the z2pt5 given"),
+        ("BooreEtAl2014 --z2pt5 3", "Vs30\n7,9,400", 0, "no use for --z2pt5"),
     ],
 )
 def test_what_is_amiss_is_named(convert, gmm, columns, status, message):

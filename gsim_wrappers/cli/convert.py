@@ -17,7 +17,7 @@ from ..jobs.shortage import ENGINE, require_memory
 from ..methods import METHODS
 from .arguments import build_converter, method_options
 from .catalogue import open_catalogue
-from .convert_flags import KAKLAMANOS, SITE_VALUES, check_gmpe, flag, sort_rrup
+from .convert_flags import KAKLAMANOS, SITE_VALUES, check_gmpe, flag, given_as, sort_rrup
 from .output import print_whole, require_new, say
 
 if TYPE_CHECKING:
@@ -100,10 +100,8 @@ def _distances(args: argparse.Namespace) -> tuple[Catalogue, dict[str, Array]]:
 
 
 def _refuse_plane(args: argparse.Namespace, method: str) -> None:
-    named = {pair.partition("=")[0].strip().lower() for pair in args.column}
     for name in headers.PLANE + headers._BEARING:
-        if getattr(args, name, None) is not None or name in named:
-            used = f"--column {name}" if name in named else flag(name)
+        if used := given_as(args, name):
             raise InputError(f"{used} is of no use to {method}; add --method {KAKLAMANOS}")
 
 

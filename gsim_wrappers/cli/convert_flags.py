@@ -89,6 +89,13 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def given_as(args: argparse.Namespace, name: str) -> str | None:
+    """The flag by which the user gave this quantity or named its column, if any."""
+    if any(pair.partition("=")[0].strip().lower() == name for pair in args.column):
+        return f"--column {name}"
+    return None if getattr(args, name, None) is None else flag(name)
+
+
 def add_kaklamanos(sub: argparse.ArgumentParser) -> None:
     """Extend the flags that the commands share: `--method` by one choice, `--rrup` by numbers."""
     method = next(action for action in sub._actions if action.dest == "method")

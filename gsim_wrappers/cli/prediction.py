@@ -24,7 +24,7 @@ from ..gsims.model.habits import finite_distances
 from ..gsims.model.trial import Subject
 from ..methods import METHODS
 from . import gmm
-from .convert_flags import SITE_VALUES
+from .convert_flags import SITE_VALUES, given_as
 
 #: Ln units. The engine's table models answer 1e-20 g past their last distance.
 _SILENT = -40.0
@@ -54,10 +54,9 @@ class Prediction:
             self.uses.add("vs30")
         if "z2pt5" in self.uses and self._follows_z1pt0():
             self.uses.add("z1pt0")
-        named = {pair.partition("=")[0].strip().lower() for pair in args.column}
         for name in SITE_VALUES:
-            if name not in self.uses and (name in named or getattr(args, name) is not None):
-                self.messages.append(f"note: {self.name} has no use for the {name} given")
+            if name not in self.uses and (used := given_as(args, name)):
+                self.messages.append(f"note: {self.name} has no use for {used}")
 
     def _follows_z1pt0(self) -> bool:
         """Whether the model's Z2.5 is that of Kaklamanos's eq. 26."""
@@ -215,7 +214,7 @@ class Prediction:
 def _note_unused_distances(catalogue: Catalogue, points: Rows) -> None:
     if headers.SITE[0] in catalogue.constants:
         return
-    own = np.fmin(catalogue._layout.glance("rjb"), catalogue._layout.glance("rrup"))
+    own = np.fmin(catalogue._layout.unchecked("rjb"), catalogue._layout.unchecked("rrup"))
     if count := (points & catalogue.good & ~np.isnan(own)).sum():
         catalogue.messages.append(
             f"note: {count} rows have their own Rjb or Rrup, but were predicted from Repi or Rhyp; "

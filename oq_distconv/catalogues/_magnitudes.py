@@ -69,7 +69,7 @@ def magnitudes(catalogue: Catalogue) -> Array:
             _warn_of_unread_mw(catalogue, column, np.where(scale > 0, np.nan, found))
 
     if types and unscaled is not None:
-        remedy = f"take it as it is with --column mag={layout.argument(unscaled)}"
+        remedy = f"take it as it is with --column mag={layout.as_flag(unscaled)}"
         catalogue.reject(
             np.isnan(mags) & (scale < 0),
             lambda row: (
@@ -78,8 +78,8 @@ def magnitudes(catalogue: Catalogue) -> Array:
             ),
         )
     hint = ""
-    if not asked and (ml := [c for c in layout.free if csvfile.key(sheet.header[c]) == "ml"]):
-        hint = f", or fall back on ML with --column mag={layout.argument(*columns, ml[0])}"
+    if not asked and (ml := [c for c in layout.unclaimed if csvfile.key(sheet.header[c]) == "ml"]):
+        hint = f", or fall back on ML with --column mag={layout.as_flag(*columns, ml[0])}"
     catalogue.reject(np.isnan(mags), lambda row: catalogue.empty(row, columns) + hint)
     return mags
 
@@ -136,17 +136,17 @@ def _unscaled(catalogue: Catalogue) -> int | None:
     named = layout.asked.get("mag", [])
     found = [
         column
-        for column in [*named, *layout.free]
+        for column in [*named, *layout.unclaimed]
         if heading(catalogue.sheet.header[column]).words - {"event"} == {"mag"}
     ]
     if named:
         return next(iter(found), None)
-    return next(iter(layout.bare("mag") + [c for c in layout.columns("mag") if c in found]), None)
+    return next(iter(layout.vague("mag") + [c for c in layout.columns("mag") if c in found]), None)
 
 
 def _type_columns(catalogue: Catalogue, column: int, unscaled: int | None) -> list[int]:
     """The columns that state the scale of this one, the likeliest first."""
-    words = {c: found.words for c, found in catalogue._layout.free.items()}
+    words = {c: found.words for c, found in catalogue._layout.unclaimed.items()}
     own = heading(catalogue.sheet.header[column]).words
     if paired := [c for c in words if "type" in words[c] and words[c] - {"type"} == own]:
         return paired
@@ -166,7 +166,7 @@ def _holds_scales(catalogue: Catalogue, column: int, beside: bool) -> bool:
     for cell, count in Counter(catalogue.sheet.columns[column]).most_common(50):
         if _scale(cell) != 0:
             counts[csvfile.key(cell)] += count
-    says_type = "type" in catalogue._layout.free[column].words
+    says_type = "type" in catalogue._layout.unclaimed[column].words
     if says_type and "w" in counts and counts.keys() <= _SCALE_LETTERS:
         return True
     scales = list(filter(_SCALE_NAME.fullmatch, counts))
@@ -201,5 +201,5 @@ def _warn_of_unread_mw(catalogue: Catalogue, column: int, taken: Array) -> None:
             catalogue.messages.append(
                 f"warning: {catalogue.header(column)} was taken as Mw, but "
                 f"{catalogue.header(other)} differs from it in {count} rows; to prefer that, add "
-                f"--column mag={layout.argument(other, column)}"
+                f"--column mag={layout.as_flag(other, column)}"
             )

@@ -32,7 +32,7 @@ def rakes(catalogue: Catalogue) -> Array:
 def _warn_of_unread_styles(catalogue: Catalogue, values: Array) -> None:
     """Numbers stand for different styles in different flatfiles, and an oblique one has no rake."""
     lacking = np.isnan(values) & catalogue.good
-    for column, found in catalogue._layout.free.items() if lacking.any() else ():
+    for column, found in catalogue._layout.unclaimed.items() if lacking.any() else ():
         if "style" not in found.words and not {"fault", "type"} <= found.words:
             continue
         if found.words & {"remark", "provenance", "strike", "dip"}:
@@ -58,12 +58,12 @@ def note_nodal_plane(catalogue: Catalogue) -> None:
     flags = []
     for name in ("dip", "rake"):
         columns = [] if name in catalogue.constants else catalogue.columns(name)
-        used = [column for column in columns if column in catalogue._numbers]
+        used = [column for column in columns if column in catalogue._read]
         read += map(catalogue.header, used)
         planes.update(layout.plane_of(name, column) for column in used)
-        other = [c for c in layout.free if layout.plane_of(name, c) and c not in used]
+        other = [c for c in layout.unclaimed if layout.plane_of(name, c) and c not in used]
         if used and other:
-            flags.append(f"--column {name}={layout.argument(other[-1])}")
+            flags.append(f"--column {name}={layout.as_flag(other[-1])}")
     numbered = sorted(filter(None, planes))
     if len(numbered) > 1:
         catalogue.messages.append(

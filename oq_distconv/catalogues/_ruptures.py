@@ -13,7 +13,7 @@ from ..arrays import Array, leg, norm
 from ..converters import Converter
 from ..geometry import DISTANCE_LIMITS, sin_cos
 from . import planes
-from ._unused import refuse_to_estimate
+from ._estimates import refuse_to_estimate
 from .distances import _from_one_kind
 from .headers import SITE
 from .inputs import Inputs, _distances, first_distance

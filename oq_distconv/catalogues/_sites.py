@@ -7,7 +7,7 @@ import numpy as np
 from .. import csvfile
 from ..arrays import Array
 from ._columns.cells import is_blank, unit_of
-from ._unused import refuse_to_estimate
+from ._estimates import refuse_to_estimate
 from .inputs import COORDINATE_LIMITS
 from .reading import Catalogue, Limits, Rows
 

@@ -9,8 +9,7 @@ from ..arrays import Array, leg, norm, ratio
 from ..converters import Converter, FiniteDistances, PointDistances
 from ..geometry import DISTANCE_LIMITS, Events
 from ..roots import solve_rising
-from ._reach import reject_too_near, warn_of_deeper
-from ._unused import refuse_to_estimate
+from ._estimates import refuse_to_estimate, reject_too_near, warn_of_deeper
 from .inputs import ESTIMATED, ROUNDING, Inputs, note_estimates, read_inputs
 from .reading import Catalogue
 
@@ -58,9 +57,9 @@ def _converted(
         if kind == "repi":
             repi[rows] = distance
         if kind == "rrup":
-            at_repi = np.full(len(rows), np.nan)
-            at_repi[rows] = found["mean rrup"]
-            _reject_unreached(catalogue, column, at_repi)
+            nearest = np.full(len(rows), np.nan)
+            nearest[rows] = converter.to_finite(events, found["repi"]).rrup
+            _reject_unreached(catalogue, column, nearest)
     mag, rake, depth = (inputs.event[name] for name in ("mag", "rake", "depth"))
     reject_too_near(catalogue, mag, rake, rrup, repi, depth)
     warn_of_deeper(catalogue, depth, inputs.estimated["depth"])
@@ -85,7 +84,6 @@ def _from_one_kind(
     found = point._asdict()
     if finite or kind == "rrup":
         found.update(converter.to_finite(events, point.repi)._asdict())
-        found["mean rrup"] = found["rrup"]
         if kind == "rjb":
             found["rrup"] = np.maximum(found["rrup"], distance)
         elif kind == "rrup":

@@ -61,7 +61,7 @@ def first_distance(catalogue: Catalogue, kinds: Sequence[str] = DISTANCES) -> st
     for kind in kinds:
         if catalogue.columns(kind) or (kind == "repi" and has_coordinates(catalogue)):
             return kind
-    raise next(filter(None, map(catalogue._layout.repeat, kinds)), catalogue.missing(kinds[0]))
+    raise next(filter(None, map(catalogue._layout.repeated, kinds)), catalogue.missing(kinds[0]))
 
 
 def read_inputs(catalogue: Catalogue, kinds: Sequence[str]) -> Inputs:
@@ -114,19 +114,19 @@ def _distances(catalogue: Catalogue, kinds: Sequence[str], has_depth: Rows) -> d
     found: dict[str, Array] = {}
     columns: list[int] = []
     todo = catalogue.good.copy()
-    fixed_site = SITE[0] in catalogue.constants
-    for kind, coordinates, rows in _listed_first(catalogue, kinds, has_depth):
+    for kind, from_coordinates, rows in _preferences(catalogue, kinds, has_depth):
         if not todo.any():
             break
-        if coordinates and kind not in catalogue.asked and has_coordinates(catalogue):
+        if from_coordinates:
+            if kind in catalogue.asked or not has_coordinates(catalogue):
+                continue
             values = _from_coordinates(catalogue, todo)
             names = [name for name in EPICENTRE + SITE if name not in catalogue.constants]
-            columns += [column for name in names for column in catalogue.columns(name)]
-        elif coordinates or fixed_site:  # the file's own distances are to other places
+        elif SITE[0] in catalogue.constants:  # the file's own distances are to other places
             continue
         else:
-            values = catalogue.numbers(kind, todo & rows)
-            columns += catalogue.columns(kind)
+            values, names = catalogue.numbers(kind, todo & rows), [kind]
+        columns += [column for name in names for column in catalogue.columns(name)]
         values = catalogue.within(kind, values, DISTANCE_LIMITS)
         if not np.isnan(values).all():
             found[kind] = np.fmin(values, found.get(kind, np.nan))
@@ -135,29 +135,28 @@ def _distances(catalogue: Catalogue, kinds: Sequence[str], has_depth: Rows) -> d
     return found
 
 
-def _listed_first(
+def _preferences(
     catalogue: Catalogue, kinds: Sequence[str], has_depth: Rows
 ) -> Iterator[tuple[str, bool, Rows | bool]]:
-    """The attempts, with those put off that rest on a header read by its words."""
-    later = []
-    for attempt in _attempts(kinds, has_depth):
-        kind, coordinates, _ = attempt
-        names = EPICENTRE + SITE if coordinates else (kind,)
-        if _is_listed(catalogue, names) or (kind == kinds[0] and not coordinates):
-            yield attempt
-        else:
-            later.append(attempt)
-    yield from later
+    """In order: a kind of distance, whether to get it from coordinates, and for which rows.
 
-
-def _attempts(kinds: Sequence[str], has_depth: Rows) -> Iterator[tuple[str, bool, Rows | bool]]:
-    """In order: a kind of distance, whether to get it from coordinates, and for which rows."""
+    Those under a well-known header come before those whose header was read by its words.
+    """
+    choices: list[tuple[str, bool, Rows | bool]] = []
     for kind in kinds:
-        yield kind, False, True
+        choices.append((kind, False, True))
         if kind == "repi":
             if "rhypo" in kinds[1:]:  # without the depth, it is less exact than coordinates
-                yield "rhypo", False, has_depth
-            yield kind, True, True
+                choices.append(("rhypo", False, has_depth))
+            choices.append((kind, True, True))
+    later = []
+    for kind, from_coordinates, rows in choices:
+        names = EPICENTRE + SITE if from_coordinates else (kind,)
+        if _is_listed(catalogue, names) or names == (kinds[0],):
+            yield kind, from_coordinates, rows
+        else:
+            later.append((kind, from_coordinates, rows))
+    yield from later
 
 
 def _from_coordinates(catalogue: Catalogue, rows: Rows) -> Array:

@@ -9,8 +9,7 @@ from .. import kaklamanos2011 as paper
 from ..arrays import Array
 from ..geometry import DISTANCE_LIMITS, Rupture, rupture_at
 from . import _azimuths
-from ._reach import reject_too_near, warn_of_deeper
-from ._unused import refuse_to_estimate
+from ._estimates import refuse_to_estimate, reject_too_near, warn_of_deeper
 from .inputs import ESTIMATED, ROUNDING, Inputs, note_estimates, read_inputs
 from .reading import Catalogue, Rows
 
@@ -84,7 +83,7 @@ def _planes(
 
     good = catalogue.good
     plane = [values[good] for values in (np.where(above, 90.0, azimuth), ztor, width, dip)]
-    seen = _seen(rjb[good], rrup[good], *plane)
+    seen = _distances_to_plane(rjb[good], rrup[good], *plane)
     results = {name: np.full(len(good), np.nan) for name in ADDED}
     estimated = {name: np.isnan(given.get(name, results[name])) for name in ADDED}
     for name, values in results.items():
@@ -131,7 +130,7 @@ def _relied_on(inputs: Inputs, absent: Mapping[str, Rows]) -> dict[str, Rows]:
 def _report(catalogue: Catalogue, inputs: Inputs, planes: _Planes) -> None:
     """Check the planes against the file's Rhyp, and say what was estimated."""
     mag, rake, depth = (inputs.event[name] for name in ("mag", "rake", "depth"))
-    repi = np.where(planes.estimated["ztor"], catalogue._layout.glance("repi"), np.nan)
+    repi = np.where(planes.estimated["ztor"], catalogue._layout.unchecked("repi"), np.nan)
     reject_too_near(catalogue, mag, rake, planes.values["rrup"], repi, depth)
     estimated = _relied_on(inputs, planes.estimated)
     warn_of_deeper(catalogue, depth, estimated["depth"])
@@ -145,7 +144,7 @@ def _note_plane(catalogue: Catalogue, planes: _Planes) -> None:
         note_estimates(catalogue, note, rows)
 
 
-def _seen(rjb: Array, rrup: Array, *plane: Array) -> Rupture:
+def _distances_to_plane(rjb: Array, rrup: Array, *plane: Array) -> Rupture:
     """From Rjb if it is known, unless it is 0 and Rrup says more."""
     fields = np.array(np.broadcast_arrays(*paper.complete(np.nan_to_num(rjb), *plane)))
     if (rows := ~np.isnan(rrup)).any():

@@ -10,7 +10,7 @@ from .. import csvfile
 from ..arrays import Array
 from ..checks import InputError, span
 from ..csvfile import Sheet
-from ._columns.cells import Cells, factor, unit_of, unit_remark
+from ._columns.cells import factor, unit_of, unit_remark
 from ._columns.header_line import catalogue_sheet
 from ._columns.layout import Layout
 from .headers import NAMES, PLAIN, VAGUE
@@ -46,7 +46,8 @@ class Catalogue:
         self.messages: list[str] = []
         #: By quantity, how many rows took it from where.
         self.taken: dict[str, dict[str, int]] = {}
-        self._numbers: dict[int, Cells] = {}
+        #: The columns from which numbers have been taken, in that order.
+        self._read: list[int] = []
         #: Values that the user types mean what they say; a file has its author's conventions.
         self._from_file = True
         for name in self.constants:
@@ -96,7 +97,7 @@ class Catalogue:
         return self._layout.columns(name)
 
     def missing(self, name: str) -> InputError:
-        return self._layout.repeat(name) or missing(
+        return self._layout.repeated(name) or missing(
             self.sheet.path, self.sheet.header_line, self.sheet.header, name
         )
 
@@ -138,14 +139,16 @@ class Catalogue:
 
     def _take(self, name: str, column: int, rows: Rows, values: Array) -> Rows:
         """Copy a column's numbers into these rows of `values`; say which cells are empty."""
-        numbers, empty = self._numbers[column] = self._layout.cells(column)
+        if column not in self._read:
+            self._read.append(column)
+        numbers, empty = self._layout.cells(column)
         used = rows & ~empty
         unit = unit_of(self.sheet, column)
         scale = factor(name, unit)
         if np.isnan(scale) and used.any():
             raise self._layout.error(
                 f"{self._layout.label(column)} is in {unit}, which is no unit of {name}; correct "
-                f"the header, or pass it over with --ignore {self._layout.argument(column)}"
+                f"the header, or pass it over with --ignore {self._layout.as_flag(column)}"
             )
         self.reject(used & np.isnan(numbers), lambda row: self.sheet.not_a_number(row, column))
         np.copyto(values, numbers * scale, where=used)
@@ -155,9 +158,8 @@ class Catalogue:
 
     def empty(self, row: int, columns: Sequence[int]) -> str:
         """The problem of a row that needs a number in these columns, which have been read."""
-        blank = [
-            c for c in dict.fromkeys(columns) if c in self._numbers and self._numbers[c].empty[row]
-        ]
+        read = (column for column in dict.fromkeys(columns) if column in self._read)
+        blank = [column for column in read if self._layout.cells(column).empty[row]]
         *others, last = [
             self.sheet.header[column].replace("\n", " ") for column in blank or columns
         ]
@@ -172,7 +174,7 @@ class Catalogue:
 
     def decimal_comma(self) -> bool:
         """Whether the numbers read have decimal commas; an error if that is in doubt."""
-        return self.sheet.decimal_comma(list(self._numbers))
+        return self.sheet.decimal_comma(self._read)
 
     def origins(self) -> list[str]:
         """Which column was taken for what."""
@@ -187,11 +189,21 @@ class Catalogue:
         ]
 
 
-_REMEDIES = {
-    "mag": "for the moment magnitude (Mw, mag); name one like --column mag=ML, or give --mag",
-    "vs30": "in m/s, which the model reads; name one like --column vs30=HEADER, or give --vs30",
-    "repi": "or other distance, and no coordinates of both event and station; name a column like "
-    "--column repi=HEADER, or give --site LON LAT with the events' longitude and latitude",
+#: For a quantity that has no column: how to name it in the error, and the remedy.
+_MISSING = {
+    "mag": (
+        "mag for the moment magnitude (Mw, mag)",
+        "name one like --column mag=ML, or give --mag",
+    ),
+    "vs30": (
+        "vs30 in m/s, which the model reads",
+        "name one like --column vs30=HEADER, or give --vs30",
+    ),
+    "repi": (
+        "repi or other distance, and no coordinates of both event and station",
+        "name a column like --column repi=HEADER, or give --site LON LAT with the events' "
+        "longitude and latitude",
+    ),
 }
 
 
@@ -199,6 +211,5 @@ def missing(path: Path, line: int, header: list[str], name: str, asked: str = ""
     """The error for a quantity that has no column."""
     if asked:
         return csvfile.no_column(path, line, header, asked, "check --column")
-    what, _, remedy = _REMEDIES.get(name, "").partition("; ")
-    remedy = remedy or f"name it like --column {name}=HEADER"
-    return csvfile.no_column(path, line, header, f"{name} {what}".strip(), remedy)
+    what, remedy = _MISSING.get(name, (name, f"name it like --column {name}=HEADER"))
+    return csvfile.no_column(path, line, header, what, remedy)

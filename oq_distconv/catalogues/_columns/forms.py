@@ -59,7 +59,7 @@ EXACT = {
 }
 
 #: Names that count only in a file with no exact one.
-BARE = {
+VAGUE_FORMS = {
     "mag": Form("mag", "event"),
     "depth": Form("depth"),
     "event_lon": Form("lon", "east"),

@@ -11,7 +11,7 @@ from ..headers import DISTANCES, EPICENTRE, OTHER, PLAIN, VAGUE
 from . import forms
 from .words import heading
 
-_WHERE = (*DISTANCES, EPICENTRE[0])
+_PLACES = (*DISTANCES, EPICENTRE[0])
 _WANTED = "a magnitude and a distance"
 
 
@@ -26,16 +26,16 @@ def catalogue_sheet(
     names = {
         name: [header for group in (PLAIN, OTHER, VAGUE) for header in group.get(name, ())]
         + ([asked[name], *asked[name].split(",")] if name in asked else [])
-        for name in ("mag", *_WHERE)
+        for name in ("mag", *_PLACES)
     }
-    names["where"] = [header for name in _WHERE for header in names[name]]
-    needed = ["where"] if "mag" in constants else ["where", "mag"]
+    names["place"] = [header for name in _PLACES for header in names[name]]
+    needed = ["place"] if "mag" in constants else ["place", "mag"]
     try:
         return csvfile.read_sheet(path, text, csvfile.any_of(names, *needed), _WANTED)
     except csvfile.NoHeader as exc:
         likeliest = exc.header
 
-    def names_one(header: list[str], *quantities: str) -> bool:
+    def suggests(header: list[str], *quantities: str) -> bool:
         known = {csvfile.key(name) for quantity in quantities for name in names[quantity]}
         return any(
             csvfile.key(cell) in known or forms.hints_at(quantity, heading(cell))
@@ -46,11 +46,11 @@ def catalogue_sheet(
     def is_likeliest(header: list[str]) -> bool:
         if header != likeliest or not np.isnan([csvfile.number(cell) for cell in header]).all():
             return False
-        return bool(asked) or names_one(header, "mag", *_WHERE)
+        return bool(asked) or suggests(header, "mag", *_PLACES)
 
     def has_both(header: list[str]) -> bool:
-        has_mag = "mag" in constants or names_one(header, "mag")
-        return len(header) > 1 and has_mag and names_one(header, *_WHERE)
+        has_mag = "mag" in constants or suggests(header, "mag")
+        return len(header) > 1 and has_mag and suggests(header, *_PLACES)
 
     def split_at(is_header: Callable[[list[str]], bool]) -> Sheet:
         return csvfile._split_at_header(path, text, is_header, _WANTED, ())

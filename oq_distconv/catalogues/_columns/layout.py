@@ -23,7 +23,7 @@ _DEEPEST_SENSOR = 1.0
 
 
 class Layout:
-    """The headers in `headers` come first; any other is read by its words, if it has no rival."""
+    """The headers in `headers` come first; any other is read by its words, if no other fits too."""
 
     def __init__(self, sheet: Sheet, asked: Mapping[str, str], ignored: Sequence[str]) -> None:
         self.sheet = sheet
@@ -37,7 +37,7 @@ class Layout:
         passed_over.update(self.asked.get("bearing", ()))  # even if it is headed "azimuth"
         self._listable = [c for c in range(len(sheet.header)) if c not in passed_over]
         #: What the headers say that the user has neither named nor ignored.
-        self.free = {c: self._heading(c) for c in self._listable if c not in claimed}
+        self.unclaimed = {c: self._heading(c) for c in self._listable if c not in claimed}
         planes = [self.plane_of(n, c) for n in forms.ANGLES for c in self.asked.get(n, ())[:1]]
         #: The nodal plane to read: the first, unless the user named a column of the other.
         self.plane = next(filter(None, planes), 1)
@@ -64,14 +64,14 @@ class Layout:
                 remedy = f"give {flag} a header, or a number from 1 to {len(self._keys)}"
                 raise csvfile.no_column(sheet.path, sheet.header_line, sheet.header, part, remedy)
             if name and len(found) > 1:
-                raise self.rivals(name, found)
+                raise self.ambiguous(name, found)
             columns += found
         return columns
 
     def label(self, column: int) -> str:
         return f"{self.sheet.header[column]!r} (column {column + 1})"
 
-    def argument(self, *columns: int) -> str:
+    def as_flag(self, *columns: int) -> str:
         """How to name these columns in a flag: by header if that is safe, else by number."""
         names = []
         for column in columns:
@@ -84,7 +84,7 @@ class Layout:
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.sheet.path}, line {self.sheet.header_line}: {problem}")
 
-    def rivals(self, name: str, columns: Sequence[int]) -> InputError:
+    def ambiguous(self, name: str, columns: Sequence[int]) -> InputError:
         """The error for a repeated header, or for two names of one quantity."""
         fullest = max(columns, key=lambda column: (~self.cells(column).empty).sum())
         flag = f"--column {name}={fullest + 1}"
@@ -97,11 +97,11 @@ class Layout:
             f"as in {flag}, or rename or remove one"
         )
 
-    def repeat(self, name: str) -> InputError | None:
+    def repeated(self, name: str) -> InputError | None:
         """The error for a quantity that has no column because several have its name."""
-        for form in [*forms.EXACT.get(name, ()), *filter(None, [forms.BARE.get(name)])]:
-            if len(found := [c for c, words in self.free.items() if form.fits(words)]) > 1:
-                return self.rivals(name, found)
+        for form in [*forms.EXACT.get(name, ()), *filter(None, [forms.VAGUE_FORMS.get(name)])]:
+            if len(found := [c for c, words in self.unclaimed.items() if form.fits(words)]) > 1:
+                return self.ambiguous(name, found)
         return None
 
     def cells(self, column: int) -> Cells:
@@ -125,12 +125,12 @@ class Layout:
         keys = {csvfile.key(header) for header in headers}
         found = [column for column in self._listable if self._keys[column] in keys]
         if len(found) > 1:
-            raise self.rivals(name, found)
+            raise self.ambiguous(name, found)
         return found[0] if found else None
 
     def _only(self, name: str, fits: Callable[[Heading], bool]) -> list[int]:
         """The column whose words fit, unless several do. `candidates` has those."""
-        found = [column for column, words in self.free.items() if fits(words)]
+        found = [column for column, words in self.unclaimed.items() if fits(words)]
         repeated = len({self._keys[column] for column in found}) < len(found)
         if name not in ("style", "mag_type", "hanging_wall"):
             found = list(filter(self.has_numbers, found))
@@ -150,11 +150,11 @@ class Layout:
         vague = self.find(name, VAGUE.get(name, ()))
         return [] if vague is None else [vague]
 
-    def bare(self, name: str) -> list[int]:
+    def vague(self, name: str) -> list[int]:
         """The column whose name does not say whose it is or on what scale: depth, Mag., lat."""
         if (vague := self.find(name, VAGUE.get(name, ()))) is not None:
             return [vague]
-        found = self._only(name, forms.BARE[name].fits) if name in forms.BARE else []
+        found = self._only(name, forms.VAGUE_FORMS[name].fits) if name in forms.VAGUE_FORMS else []
         if name == "depth" and found:
             to_km = factor(name, unit_of(self.sheet, found[0]))
             if to_km < 1 and not (self.cells(found[0]).numbers * to_km >= _DEEPEST_SENSOR).any():
@@ -166,14 +166,14 @@ class Layout:
         if name in self.asked:
             return self.asked[name]
         if name not in forms.EXACT:
-            found = [c for c in self.free if forms.names_input(name, self.sheet.header[c])]
+            found = [c for c in self.unclaimed if forms.names_input(name, self.sheet.header[c])]
             if len(found) > 1:
-                raise self.rivals(name, found)
+                raise self.ambiguous(name, found)
             return found
         found = self._exact_listed(name)
         for form in forms.EXACT[name]:
             found += self._only(name, form.fits)
-        found = found or self.bare(name)
+        found = found or self.vague(name)
         found += self._only(name, lambda words: forms.nodal_plane(name, words) == self.plane)
         if name in forms.CENTROID:
             found += self._only(name, forms.CENTROID[name].fits)
@@ -182,15 +182,19 @@ class Layout:
     def candidates(self, name: str) -> list[int]:
         """The columns that are not read for this quantity, but whose header suggests it."""
         used = self.columns(name)
-        found = [column for column, words in self.free.items() if forms.hints_at(name, words)]
-        found += [c for c in self.free if forms.hints_at_input(name, self.sheet.header[c])]
+        found = [column for column, words in self.unclaimed.items() if forms.hints_at(name, words)]
+        found += [c for c in self.unclaimed if forms.hints_at_input(name, self.sheet.header[c])]
         if not any(map(self.has_numbers, used)):
-            found += [column for column, words in self.free.items() if forms.is_symbol(name, words)]
+            found += [
+                column for column, words in self.unclaimed.items() if forms.is_symbol(name, words)
+            ]
         elif name == "depth" and any(map(self.has_numbers, self._exact_listed(name))):
-            found = [c for c in found if self.free[c].words != {"depth"}]  # NGA's is the soil's
+            found = [
+                c for c in found if self.unclaimed[c].words != {"depth"}
+            ]  # NGA's is the soil's
         return sorted(set(found) - set(used))
 
-    def glance(self, name: str) -> Array:
+    def unchecked(self, name: str) -> Array:
         """The quantity as far as it can be read, for a cross-check that must not stop a run."""
         values = np.full(len(self.sheet.rows), np.nan)
         try:

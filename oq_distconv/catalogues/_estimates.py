@@ -1,17 +1,62 @@
-"""The check of an Rrup against the file's own Rhyp: a rupture reaches only so far."""
+"""Guards against an estimate that the file itself could replace or refute."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
+from .. import csvfile
 from ..arrays import Array, leg, norm
 from ..scaling import wells_coppersmith
+from ._columns.cells import STARTS_AS_NUMBER
 from .headers import SITE
 from .reading import Catalogue, Rows
+
+_SIDE_NAMES = {"hw", "fw", "hangingwall", "footwall"}
 
 #: How many median lengths a real rupture may have. Parkfield 2004 is modelled with about 3.
 LONGEST = 3.0
 
 #: The share and the km by which Rhyp may be larger for the earth's shape and a site's elevation.
 SLACK = 0.02, 3.0
+
+
+def refuse_to_estimate(catalogue: Catalogue, estimated: Mapping[str, Rows]) -> None:
+    """Stop if a column that may hold a quantity is filled in a row where it would be estimated."""
+    layout = catalogue._layout
+    problems = []
+    for name, lacking in estimated.items():
+        if not (rows := lacking & catalogue.good).any():
+            continue
+        columns = layout.candidates(name)
+        if name == "hanging_wall":
+            columns += [
+                c for c in layout.unclaimed if c not in columns and _holds_sides(catalogue, c)
+            ]
+        for column in columns:
+            if count := (rows & _filled(catalogue, column, name)).sum():
+                problems.append(
+                    f"{layout.label(column)} may hold the {name}, without which {count} of "
+                    f"{len(rows)} rows would rest on an estimate; use it with --column "
+                    f"{name}={layout.as_flag(*layout.columns(name), column)} or pass it over with "
+                    f"--ignore {layout.as_flag(column)}"
+                )
+    if problems:
+        raise layout.error("\n".join(problems))
+
+
+def _holds_sides(catalogue: Catalogue, column: int) -> bool:
+    words = {csvfile.key(cell) for cell in set(catalogue.sheet.columns[column][:1000])}
+    known = column in catalogue.columns("hanging_wall")
+    return not known and bool(words & _SIDE_NAMES) and words <= _SIDE_NAMES | {"", "na", "nu"}
+
+
+def _filled(catalogue: Catalogue, column: int, name: str) -> Rows:
+    def is_value(cell: str) -> bool:
+        if name == "hanging_wall":
+            return csvfile.key(cell) in _SIDE_NAMES | {"0", "1", "true", "false", "yes", "no"}
+        return bool(STARTS_AS_NUMBER.match(cell))
+
+    return (catalogue.coded(column, is_value) > 0) & ~catalogue._layout.cells(column).empty
 
 
 def reject_too_near(
@@ -25,7 +70,7 @@ def reject_too_near(
     """
     if SITE[0] in catalogue.constants:  # the file's Rhyp is to another place
         return
-    rhypo = catalogue._layout.glance("rhypo")
+    rhypo = catalogue._layout.unchecked("rhypo")
     if np.isnan(rhypo).all():
         return
     mag, rake = np.nan_to_num(mag), np.nan_to_num(rake)
@@ -55,7 +100,7 @@ def warn_of_deeper(catalogue: Catalogue, depth: Array, estimated: Rows) -> None:
     """Say where the file's Repi and Rhyp, or its Ztor, put the hypocentre below the estimate."""
     if not estimated.any():
         return
-    repi, rhypo, ztor = map(catalogue._layout.glance, ("repi", "rhypo", "ztor"))
+    repi, rhypo, ztor = map(catalogue._layout.unchecked, ("repi", "rhypo", "ztor"))
     implied = np.where(_less_slack(rhypo) > norm(repi, depth), leg(rhypo, repi), np.nan)
     for columns, deeper in ("repi and rhypo mean", implied), ("ztor means", ztor):
         if (rows := estimated & catalogue.good & (deeper > depth)).any():
