@@ -161,13 +161,13 @@ def bare_shortfall(rates: list[float]) -> float:
     return 100 * (1 - zone_motions("bare", rates) / zone_motions("explicit", rates)).max()
 
 
-def fault_curves() -> Pair:
-    """Every wrapped branch at the fault's sites, against the job that has no wrapper."""
-    names, near = [key for key in BRANCHES if key[0] != "bare"], slice(len(ZONE_SITES), None)
-    stated = floats([curves("explicit")["explicit", gmm][near] for _, gmm in names])
+def fault_curves(job: str, name: str) -> Pair:
+    """Every wrapped branch at the fault's sites, against its GMM alone in `job`."""
+    keys, near = [key for key in BRANCHES if key[0] != "bare"], slice(len(ZONE_SITES), None)
+    stated = floats([curves(job)[name, gmm][near] for _, gmm in keys])
     if not stated[..., 0].all():
         raise ValueError("the fault gave no hazard, so there is nothing to compare")
-    return Pair(stated, [curves("wrapped")[key][near] for key in names])
+    return Pair(stated, [curves("wrapped")[key][near] for key in keys])
 
 
 @shared
