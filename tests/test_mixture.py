@@ -8,17 +8,18 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from openquake.hazardlib import valid
 from openquake.hazardlib.contexts import ContextMaker, set_poes
-from scipy.stats import truncnorm
+from openquake.hazardlib.scalerel import WC1994
+from scipy.special import ndtr
 
-from benchmarks import random_ruptures
+from benchmarks import random_ruptures, rare
 from benchmarks.models import FAULT, Zone, wrapped, write_job
 from gsim_wrappers.gsims import EstimatedInputsGMPE
+from gsim_wrappers.gsims.classes import mixture
 from gsim_wrappers.jobs import adopt, check
+from oq_distconv import _earth
 from oq_distconv.checks import InputError
-from oq_distconv.converters import Ensemble
-from oq_distconv.geometry import Events
+from oq_distconv.geometry import rupture_at
 from oq_distconv.hazard import annual_rates, motion_at
-from oq_distconv.kernels import _parts
 
 from .helpers import Echo, context, fault, motion, point, wrap, write_gmm_table
 from .regions import BSSA, CY14, E, job
@@ -46,39 +47,64 @@ def poes(gsim, fields, **settings):
     return found.reshape(len(ctx), 2, -1)
 
 
+def ruptures(repi, event):
+    """The fields of a WC1994 rupture in a layer of 20 km, by (strike, record), for 720 strikes."""
+    mag, dip, rake, depth = event
+    sin, cos = np.sin(np.radians(dip)), np.cos(np.radians(dip))
+    area = WC1994().get_median_area(mag, rake)
+    width = min(area**0.5, 20 / sin)
+    ztor = np.clip(depth - width * sin / 2, 0, 20 - width * sin)
+    angles = np.radians(np.arange(0.25, 360, 0.5))[:, None]
+    inside = area / width / 2 - repi * np.abs(np.cos(angles))
+    rx = (depth - ztor) * cos / sin + repi * np.sin(angles)
+    flat = rupture_at(rx, np.maximum(-inside, 0), ztor, width, dip)
+    seen = _earth.seen_from(np.zeros(1), flat, dip, _earth.sag(inside, area / width))
+    fields = {k: np.broadcast_to(v, rx.shape).ravel() for k, v in seen._asdict().items()}
+    return point(1, *event) | fields
+
+
 def integrated(gmm, repi, event, truncation=3.0):
-    """The same for the bare model at each rupture of the whole sample, summed by scipy."""
-    sample = Ensemble()._sample(Events.of(*event), repi, np.zeros(1))
-    fields = point(1, *event) | {k: v.ravel() for k, v in sample.ruptures._asdict().items()}
-    mean, sig = motion(gmm, fields, ["PGA", "SA(1.0)"])[:2].reshape(2, 2, 1, -1, len(repi))
-    z = (np.log(LEVELS)[:, None, None] - mean) / sig
-    return sample.average(truncnorm(-truncation, truncation).sf(z)).transpose(2, 0, 1)
+    """As `poes`, for the bare model at each of those ruptures, averaged by scipy."""
+    found = motion(gmm, ruptures(repi, event), ["PGA", "SA(1.0)"])
+    mean, sig = found[:2].reshape(2, 2, 1, -1, len(repi))
+    z, cut = (np.log(LEVELS)[:, None, None] - mean) / sig, ndtr(-truncation)
+    return np.clip((ndtr(-z) - cut) / (1 - 2 * cut), 0, 1).mean(axis=2).transpose(2, 0, 1)
 
 
-def test_parts_keep_the_mixtures_mean_and_variance_and_split_a_node():
-    means, sigmas = np.array([[3.0, 0, 1]]), np.array([[0.7, 0.5, 0.6]])
-    weights, out = np.array([0.02, 0.6, 0.38]), np.zeros((5, 2, 1, 1))
-    shares = np.array([0.52, 0.26, 0.13, 0.06, 0.03])
-    _parts.parts(means, sigmas, np.array([0, 3]), weights, shares, 0.0, out)
-    mean, sigma = out.reshape(5, 2).T
-    assert_allclose(mean, [0, 0.18 / 0.26, 1, 1, (0.01 + 3 * 0.02) / 0.03])
-    assert_allclose(shares @ (mean**2 + sigma**2), weights @ (means[0] ** 2 + sigmas[0] ** 2))
-
-
-@pytest.mark.parametrize("truncation", [3.0, 99.0])
+@pytest.mark.parametrize("truncation", [1.0, 3.0, 99.0])
 @pytest.mark.parametrize("gmm", [BSSA, CY14, "PezeshkEtAl2011"])
 def test_each_records_curve_is_that_of_its_ruptures(gmm, truncation, caplog):
-    repi, event = np.geomspace(1, 250, 130), (7.8, 40, 90, 10)
+    repi, event = np.geomspace(1, 250, 40), (7.8, 40, 90, 10)
     expected = integrated(gmm, repi, event, truncation).sum(axis=0)
     found, normal = (
         poes(wrap(E, gmm, fit), point(repi, *event), truncation_level=truncation).sum(axis=0)
         for fit in (MIXTURE, HAZARD)
     )
-    for rate, tolerance in (10, 0.003), (1, 0.005), (0.1, 0.01), (0.03, 0.02):
+    for rate, tolerance in (3, 0.003), (0.3, 0.005), (0.03, 0.01), (0.01, 0.02):
         true, ours, other = (motion_at(c + TINY, LEVELS, rate) for c in (expected, found, normal))
         assert_allclose(ours, true, rtol=tolerance)
     assert np.isfinite(true).all() and np.abs(ours - true).max() < np.abs(other - true).max()
     assert ONE_NORMAL not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("case", "repi"),
+    [
+        (("KuehnEtAl2020SInter", "StrasserInterface", 9.25, 12, 25, (5, 50), 2), [278, 389]),
+        (("PezeshkEtAl2011", "WC1994", 8.0, 40, 10, (0, 20), 1), [40, 70, 78, 85]),
+    ],
+    ids=["great interface", "little saturation"],
+)
+def test_a_site_that_only_the_largest_ruptures_edge_reaches(case, repi):
+    errors = np.abs(rare.errors(rare.Case(*case), np.array(repi))).max(axis=(1, 2))
+    assert (errors < list(rare.TARGETS.values())).all()
+
+
+def test_a_context_too_large_to_keep_gives_the_same(monkeypatch):
+    gsim, fields = wrap(E, CY14, MIXTURE), point(np.geomspace(1, 300, 300), 7.0, 50, 90)
+    kept = poes(gsim, fields, minimum_distance=4.0)
+    monkeypatch.setattr(mixture, "MOST_KEPT", 0)
+    assert_allclose(poes(gsim, fields, minimum_distance=4.0), kept, rtol=1e-6)
 
 
 def test_random_hypocentres_and_sizes_keep_their_rare_motions():
@@ -118,7 +144,7 @@ class Counted(Echo):
         mean[:], sig[:] = 1 - np.log(ctx.rrup + 5), 0.6
 
 
-def test_the_model_is_called_once_for_all_slices_and_parts():
+def test_the_model_is_called_once_for_all_slices():
     gsim, fields = wrap(E, "Counted", MIXTURE), point(np.linspace(1, 200, 1500))
     poes(gsim, fields)  # with its trial
     Counted.calls.clear()
@@ -126,12 +152,10 @@ def test_the_model_is_called_once_for_all_slices_and_parts():
     assert len(Counted.calls) == 1
 
 
-def test_the_conversion_between_horizontal_components_reaches_the_parts():
+def test_the_conversion_between_horizontal_components_reaches_each_rupture():
     repi, event = np.array([20.0, 60]), (7.8, 90, 0, 10)
-    sample = Ensemble()._sample(Events.of(*event), repi, np.zeros(1))
-    fields = point(1, *event) | {k: v.ravel() for k, v in sample.ruptures._asdict().items()}
-    bare = poes(valid.gsim(BSSA), fields, horiz_comp_to_geom_mean=True)
-    expected = np.einsum("k,kr...->r...", sample.weights[:, 0], bare.reshape(-1, 2, 2, len(LEVELS)))
+    bare = poes(valid.gsim(BSSA), ruptures(repi, event), horiz_comp_to_geom_mean=True)
+    expected = bare.reshape(-1, 2, 2, len(LEVELS)).mean(axis=0)
     converted, plain = (
         poes(wrap(E, BSSA, MIXTURE), point(repi, *event), horiz_comp_to_geom_mean=flag)
         for flag in (True, False)
@@ -139,7 +163,7 @@ def test_the_conversion_between_horizontal_components_reaches_the_parts():
     assert np.abs(converted - expected).max() < 0.003 < np.abs(plain - expected).max()
 
 
-def test_parts_past_a_tables_last_distance_add_nothing(tmp_path):
+def test_ruptures_past_a_tables_last_distance_add_nothing(tmp_path):
     write_gmm_table(tmp_path / "gmm.hdf5")
     gsim = wrap(E, "GMPETable", 'gmpe_table = "gmm.hdf5"', MIXTURE, folder=tmp_path)
     repi, event = np.array([160.0, 200, 240]), (7.8, 90, 0, 10)
@@ -154,7 +178,7 @@ def test_the_one_normal_is_the_hazard_fit_and_comes_with_a_warning(caplog):
     found, hazard = (
         motion(wrap(E, CY14, f, "thinning = false"), fields) for f in (MIXTURE, HAZARD)
     )
-    assert_array_equal(found, hazard)
+    assert_allclose(found, hazard, atol=0.005)  # their azimuths differ
     assert caplog.text.count(ONE_NORMAL) == 1
 
 

@@ -68,10 +68,23 @@ def test_great_and_distant_earthquakes(gmm, scaling, layer, event):
     assert_allclose(found, expected, atol=0.015)
 
 
-def test_the_jobs_minimum_distance_is_not_taken_for_elevation():
-    gsim, event = wrap(E, CY14), (6.5, 90, 0, 8)
-    found = mean_over_strikes(gsim, event, [(1.0, 0)], "PointMSR", [0], minimum_distance=5)
-    assert_allclose(found, motion(gsim, point(5, *event))[0, 0], atol=1e-9)
+@pytest.mark.parametrize("gmm", [CY14, "AbrahamsonEtAl2014", "PezeshkEtAl2011"])
+@pytest.mark.parametrize("event", [(5.2, 90, 0, 8), (6.5, 90, 0, 3), (7.0, 40, 90, 10)])
+def test_the_jobs_minimum_distance_raises_what_the_engine_raises(event, gmm):
+    sites, floor = [(x, 0) for x in (0.5, 3, 4.9, 9, 30)], {"minimum_distance": 5.0}
+    expected = mean_over_strikes(valid.gsim(gmm), event, sites, "WC1994", ALL, **floor)
+    for scaling in "PointMSR", "WC1994":
+        gsim = wrap(E, gmm, "unknown_strike = 0")
+        found = mean_over_strikes(gsim, event, sites, scaling, [0], **floor)
+        assert_allclose(found, expected, atol=0.015)
+
+
+def test_a_branchs_own_minimum_distance_replaces_the_jobs():
+    event, sites, gmm = (7.0, 90, 0, 8), [(12.0, 0)], "BooreEtAl2014"
+    expected = mean_over_strikes(valid.gsim(gmm), event, sites, "WC1994", ALL, minimum_distance=2)
+    gsim = wrap(E, gmm, "minimum_distance = 2")
+    found = mean_over_strikes(gsim, event, sites, "PointMSR", [0], minimum_distance=10)
+    assert_allclose(found, expected, atol=0.015)
 
 
 def test_a_method_without_elevation_says_so(caplog):

@@ -21,6 +21,14 @@ HYPOCENTRES = ("centre", "uniform", "mai2005")
 #: Quadrature nodes of the whole sample.
 AZIMUTHS_PER_QUADRANT, ALONG_STRIKE, DOWN_DIP, SIZES = 10, 3, 3, 5
 
+#: The rarest motions come of ruptures that start at one end and run at the site.
+_RARE_ALONG_STRIKE = 8
+
+#: For those motions the site goes round the epicentre in steps of at most this share of its
+#: distance from the rupture, so ln distance changes by no more; `benchmarks/rare.py` would show it
+#: too large. The second is for a model that ends at some distance, or has next to no sigma.
+_STEP, _FINE_STEP = 0.2, 0.03
+
 #: The azimuths that do as well for thinned nodes far from the rupture.
 FAR_AZIMUTHS = 3
 
@@ -48,7 +56,10 @@ class Ensemble(Converter):
     scaling_sigma: float = 0.0
 
     smooths = True
-    _along_strike = ALONG_STRIKE
+
+    # `_JobEnsemble` sets these.
+    _rare, _step = False, _STEP
+    _limits = (np.inf, np.inf)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "hypocentre", one_of("hypocentre", self.hypocentre, HYPOCENTRES))
@@ -93,7 +104,7 @@ class Ensemble(Converter):
     def nodes(self, events: Events, repi: Array, detail: Detail) -> Iterator[Nodes]:
         if detail._is_whole or type(self).sample is not Ensemble.sample:
             return super().nodes(events, repi, detail)
-        return self._thinned(events, repi, None, detail)
+        return self._ring(events, repi, None, detail)
 
     @property
     def _follows_the_earth(self) -> bool:
@@ -104,14 +115,14 @@ class Ensemble(Converter):
     ) -> Iterator[Nodes]:
         if not self._follows_the_earth:  # a subclass has ruptures of its own
             return self.nodes(events, repi, detail)
-        if not detail._is_whole:
-            return self._thinned(events, repi, site_depth, detail)
+        if not detail._is_whole or self._rare or self._limits[0] < np.inf:
+            return self._ring(events, repi, site_depth, detail)
         return _whole(lambda i: self._sample(events[i], repi[i], site_depth[i]), repi, detail)
 
-    def _thinned(
+    def _ring(
         self, events: Events, repi: Array, site_depth: Array | None, detail: Detail
     ) -> Iterator[Nodes]:
-        from ..kernels import ring
+        from ..kernels import _members, ring
 
         first, event = neighbours_alike(list(vars(events).values()), len(repi))
         distinct = events[first]
@@ -122,14 +133,16 @@ class Ensemble(Converter):
         for column, field in zip(planes.transpose(3, 1, 2, 0), fields, strict=True):
             column[:] = field
         planes = planes.reshape(len(first), -1, 4)
-        along = _along(self.hypocentre, self._along_strike)
-        rules = ring._Rules(_azimuths(), _azimuths(FAR_AZIMUTHS, 1.0), *along)
+        along = _along(self.hypocentre, _RARE_ALONG_STRIKE if self._rare else ALONG_STRIKE)
+        rules = _members.Rules(_azimuths(), _azimuths(FAR_AZIMUTHS, 1.0), *along)
         settings = site_depth is not None, detail._refinement, max(detail.batch, 1)
         sites = np.array([repi, 0 * repi if site_depth is None else site_depth], float)
         done = 0
         while done < len(repi):
             rest = sites[0, done:], sites[1, done:], event[done:]
-            found = ring._nodes(*rest, described, planes, rules, *settings)
+            found = ring._nodes(
+                *rest, described, planes, rules, *settings, self._rare, self._step, self._limits
+            )
             yield (nodes := Nodes.of_rows(*found, keep_tail=True))
             done += nodes.records
 
@@ -156,7 +169,7 @@ class Ensemble(Converter):
         position = _ALONG_STRIKE[self.hypocentre]
         limit = np.minimum(along / length, 1.0)
         short = position.probability_below(limit)
-        p, weights = (values.reshape(-1, 1, 1, 1) for values in gauss_legendre(self._along_strike))
+        p, weights = (values.reshape(-1, 1, 1, 1) for values in gauss_legendre(ALONG_STRIKE))
         ry0 = np.maximum(along - position.quantile(p, 0.0, limit) * length, 0.0)
         return (
             np.concatenate([ry0, np.zeros_like(short)], axis=1),
@@ -177,10 +190,16 @@ class Ensemble(Converter):
         return [] if isinstance(events, PlacedEvents) else self.shape.notes(events)
 
 
-class _RareEnsemble(Ensemble):
-    """For the rarest motions, which come of ruptures that start at one end and run at the site."""
+@dataclass(frozen=True)
+class _JobEnsemble(Ensemble):
+    """With nodes for the `_rare` motions, or for a job that has `_limits` to Rrup and Repi (km).
 
-    _along_strike = 8
+    Ruptures that are out of range share one node, whose Rrup is the limit.
+    """
+
+    _rare: bool = False
+    _step: float = _STEP
+    _limits: tuple[float, float] = (np.inf, np.inf)
 
 
 @cache

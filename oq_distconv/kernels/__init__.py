@@ -3,7 +3,9 @@
 Each record is worked on alone, so no result depends on which others came with it.
 """
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,12 +15,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 #: Sums may be regrouped for speed, but NaN must stay NaN.
 _OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
 
+#: Numba notices changes to a function's own file only, but kernels call those of other files.
+_CHECKSUM = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
+
 
 def compiled(function: Function, **more: Any) -> Function:
-    """`function` compiled on first use, and kept on disk if some folder can be written.
-
-    Numba notices changes to a function's own file only, so kernels call none from another.
-    """
+    """`function` compiled on first use, and kept on disk if some folder can be written."""
+    function.__qualname__ += f"_{_CHECKSUM:08x}"  # which names its files there
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS, **more)(function))
     except RuntimeError:

@@ -6,25 +6,53 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, Index
+from . import _groups, _members
+
+#: A module's `__getattr__`.
+Lookup = Callable[[str], Any]
 
 
-def _ring_nodes(
-    repi: Array, event: Index, events: Array, planes: Array, rules: Any, settings: Any, breaks: Any
-) -> tuple[Index, Array]:
-    """Nodes for all the records, on a flat earth. With breaks they are very fine."""
-    from ..nodes import Detail
-    from . import ring
+def _offering(module: str, **names: Any) -> Lookup:
+    def look_up(name: str) -> Any:
+        if name not in names:
+            raise AttributeError(f"module '{__package__}.{module}' has no attribute {name!r}")
+        return names[name]
 
-    fineness = 1e6 if len(breaks[0]) > 2 else Detail(True, settings[0])._refinement
-    planes, rules = np.ascontiguousarray(planes.swapaxes(1, 2)), ring._Rules(*rules)
-    batch = len(repi) * 2 * ring._MOST_NODES
-    return ring._nodes(repi, 0 * repi, event, events, planes, rules, False, fineness, batch)
+    return look_up
 
 
-def _probe_nodes(whole: Array, sides: int, settings: Any, bands: Array, in_rjb: bool) -> Any:
-    from . import probes
+def of_ring(kernel: Callable[..., Any]) -> Lookup:
+    def nodes(
+        repi: Array,
+        event: Index,
+        events: Array,
+        planes: Array,
+        rules: Any,
+        settings: Any,
+        breaks: Any,
+    ) -> tuple[Index, Array]:
+        """Nodes for all the records, on a flat earth. With breaks they are very fine."""
+        fineness = 1e6 if len(breaks[0]) > 2 else max(settings[0] / 2, 1.0)
+        planes, rules = np.ascontiguousarray(planes.swapaxes(1, 2)), _members.Rules(*rules)
+        how = False, fineness, len(repi) * 2 * _groups.MOST_NODES, False, 1.0, (np.inf, np.inf)
+        return kernel(repi, 0 * repi, event, events, planes, rules, *how)
 
-    return probes._nodes(whole, sides, 1e6 if len(bands) > 2 else max(*settings[:2], 2.0))
+    rows = "U GAP RX RY0 ZTOR WIDTH WALL MASS AT WEIGHT".split()
+    return _offering(
+        "ring",
+        **dict(SPREADS=(0.052, 0.2, 0.55), HANGING_WALL=0.005, BY_CHANCE=0.1, BLUR=0.9, EDGE=0.3),
+        **dict(CLOSE_FINENESS=(2.0, 3.0), CLOSE=(8.0, 22.0), LEVEL=4.0, BAND=0.06),
+        **{name: row for row, name in enumerate(rows)},
+        **dict(FOOTWALL=0, BETWEEN=1, BEYOND=2, BOTH=3, nodes=nodes),
+        **dict.fromkeys(["Plane", "Rules", "Settings", "Breaks", "Zone", "Moments"], tuple),
+    )
+
+
+def of_probes(kernel: Callable[..., Any]) -> Lookup:
+    def nodes(whole: Array, sides: int, settings: Any, bands: Array, in_rjb: bool) -> Any:
+        return kernel(whole, sides, 1e6 if len(bands) > 2 else max(*settings[:2], 2.0))
+
+    return _offering("probes", AT_KINK=4.0, Settings=tuple, nodes=nodes)
 
 
 def _distinct(event: Index, repi: Array) -> tuple[Index, Index]:
@@ -41,28 +69,4 @@ def _gather(starts: Index, rows: Array, chosen: Index, batch: int) -> tuple[Inde
     return own, rows[:, np.arange(own[-1]) + shift]
 
 
-_MEMBER_ROWS = "U GAP RX RY0 ZTOR WIDTH WALL MASS AT WEIGHT".split()
-
-_NAMES: dict[str, dict[str, Any]] = {
-    "ring": {
-        **dict(SPREADS=(0.052, 0.2, 0.55), HANGING_WALL=0.005, BY_CHANCE=0.1, BLUR=0.9, EDGE=0.3),
-        **dict(CLOSE_FINENESS=(2.0, 3.0), CLOSE=(8.0, 22.0), LEVEL=4.0, BAND=0.06),
-        **{name: row for row, name in enumerate(_MEMBER_ROWS)},
-        **dict(FOOTWALL=0, BETWEEN=1, BEYOND=2, BOTH=3, nodes=_ring_nodes),
-        **dict.fromkeys(["Plane", "Rules", "Settings", "Breaks", "Zone", "Moments"], tuple),
-    },
-    "probes": dict(AT_KINK=4.0, Settings=tuple, nodes=_probe_nodes),
-    "records": dict(distinct=_distinct, gather=_gather),
-}
-
-
-def names_of(module: str) -> Callable[[str], Any]:
-    """A `__getattr__` for one of the kernels' modules."""
-
-    def retired(name: str) -> Any:
-        try:
-            return _NAMES[module.rpartition(".")[2]][name]
-        except KeyError:
-            raise AttributeError(f"module {module!r} has no attribute {name!r}") from None
-
-    return retired
+of_records = _offering("records", distinct=_distinct, gather=_gather)

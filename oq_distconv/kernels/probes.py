@@ -9,8 +9,6 @@ import numpy as np
 from ..arrays import Array, Index
 from . import _retired, compiled, inner
 
-__getattr__ = _retired.names_of(__name__)
-
 # The measures are multiplied by the fineness before they are held against these limits.
 
 #: Standard deviations of ln distance: the most that need no derivative, and that need one.
@@ -129,3 +127,6 @@ def _nodes(whole: Array, sides: int, fineness: float) -> tuple[Index, Array]:
     for i in range(records):
         starts[i + 1] = _thin(whole[:, i], sides, fineness, out, starts[i])
     return starts, out
+
+
+__getattr__ = _retired.of_probes(_nodes)

@@ -2,4 +2,4 @@
 
 from . import _retired
 
-__getattr__ = _retired.names_of(__name__)
+__getattr__ = _retired.of_records

@@ -1,7 +1,7 @@
 """What every wrapper shares: options, files, and standing in for the wrapped model."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,15 +12,17 @@ from openquake.hazardlib.const import StdDev
 from openquake.hazardlib.contexts import ContextMaker, is_modifiable
 from openquake.hazardlib.gsim.base import GMPE, CoeffsTable
 from openquake.hazardlib.gsim.mgmpe import modifiable_gmpe
+from openquake.hazardlib.gsim.mgmpe.avg_poe_gmpe import AvgPoeGMPE
 
 from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError
 
 from ... import branch_text, options
-from ..context import fields
+from ..context import fields, job, proof
 from ..model import files, nested
 from ..model.evaluate import Motion
 from ..motion.guard import Implausible
+from ..settings import suitability
 
 #: A class that declares its standard deviations gets registered, so only public ones do.
 TOTAL_ONLY = frozenset({StdDev.TOTAL})
@@ -81,11 +83,13 @@ class Wrapper(GMPE):
         except InputError as exc:
             raise InputError(f"{type(self).__name__}: {exc}") from None
         self.asked = frozenset(self.requires())
+        self.averages_poes = any(isinstance(model, AvgPoeGMPE) for model in nested.walk(self))
         if hasattr(self.gmpe, "weights") and hasattr(self.gmpe, "gsims"):
             # In classical jobs the engine bypasses such a model and averages its members.
             mine = {name: self.paths.get(name, given[name]) for name in own}
             self.weights = self.gmpe.weights
             self.gsims = [type(self)(gmpe=member, **mine) for member in self.gmpe.gsims]
+        _refuse(self, _objections_at_load(self))
 
     def compute(
         self, ctx: np.recarray, imts: Sequence[Any], mean: Array, sig: Array, tau: Array, phi: Array
@@ -93,6 +97,8 @@ class Wrapper(GMPE):
         """Fill the four (M, N) arrays; return the wrapped model's adjustment, if it has one."""
         if not len(ctx):
             return None
+        if self.averages_poes or hasattr(self, "weights"):
+            _refuse(self, _objections_to_average(self))
         ctx = fields.without_unfilled(ctx, self.asked)
         try:
             motion: Motion = self.core.motion(self, ctx, imts)
@@ -101,6 +107,27 @@ class Wrapper(GMPE):
         rows = 4 * len(imts)
         mean[:], sig[:], tau[:], phi[:] = motion[:rows].reshape(4, len(imts), len(ctx))
         return motion[rows] if len(motion) > rows else None
+
+
+def _refuse(self: Wrapper, reasons: Iterable[str]) -> None:
+    for reason in reasons:
+        raise InputError(f"{type(self).__name__}: {reason}")
+
+
+def _objections_at_load(self: Wrapper) -> Iterator[str]:
+    if oq := job.parameters_being_read():
+        yield from suitability.refusals(self, oq)
+        for outer in job.enclosing_models(self):
+            yield from suitability.refusals_of_average(outer, oq)
+
+
+def _objections_to_average(self: Wrapper) -> Iterator[str]:
+    """For a job that was not seen at load, and for Python code that has none."""
+    if oq := job.setting("oq"):
+        yield from suitability.refusals_of_average(self, oq)
+        if self.averages_poes and not job.model_for_curves().gsim:
+            proof.require_curves()
+            yield suitability.AVERAGED_PROBABILITIES.format("a call for means and sigmas")
 
 
 def _load(self: Wrapper, gmpe: Any, given: dict[str, Any]) -> dict[str, Any]:
@@ -130,9 +157,8 @@ def _load(self: Wrapper, gmpe: Any, given: dict[str, Any]) -> dict[str, Any]:
     self.gmpe = files.told_apart(gmpe if built else nested.build(spec, handed), copying=built)
     for model in nested.walk(self.gmpe):
         if getattr(getattr(model, "core", None), "fit", None) == "mixture":
-            raise InputError(
-                'it would hide fit = "mixture" from the engine; put RuptureEnsembleGMPE outermost'
-            )
+            name = type(model).__name__
+            raise InputError(f"it would hide the mixture from the engine; put {name} outermost")
     stored = {name: files.stored_name(Path(path)) for name, path in self.paths.items()}
     self.text = branch_text.dumps(type(self).__name__, {"gmpe": spec, **given, **stored})
     return parsed

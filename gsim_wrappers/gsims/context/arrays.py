@@ -52,12 +52,12 @@ def _record(fields: tuple[tuple[str, np.dtype], ...]) -> np.dtype:
     return np.dtype((np.record, np.dtype(list(fields), align=True)))
 
 
-def split(keys: NDArray[Any]) -> Iterator[Selection]:
-    """The records that share each value of `keys`."""
-    if (keys == keys[0]).all():
+def split(*keys: NDArray[Any]) -> Iterator[Selection]:
+    """The records that share their values of all the `keys`."""
+    examples, which = group_index(keys)
+    if len(examples) == 1:
         yield slice(None)
     else:
-        _, which = group_index([keys])
         yield from np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1])
 
 

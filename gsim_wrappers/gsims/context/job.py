@@ -1,17 +1,23 @@
 """What the engine does not tell a GSIM about its job, read from the calling stack frames.
 
 This is the only module that depends on the names of the engine's functions and their locals.
-`tests/test_job_frames.py` fails on an engine in which they have changed.
+`proof` stops a run on an engine in which those that a result depends on have changed.
 """
 
 import inspect
 from collections.abc import Iterator
+from contextvars import ContextVar
 from types import FrameType
 from typing import Any, NamedTuple
 
 from openquake.baselib.performance import Monitor
+from openquake.hazardlib import contexts
+from openquake.hazardlib.calc.gmf import GmfComputer
 from openquake.hazardlib.contexts import ContextMaker
 from openquake.hazardlib.gsim.base import GMPE
+
+#: Parameters whose reader reports for itself what the wrappers would refuse.
+CHECKED: ContextVar[Any] = ContextVar("checked", default=None)
 
 
 def _frames(function: str) -> Iterator[FrameType]:
@@ -32,7 +38,8 @@ def context_maker() -> ContextMaker | None:
 
     It is the outermost one: some of the engine's models make another to call those inside them.
     """
-    makers = [maker for maker in _callers("get_4MN", "self") if isinstance(maker, ContextMaker)]
+    callers = (*_callers("get_4MN", "self"), *_callers("set_poes", "cmaker"))
+    makers = [maker for maker in callers if isinstance(maker, ContextMaker)]
     return makers[-1] if makers else None
 
 
@@ -42,17 +49,46 @@ def setting(name: str) -> Any:
     return None if maker is None else getattr(maker, name)
 
 
-def model_for_curves() -> tuple[Any, Any]:
-    """The GSIM that the engine is calling to find probabilities, and its context; or None twice.
+class CurvesCall(NamedTuple):
+    """The engine is calling this `gsim` on `ctx` to find probabilities. If not, all are None."""
 
-    Kernel amplification goes that way too, but uses the one normal.
-    """
+    gsim: Any = None
+    maker: Any = None
+    ctx: Any = None
+
+
+def model_for_curves() -> CurvesCall:
+    """Kernel amplification goes that way too, but uses the one normal."""
     maker = next(_callers("_gen_poes", "self"), None)
     if maker is None or maker.oq.af:
-        return None, None
+        return CurvesCall()
     calls = zip(_callers("get_4MN", "self"), _callers("get_4MN", "gsim"), strict=True)
     gsim = next((gsim for caller, gsim in calls if caller is maker), None)
-    return gsim, next(_callers("_gen_poes", "ctx"))
+    return CurvesCall(gsim, maker, next(_callers("_gen_poes", "ctx")))
+
+
+def makes_fields() -> bool | None:
+    """Whether the engine is computing ground-motion fields; None if nothing says."""
+    if mode := getattr(setting("oq"), "calculation_mode", ""):
+        return mode.startswith(("event_based", "ebrisk", "scenario"))
+    if any(isinstance(caller, GmfComputer) for caller in _callers("compute_all", "self")):
+        return True
+    return False if next(_frames("_gen_poes"), None) else None
+
+
+def task_sources() -> list[Any] | None:
+    """The sources of the classical task that is running. They serve only to word a message."""
+    return next((c.sources for c in _callers("make", "self") if hasattr(c, "cmaker")), None)
+
+
+def parameters_being_read() -> Any:
+    """Those of the job for which the engine is building a GSIM; None if it is building none.
+
+    They serve only to refuse sooner, or in better words, what `compute` would refuse.
+    """
+    found = [*_callers("get_gsim_lt", "oqparam")]
+    found += [f.f_locals.get("oq") for f in _frames("__init__") if f.f_globals is vars(contexts)]
+    return next((oq for oq in found if hasattr(oq, "inputs") and oq is not CHECKED.get()), None)
 
 
 def post_processing() -> str:
@@ -65,8 +101,7 @@ class PoesCall(NamedTuple):
 
     maker: ContextMaker
     ctx: Any
-    records: slice
-    frame: object  #: the same only for the same call
+    records: range
 
 
 def poes_call(gsim: GMPE) -> PoesCall | None:
@@ -74,7 +109,7 @@ def poes_call(gsim: GMPE) -> PoesCall | None:
     frame = next(_frames("set_poes"), None)
     if frame is None or (given := frame.f_locals)["gsim"] is not gsim:
         return None
-    return PoesCall(given["cmaker"], given["ctx"], given["slc"], frame)
+    return PoesCall(given["cmaker"], given["ctx"], range(len(given["ctx"]))[given["slc"]])
 
 
 def enclosing_models(gsim: GMPE) -> list[GMPE]:

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,11 +65,29 @@ def call(gmpe: Gsim, ctx: np.recarray | LazyContext, imts: Sequence[Imt]) -> Mot
     return motion
 
 
-def floored(ruptures: Rupture, minimum_distance: float = 0.0) -> Columns:
-    """The context fields for these ruptures."""
-    rjb = np.maximum(ruptures.rjb, minimum_distance)
-    rrup = np.maximum(ruptures.rrup, max(minimum_distance, LEAST_RRUP))
-    return {**ruptures._asdict(), "rjb": rjb, "rrup": rrup, CONVERTED: np.ones(1)}
+class Floor(NamedTuple):
+    """The least `distance` (km) that a model is given, in these `fields`."""
+
+    distance: float = 0.0
+    fields: tuple[str, ...] = ("rjb", "rrup")
+
+    @classmethod
+    def of(cls, own: float | None, jobs: float) -> "Floor":
+        """From a branch's minimum_distance and its job's, with which the engine raises all four."""
+        if jobs and own in (None, jobs):
+            return cls(jobs, ("rjb", "rrup", "rx", "ry0"))
+        return cls(own or 0.0)
+
+    def under(self, ruptures: Rupture) -> Columns:
+        """The context fields for these ruptures."""
+        seen = {**ruptures._asdict(), CONVERTED: np.ones(1)}
+        seen["rjb"], seen["rrup"] = (
+            np.maximum(seen["rjb"], 0.0),
+            np.maximum(seen["rrup"], LEAST_RRUP),
+        )
+        for name in self.fields if self.distance else ():
+            seen[name] = np.maximum(seen[name], self.distance)
+        return seen
 
 
 def call_at_nodes(

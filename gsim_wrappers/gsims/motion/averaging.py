@@ -1,15 +1,15 @@
 """From the ruptures that some records stand for to one normal distribution for each."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from oq_distconv.arrays import Array
 from oq_distconv.nodes import Nodes, combined
 
-from ..model.evaluate import Gsim, Imt, Motion, call_at_nodes, floored
+from ..model.evaluate import Floor, Gsim, Imt, Motion, call_at_nodes
 from ..model.habits import Habits
 from . import edge, guard
 from .scatter import add_variance
@@ -21,17 +21,28 @@ DIVERGES = (
 )
 
 
+class Batch(NamedTuple):
+    """Some `records`, their `motion`, and the `nodes` and the model's `values` that gave it.
+
+    Nodes that are out of range have no weight.
+    """
+
+    records: slice
+    motion: Motion
+    nodes: Nodes
+    values: Array
+
+
 @dataclass(frozen=True)
 class Averaging:
     """`fit` is None to leave sigma as the model gives it; `has_phi` says that it declares phi."""
 
     fit: str | None
     has_phi: bool
-    minimum_distance: float
+    floor: Floor = Floor()
 
-    #: The one `Detail.fineness` that is tried, and the motion's rows for each measure.
+    #: The one `Detail.fineness` that is tried.
     fineness: ClassVar[float] = 2.0
-    blocks: ClassVar[int] = 4
 
     def over(
         self,
@@ -40,37 +51,42 @@ class Averaging:
         records: np.ndarray,
         imts: Sequence[Imt],
         habits: Habits,
-    ) -> tuple[Motion, list[str]]:
-        """The motion of records of one magnitude, and the warnings that go with it."""
+        limit: float = np.inf,
+    ) -> Iterator[Batch]:
+        """For records of one magnitude. Ruptures with an Rrup of `limit` or more add no hazard."""
         linear = [imt.string == "MMI" for imt in imts]
-        motions, notes, done, sigmas = [], [], 0, slice(len(imts), 2 * len(imts))
+        done, sigmas = 0, slice(len(imts), 2 * len(imts))
         for nodes in batches:
-            some, counts = records[done : done + nodes.records], np.diff(nodes.starts)
-            seen = floored(nodes.ruptures, self.minimum_distance)
-            values = call_at_nodes(gmpe, some, counts, seen, imts, habits.lazy)
-            motion = self.fitted(nodes, values, linear)
+            own, counts = slice(done, done := done + nodes.records), np.diff(nodes.starts)
+            seen = self.floor.under(nodes.ruptures)
+            values = call_at_nodes(gmpe, records[own], counts, seen, imts, habits.lazy)
+            in_range, share = nodes, None
+            if limit < np.inf and (beyond := nodes.ruptures.rrup >= limit).any():
+                in_range = nodes._replace(weights=np.where(beyond, 0.0, nodes.weights))
+                nodes, share = edge.without(nodes, beyond)
+            motion = combined(nodes, values, linear, self.fit, self.has_phi)
             if habits.edge < np.inf and np.ptp(values[: len(imts)]) > habits.cliff / 2:
                 self._refit_at_edge(nodes, values, linear, habits.cliff, motion)
             if (motion[sigmas] > guard.most_added(habits)).any():
-                own = np.maximum.reduceat(values[sigmas], nodes.starts[:-1], axis=1)
-                guard.check(motion[sigmas], own, some, imts, habits)
-            if _diverges(nodes, motion, imts):
-                notes = [DIVERGES]
-            motions.append(motion)
-            done += nodes.records
-        return motions[0] if len(motions) == 1 else np.concatenate(motions, axis=1), notes
+                at_nodes = np.maximum.reduceat(values[sigmas], nodes.starts[:-1], axis=1)
+                guard.check(motion[sigmas], at_nodes, records[own], imts, habits)
+            if share is not None:
+                self._dilute(motion, share)
+                motion[: len(imts), share == 0] = edge.SILENT
+            yield Batch(own, motion, in_range, values)
 
-    def fitted(self, nodes: Nodes, values: Array, linear: Sequence[bool]) -> Motion:
-        return combined(nodes, values, linear, self.fit, self.has_phi)
-
-    def dilute(self, motion: Motion, share: Array) -> None:
-        """Make one measure's motion that of records of which only this share sounds."""
-        motion[0], wider = edge.diluted(motion[0], motion[1], share, widen=bool(self.fit))
-        add_variance(motion, (wider**2 - motion[1] ** 2)[None], self.has_phi)
-
-    def judged(self, motion: Motion, measures: int) -> Array:
+    def judged(self, motion: Motion, nodes: Nodes, values: Array) -> Array:
         """The rows by which thinning is judged: means and sigmas."""
-        return motion[: 2 * measures]
+        return motion[: len(motion) // 4 * 2]
+
+    def _dilute(self, motion: Motion, share: Array) -> None:
+        """Make the motion that of records of which only this share sounds, if any does."""
+        some, count = np.flatnonzero((share > 0) & (share < 1 - 1e-9)), len(motion) // 4
+        part = motion[:, some]
+        sigma = part[count : 2 * count]
+        part[:count], wider = edge.diluted(part[:count], sigma, share[some], widen=bool(self.fit))
+        add_variance(part, wider**2 - sigma**2, self.has_phi)
+        motion[:, some] = part
 
     def _refit_at_edge(
         self, nodes: Nodes, values: Array, linear: Sequence[bool], cliff: float, motion: Motion
@@ -80,15 +96,17 @@ class Averaging:
         for m, silent in enumerate(edge.silent(nodes, values[:count], cliff)):
             if not silent.any():
                 continue
-            sounding, share = edge.without(nodes, silent)
-            found = self.fitted(sounding, values[m : 4 * count : count].copy(), linear[m : m + 1])
-            self.dilute(found, share)
-            motion[m : self.blocks * count : count] = found
+            (sounding, share), rows = edge.without(nodes, silent), slice(m, 4 * count, count)
+            own = values[rows].copy()
+            found = combined(sounding, own, linear[m : m + 1], self.fit, self.has_phi)
+            self._dilute(found, share)
+            motion[rows] = found
 
 
-def _diverges(nodes: Nodes, motion: Motion, imts: Sequence[Imt]) -> bool:
-    if nodes.ruptures.rrup.min() >= 1:
+def diverges(batch: Batch, imts: Sequence[Imt]) -> bool:
+    rrup = batch.nodes.ruptures.rrup
+    if rrup.min() >= 1:
         return False
-    near = np.minimum.reduceat(nodes.ruptures.rrup, nodes.starts[:-1]) < 1
+    near = np.minimum.reduceat(rrup, batch.nodes.starts[:-1]) < 1
     rows = [m for m, imt in enumerate(imts) if imt.string.startswith(("PGA", "SA("))]
-    return not (motion[rows][:, near] < np.log(IMPLAUSIBLE_G)).all()
+    return not (batch.motion[rows][:, near] < np.log(IMPLAUSIBLE_G)).all()

@@ -1,6 +1,6 @@
-"""Records with ruptures on both sides of a table's last distance, past which it is silent.
+"""Records with ruptures on both sides of maximum_distance or of a table's last distance.
 
-The silent ones add nothing to the hazard, so the record's is that of the others times their weight.
+Those past it are silent, so the record's hazard is that of the others times their weight.
 """
 
 import numpy as np
@@ -10,6 +10,9 @@ from scipy.special import ndtr, ndtri
 from oq_distconv.arrays import Array
 from oq_distconv.nodes import Nodes
 from oq_distconv.propagation import HAZARD_EPSILONS
+
+#: The mean (ln units) that no level is below, as the engine gives it past the end of a table.
+SILENT = np.log(1e-20)
 
 
 def silent(nodes: Nodes, means: Array, cliff: float) -> NDArray[np.bool_]:
@@ -26,8 +29,7 @@ def without(nodes: Nodes, silent: NDArray[np.bool_]) -> tuple[Nodes, Array]:
     counts = np.diff(nodes.starts)
     share = np.add.reduceat(np.where(silent, 0.0, nodes.weights), nodes.starts[:-1])
     dropped = silent & np.repeat(share > 0, counts)
-    share[share == 0] = 1.0
-    weights = np.where(dropped, 0.0, nodes.weights / np.repeat(share, counts))
+    weights = np.where(dropped, 0.0, nodes.weights / np.repeat(np.where(share, share, 1.0), counts))
     slopes = np.where(silent | np.roll(silent, 1), 0.0, nodes.slopes)
     return nodes._replace(weights=weights, slopes=slopes), share
 
@@ -35,8 +37,6 @@ def without(nodes: Nodes, silent: NDArray[np.bool_]) -> tuple[Nodes, Array]:
 def diluted(mean: Array, sigma: Array, share: Array, widen: bool) -> tuple[Array, Array]:
     """The normal that is exceeded `share` times as often as this one, where design motions lie."""
     low, high = HAZARD_EPSILONS
-    z_low, z_high = (-ndtri(np.minimum(share, 1.0) * ndtr(-e)) for e in (low, high))
+    z_low, z_high = (-ndtri(share * ndtr(-e)) for e in (low, high))
     wider = sigma * (high - low) / (z_high - z_low) if widen else sigma
-    moved = mean + (sigma * (low + high) - wider * (z_low + z_high)) / 2
-    whole = share > 1 - 1e-9
-    return np.where(whole, mean, moved), np.where(whole, sigma, wider)
+    return mean + (sigma * (low + high) - wider * (z_low + z_high)) / 2, wider

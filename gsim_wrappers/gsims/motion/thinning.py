@@ -118,15 +118,16 @@ def _motion(
 ) -> tuple[Array, Array]:
     """The rows to judge, and each record's allowance for ruptures at their top edge."""
     with trial.running(records["mag"][0] if len(records) else 0.0) as gsim:
-        batches = list(ruptures.of(records, POINT, Detail(habits.sided, fineness)).batches)
-        motion, _ = averaging.over(batches, gsim, records, trial.imts, habits)
-    return averaging.judged(motion, len(trial.imts)), np.concatenate([*map(_allowance, batches)])
+        nodes = ruptures.of(records, POINT, Detail(habits.sided, fineness)).batches
+        batches = list(averaging.over(nodes, gsim, records, trial.imts, habits))
+    judged = np.hstack([averaging.judged(b.motion, b.nodes, b.values) for b in batches])
+    return judged, np.concatenate([_allowance(batch.nodes) for batch in batches])
 
 
 def _allowance(nodes: Nodes) -> Array:
-    from oq_distconv.kernels.ring import _TOP_EDGE
+    from oq_distconv.kernels._members import TOP_EDGE
 
-    at_edge = nodes.weights * (np.abs(nodes.ruptures.rx) < _TOP_EDGE) * nodes.keep_tail
+    at_edge = nodes.weights * (np.abs(nodes.ruptures.rx) < TOP_EDGE) * nodes.keep_tail
     return np.minimum(_HALF_JUMP * np.add.reduceat(at_edge, nodes.starts[:-1]), _MOST_ALLOWED)
 
 

@@ -8,8 +8,6 @@ import numpy as np
 from oq_distconv.arrays import Array, floats, leg
 from oq_distconv.converters import Converter
 
-from ..context import job
-
 #: Km. No site is further from sea level, so distances that say so do not belong together.
 _EXTREME = 15.0
 
@@ -47,6 +45,4 @@ def _from_rhypo(ctx: np.ndarray) -> Array:
     depth[np.abs(depth) < _LEAST] = 0.0
     if depth.any():
         depth[~(np.abs(depth) < _EXTREME) | ~(rhypo > repi) & (depth != 0)] = np.nan
-        # The job's minimum_distance replaces a smaller Repi, and so hides the elevation.
-        depth[repi <= (job.setting("minimum_distance") or -1.0) * (1 + 1e-6)] = 0.0
     return depth

@@ -6,6 +6,8 @@ from oq_distconv.arrays import squeeze_constant
 from oq_distconv.checks import within
 from oq_distconv.geometry import Events, PlacedEvents
 
+from ..context import job
+
 EVENT_FIELDS = ("mag", "dip", "rake", "hypo_depth")
 
 
@@ -19,5 +21,6 @@ def events_of(ctx: np.ndarray, placed: bool) -> Events:
 
 
 def is_event_based(ctx: np.ndarray) -> bool:
-    """Such contexts come from single ruptures, not from a source."""
-    return "src_id" in (ctx.dtype.names or ()) and bool(ctx["src_id"][0] < 0)
+    """Such contexts come from single ruptures. A source that no job has numbered looks the same."""
+    unnumbered = "src_id" in (ctx.dtype.names or ()) and bool(ctx["src_id"][0] < 0)
+    return unnumbered and job.makes_fields() is not False

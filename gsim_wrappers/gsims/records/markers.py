@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from oq_distconv import _earth
 from oq_distconv.arrays import Array, Index, floats, leg, squeeze_constant
 from oq_distconv.checks import InputError, within
 from oq_distconv.geodesy import EARTH_RADIUS
@@ -22,6 +23,7 @@ from ... import options
 from ...methods import scaling_relation
 from ..context import job
 from .events import events_of, is_event_based
+from .limits import MaximumDistance
 
 #: Degrees within which a strike is an `unknown_strike` that is given as one number.
 STRIKE_TOLERANCE = 0.001
@@ -64,10 +66,11 @@ def _one_or_list(parser: options.Parser) -> options.Parser:
     return parse
 
 
-#: The options of RuptureEnsembleGMPE that say which ruptures to turn.
+#: The options of RuptureEnsembleGMPE that say which ruptures to turn, and which count.
 OPTIONS: dict[str, options.Parser] = {
     "unknown_strike": _one_or_list(options.number),
     "scaling": _one_or_list(scaling_relation),
+    "maximum_distance": MaximumDistance.parse,
 }
 
 
@@ -167,7 +170,9 @@ class Markers:
 
     def doubts(self, ctx: np.ndarray, relation: int) -> list[str]:
         """Warnings about records that are to be turned; an error if that cannot be done."""
-        if is_event_based(ctx):
+        if is_event_based(ctx) and (
+            job.makes_fields() or not np.isin(ctx["strike"], self.strikes).all()
+        ):
             if self.least_gap < MEASURED_GAP:
                 raise InputError(TOO_CLOSE)
         elif ctx["dip"].min() < 89.9 and job.setting("shift_hypo"):
@@ -210,17 +215,23 @@ def _has_other_length(ctx: np.ndarray, shape: RuptureShape) -> bool:
     events = events_of(ctx, placed=True)
     length, width, behind = _plane(events, shape)
     repi, rrup, (sin, cos) = ctx["repi"], ctx["rrup"], sin_cos(ctx["azimuth"])
-    # Event-based jobs take the azimuth from the rupture's middle, others from the epicentre.
-    origin = width * sin_cos(events.dip)[1] / 2 if is_event_based(ctx) else behind
-    away = (behind - origin) * sin + leg(repi, (behind - origin) * cos)
-    ry0 = np.maximum(away * np.abs(cos) - length / 2, 0.0)
-    seen = rupture_at(origin + away * sin, ry0, ctx["ztor"], width, events.dip)
-    slack = 0.05 + 0.02 * length + repi * (ctx["zbot"] + 10) / EARTH_RADIUS
     floor = job.setting("minimum_distance") or 0.0  # it raises even the azimuth
-    plain = (np.minimum(np.minimum(repi, rrup), ctx["azimuth"]) > floor) & (repi > width)
+    other = (np.minimum(np.minimum(repi, rrup), ctx["azimuth"]) > floor) & (repi > width)
+    slack = 0.05 + 0.02 * length + repi * (ctx["zbot"] + 10) / EARTH_RADIUS
     # A site's elevation adds to Rrup, but that counts only nearby.
     slack = slack + 4 * (ctx["zbot"] + 4) / (rrup + 1)
-    return bool((plain & (repi < 300) & (np.abs(seen.rrup - rrup) > slack)).any())
+    # A point source's azimuth is taken at the epicentre, and that of any other at the middle.
+    for origin in behind, width * sin_cos(events.dip)[1] / 2:
+        away = (behind - origin) * sin + leg(repi, (behind - origin) * cos)
+        inside = length / 2 - away * np.abs(cos)
+        flat = rupture_at(
+            origin + away * sin, np.maximum(-inside, 0), ctx["ztor"], width, events.dip
+        )
+        seen = _earth.seen_from(np.zeros(1), flat, events.dip, _earth.sag(inside, length))
+        other &= np.abs(seen.rrup - rrup) > slack
+        if not (other & (repi < 300)).any():
+            return False
+    return True
 
 
 def _plane(events: Events, shape: RuptureShape) -> tuple[Array, Array, Array]:

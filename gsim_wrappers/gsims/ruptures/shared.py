@@ -21,7 +21,7 @@ BUDGET = 24 * 2**20
 #: Lists that it keeps. A trial of thinning has a dozen, which the next branch's trial uses too.
 KEPT = 32
 
-Key = tuple[bytes, Detail, int, bytes]
+Key = tuple[bytes, Detail, int, tuple[Any, ...], bytes]
 
 
 class Found(NamedTuple):
@@ -45,11 +45,11 @@ class Ruptures:
         self.converter, self.choice = converter, choice
         self.identity = identity((converter, choice))
 
-    def of(self, ctx: np.ndarray, fate: int, detail: Detail) -> Found:
-        """For records that share a fate."""
+    def of(self, ctx: np.ndarray, fate: int, detail: Detail, **changes: Any) -> Found:
+        """For records that share a fate, and with these `changes` to the converter's fields."""
         if self.converter._follows_the_earth:
             detail = detail._replace(sided=True)  # it has both sides for every model
-        key = (self.identity, detail, fate, self.choice.inputs(ctx, fate))
+        key = (self.identity, detail, fate, tuple(changes.items()), self.choice.inputs(ctx, fate))
         if known := _recent.get(key):
             return known[0]
         events, repi = self.choice.locate(ctx, fate)
@@ -59,6 +59,8 @@ class Ruptures:
         if self.choice.markers and fate >= TURNED:
             notes += self.choice.markers.doubts(ctx, fate - TURNED)
             converter = replace(converter, shape=self.choice.markers.shapes[fate - TURNED])
+        if changes:
+            converter = replace(converter, **changes)
         batches = converter._nodes_on_earth(events, repi, site_depth, detail)
         return Found(notes, _keeping(key, notes, batches))
 
