@@ -34,6 +34,11 @@ def command(capsys, *words):
     return status, "".join(capsys.readouterr())
 
 
+def warnings_in(run):
+    """The wrappers' own, in either form of the log."""
+    return re.findall(r"WARNING(?:\] |:oq_distconv:)(\w+GMPE: .*)", run.log)
+
+
 def contents(folder):
     return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
 

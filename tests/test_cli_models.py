@@ -43,7 +43,13 @@ def test_check_gives_each_kind_of_source_its_share(capsys, tmp_path):
         ([Zone().xml(), other(Zone(layer=(0, 12)))], wrapped(E, BSSA), {}, 0, "mixed geometry"),
         ([Zone(mmax=8).xml()], wrapped(E, BSSA), {"maximum_distance": 300}, 0, "reaches 136 km"),
         ([Zone(mmax=8).xml()], wrapped(E, BSSA), {"maximum_distance": 100}, 1, "to 236 km"),
-        ([Zone().xml()], wrapped(E, BSSA), {"minimum_distance": 3}, 0, "minimum_distance = 3"),
+        (
+            [Zone().xml()],
+            wrapped(E, BSSA, "minimum_distance = 1"),
+            {"minimum_distance": 3},
+            0,
+            "minimum_distance = 3",
+        ),
         ([FAULT], wrapped(E, BSSA, 'apply_to = "all"'), {}, 1, "the faults' own geometry"),
         ([Zone().xml()], wrapped(E, BSSA, "aspect = 2"), {}, 2, "Did you mean 'aspect_ratio'"),
     ],
@@ -75,7 +81,7 @@ def test_adopt_keeps_weights_ids_and_arguments(capsys, tmp_path):
     japan, alias, left, _ = (b.gsim for b in GsimLogicTree(str(new)).branches)
     shape = japan.core.converter.shape
     assert (shape.aspect_ratio, shape.upper_depth, shape.lower_depth) == (1.5, 2, 18)
-    assert (japan.gmpe.region, japan.core.minimum_distance) == ("JPN", 2)
+    assert japan.gmpe.region == "JPN" and "minimum_distance" not in japan.kwargs  # it is the job's
     assert alias.weights_signs and type(left).__name__ == K
 
     status, out = command(capsys, "adopt", job, "--out", tmp_path / "new")

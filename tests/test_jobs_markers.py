@@ -119,8 +119,10 @@ def test_check_finds_markers_that_the_jobs_settings_would_defeat(tmp_path):
 
     assert "cannot tell apart" in found([0.0, 0.001], **EVENT_BASED).errors[0]
     assert "between its values" in found([0, 5], ps_grid_spacing=50).warnings[0]
-    fine = found([0.0, 0.001], ps_grid_spacing=50)
-    assert fine.errors == fine.warnings == [] and fine.regions[0].name == REGION
+    [cells] = found([0.0, 0.001], ps_grid_spacing=50, pointsource_distance=50).warnings
+    assert cells.startswith(f"{REGION}: ps_grid_spacing = 50 averages the strikes")
+    fine = found([0.0, 0.001], ps_grid_spacing=50)  # no site is beyond pointsource_distance
+    assert fine.errors == fine.warnings == []
 
 
 @pytest.mark.slow

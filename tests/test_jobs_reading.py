@@ -165,7 +165,8 @@ def test_to_points_leaves_what_a_point_cannot_follow(capsys, tmp_path, edit, set
     [
         ({"poes": "0.002 1e-6"}, "a rate of 1e-06 a year"),
         ({"poes": "1e-4", "investigation_time": 50}, "a rate of 2e-06 a year"),
-        ({"poes": "1e-5"}, None),
+        ({"poes": "1e-5"}, "a rate of 1e-05 a year"),
+        ({"poes": "1e-4"}, None),
         ({"calculation_mode": "event_based"}, "footprint"),
         ({"calculation_mode": "disaggregation", "poes_disagg": 1e-3}, "disaggregation bins"),
         ({"calculation_mode": "disaggregation", "poes_disagg": 1e-7}, "a rate of 1e-07 a year"),

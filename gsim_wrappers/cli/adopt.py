@@ -4,6 +4,7 @@ import argparse
 import shlex
 
 from .. import jobs
+from ..jobs.plan.request import as_flags
 from .arguments import adoption_options
 from .output import command_line, print_sections, showing_progress
 
@@ -11,11 +12,17 @@ from .output import command_line, print_sections, showing_progress
 def run(args: argparse.Namespace) -> int:
     options = adoption_options(args)
     with showing_progress():
-        done = jobs.adopt(args.job, args.out, **options)
+        done = jobs.adopt(args.job, args.out, auto=args.auto, **options)
     for text in done.check.errors:
         print(f"error: {text}")
     for text in dict.fromkeys([*done.notes.warnings, *done.check.warnings]):
         print(f"warning: {text}")
+    for text in done.check.notes if done.corrected else ():
+        print(f"note: {text}")
+    if done.command:
+        name, *flags = done.command
+        plain = shlex.join(["oq-distconv", name, str(args.job), "--out", str(args.out), *flags])
+        print_sections(chosen=[*done.chosen, f"the same without --auto: {plain}"])
     print_sections(changed=done.notes.changed, not_changed=done.notes.unchanged)
 
     def again(command: str) -> str:
@@ -27,7 +34,10 @@ def run(args: argparse.Namespace) -> int:
         job, steps = shlex.quote(str(done.job)), []
         if remedy := done.check.plan.remedy:
             steps.append(f"to keep the strikes and layers that this copy drops: {again(remedy)}")
-        if done.check.plan.rows:
+        if done.command[:1] == ["explicit"]:  # which keeps no record of the job as written
+            same = shlex.join([str(args.job), "--auto", *as_flags(options)])
+            steps.append(f"to see what it does to the hazard: oq-distconv compare {same}")
+        elif done.check.plan.rows:
             steps.append(f"to see what it does to the hazard: oq-distconv compare {job}")
         print_sections(next=[*steps, f"to run it: oq run {job}"])
     elif done.remedy:

@@ -9,7 +9,7 @@ from oq_distconv import __version__
 from oq_distconv.checks import InputError
 
 from .. import options
-from ..jobs.plan.request import FITS, build_converter, describe
+from ..jobs.plan.request import FITS, LAYER_OPTIONS, build_converter, describe
 from ..methods import METHODS
 from . import branches_flags, convert_flags
 
@@ -26,6 +26,7 @@ _METHOD_HELP = {
     "hypocentre_parameters": "mean and sd of normal, or scale and shape of weibull",
     "scaling_sigma": "standard deviation of log10 of the area",
     "length": "rupture length: wc94, somerville or geomatrix",
+    "geometry": "kaklamanos, or nshmp for the ruptures of the USGS's own code",
     "from_distance": "repi or rhypo",
     "rrup": "paper or geometry; 'paper' understates hazard from Rrup models",
     "side": "mean, hanging_wall or footwall",
@@ -48,8 +49,8 @@ def _add_method(
     parser: argparse.ArgumentParser, methods: Iterable[str], skip: Iterable[str] = ()
 ) -> None:
     methods = list(methods)
-    parser.add_argument("--method", type=str.lower, choices=methods, help="default: ensemble")
-    group = parser.add_argument_group("options of the methods, as in a logic tree")
+    group = parser.add_argument_group("the methods and their options, as in a logic tree")
+    group.add_argument("--method", type=str.lower, choices=methods, help="default: ensemble")
     parsers = {name: p for method in methods for name, p in METHODS[method].options.items()}
     kinds: dict[Any, dict[str, Any]] = {
         options.number: {"type": float, "metavar": "X"},
@@ -82,12 +83,12 @@ def method_options(args: argparse.Namespace) -> tuple[str, dict[str, Any]]:
 
 def adoption_options(args: argparse.Namespace) -> dict[str, Any]:
     """The flags that `adopt` and `compare` share, as far as they were given."""
-    names = ("method", "fit", "to_points", "reorient", "extend_distance")
+    names = ("method", "fit", "to_points", "reorient", "extend_distance", "exact_distance")
     given = {name: value for name in names if (value := getattr(args, name))}
     return {**given, **method_options(args)[1]}
 
 
-def _add_reorient(parser: argparse.ArgumentParser) -> None:
+def _add_reorient(parser: Any) -> None:
     parser.add_argument(
         "--reorient",
         nargs="?",
@@ -100,8 +101,20 @@ def _add_reorient(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_adoption(parser: argparse.ArgumentParser) -> None:
+def _add_adoption(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--auto",
+        action="store_true",
+        help="choose the flags that give the most faithful copy of this job, and say why; a flag "
+        "that is given beside it wins",
+    )
+    parser = command.add_argument_group("the choices that --auto makes")
     _add_reorient(parser)
+    parser.add_argument(
+        "--exact-distance",
+        action="store_true",
+        help="cut each strike, not each source as it stands, at the job's maximum_distance",
+    )
     parser.add_argument(
         "--to-points",
         action="store_true",
@@ -117,9 +130,9 @@ def _add_adoption(parser: argparse.ArgumentParser) -> None:
         type=str.lower,
         choices=FITS,
         help="of the ensemble; default: hazard for classical and disaggregation jobs, else mean; "
-        "mixture is for rates below 1e-5 a year",
+        "mixture, the default for a truncation_level under 3, holds to 1e-7 a year",
     )
-    _add_method(parser, WRAPPERS)
+    _add_method(command, WRAPPERS)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -158,6 +171,9 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="NAME",
         help="for PointMSR sources, which have no size; default: the wrapper's, or WC1994",
     )
+    for name in LAYER_OPTIONS:
+        text = f"{_METHOD_HELP[name]}, for PointMSR sources; default: their own"
+        sub.add_argument("--" + name.replace("_", "-"), type=float, metavar="X", help=text)
 
     sub = command("compare", "run a job as written, wrapped and explicit; write an HTML report")
     sub.add_argument("job", type=Path, help="job.ini or job.zip, wrapped or not")

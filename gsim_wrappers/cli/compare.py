@@ -18,6 +18,7 @@ def run(args: argparse.Namespace) -> int:
             strikes=args.strikes,
             return_periods=args.return_periods,
             map=args.map,
+            auto=args.auto,
             progress=_show,
             **adoption_options(args),
         )

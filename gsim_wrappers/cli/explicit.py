@@ -4,10 +4,12 @@ import argparse
 import shlex
 
 from .. import jobs
+from ..jobs.plan.request import LAYER_OPTIONS, as_flags
 from .output import command_line, print_sections, showing_progress
 
 
 def run(args: argparse.Namespace) -> int:
+    layer = {name: value for name in LAYER_OPTIONS if (value := getattr(args, name)) is not None}
     with showing_progress():
         done = jobs.explicit(
             args.job,
@@ -15,15 +17,14 @@ def run(args: argparse.Namespace) -> int:
             strikes=args.strikes,
             scaling=args.scaling,
             reorient=args.reorient or False,
+            **layer,
         )
     for text in done.notes.warnings:
         print(f"warning: {text}")
     print_sections(changed=done.notes.changed, not_changed=done.notes.unchanged)
     steps = []
     if done.remedy:
-        flags = ["--strikes", str(args.strikes)]
-        if args.scaling:
-            flags += ["--scaling", args.scaling]
+        flags = as_flags({"strikes": args.strikes, "scaling": args.scaling, **layer})
         again = command_line(done.remedy, args.job, args.out, flags)
         steps.append(f"to keep the strikes that this copy drops: {again}")
     print_sections(next=[*steps, f"to run it: oq run {shlex.quote(str(done.job))}"])

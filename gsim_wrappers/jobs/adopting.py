@@ -1,16 +1,19 @@
 """`adopt`: plan, write and check a copy of a job in which wrappers convert what needs it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from ..gsims.context import recorded
 from .output import new_folder
-from .plan.request import Request
+from .plan import auto_plan
+from .plan.request import Request, as_flags
 from .read.model import Model, PathLike
 from .verify import checking
 from .verify.findings import Check
-from .write.adoption import why_not, write_adoption
+from .write.adoption import refuse_unsuitable, why_not, write_adoption
 from .write.editing import JobCopy
+from .write.explicit_copy import growth, make_explicit
 from .write.notes import Notes, working_folder_warnings
 
 
@@ -19,7 +22,8 @@ class Adoption:
     """The copy's `job` file, a line for each change, and the `check` of the copy.
 
     If the copy is not `corrected` in any way, `reason` says why, and `remedy` holds the command and
-    flags that would help, if any would. `notes` has the lines of `changes` by kind.
+    flags that would help, if any would. `notes` has the lines of `changes` by kind. With `auto`,
+    `chosen` says what it chose and why, and `command` is the subcommand and flags that do the same.
     """
 
     job: Path
@@ -29,21 +33,59 @@ class Adoption:
     reason: str = ""
     remedy: str = ""
     notes: Notes = field(default_factory=Notes, repr=False)
+    chosen: list[str] = field(default_factory=list)
+    command: list[str] = field(default_factory=list)
 
 
-def adopt(job: PathLike, out: PathLike, **options: Any) -> Adoption:
+def adopt(job: PathLike, out: PathLike, *, auto: bool = False, **options: Any) -> Adoption:
     """Write a copy of `job` with wrapped branches into `out`, a new or empty folder.
 
-    The options are the command's flags: `method`, `fit`, `reorient` (True or "all"),
-    `to_points`, `extend_distance`, and those of the method, such as `lower_depth`.
+    The options are the command's flags: `method`, `fit`, `reorient` (True or "all"), `to_points`,
+    `exact_distance`, `extend_distance`, and those of the method, such as `lower_depth`. `auto`
+    chooses those that are not given, or writes the explicit copy where only that is right.
     """
     request, out = Request.of(**options), Path(out)
     with new_folder(out) as folder:
-        copy = JobCopy(Model(job), folder, out)
-        done = write_adoption(copy, request)
-        found = checking.examine(done.model)
-        notes = done.notes
-        notes.warnings += [*found.plan.warnings, *working_folder_warnings(done.model)]
+        model = Model(job)
+        choice = auto_plan.choose(model, options) if auto else None
+        copy = JobCopy(model, folder, out)
+        if choice and choice.command == "explicit":
+            done = _explicit(copy, choice)
+        else:
+            done = _wrapped(copy, Request.of(**choice.options) if choice else request)
+    done = replace(done, job=out / copy.job.relative_to(folder))
+    if choice:
+        command = [choice.command, *as_flags(choice.options)]
+        return replace(done, chosen=choice.reasons + done.chosen, command=command)
+    return done
+
+
+def _wrapped(copy: JobCopy, request: Request) -> Adoption:
+    done = write_adoption(copy, request)
+    found, notes = checking.examine(done.model), done.notes
+    notes.warnings += found.plan.warnings
+    # The run finds for itself what concerns the whole job.
+    of_regions = Check([region for region in found.regions if region.name in done.model.regions])
+    lasting = list(dict.fromkeys([*of_regions.errors, *notes.warnings, *of_regions.warnings]))
+    if lasting and recorded.archive_of(copy.job).exists():
+        recorded.keep(copy.job, done.model.input_files(), lasting)
+    notes.warnings += working_folder_warnings(done.model)
     reason, remedy = ("", "") if done.corrected else why_not(copy.model, request)
-    path = out / copy.job.relative_to(folder)
-    return Adoption(path, notes.lines(), found, done.corrected, reason, remedy, notes)
+    return Adoption(copy.job, notes.lines(), found, done.corrected, reason, remedy, notes)
+
+
+def _explicit(copy: JobCopy, choice: auto_plan.Choice) -> Adoption:
+    plan, notes = make_explicit(copy, **choice.options)
+    made = Model(copy.job)
+    refuse_unsuitable(made, made.used_gsims)
+    times = f"{growth(plan, choice.options['strikes']):.3g} times as many ruptures"
+    if copy.model.is_event_based:
+        cost = (
+            f"the cost: the engine samples from {times}, which takes longer, but it draws as many "
+            "earthquakes as before, so the fields and losses take about the same time"
+        )
+    else:
+        cost = f"the cost: {times} from these sources, and up to as many times the time and memory"
+    return Adoption(
+        copy.job, notes.lines(), checking.examine(made), True, notes=notes, chosen=[cost]
+    )

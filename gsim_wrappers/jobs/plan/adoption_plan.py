@@ -16,7 +16,7 @@ from ..read.sources import (
     main_geometry,
     some_ids,
 )
-from . import planning
+from . import losses, planning
 from .history import Written
 from .reorientation import reoriented
 from .request import LAYER_OPTIONS, Request
@@ -43,7 +43,7 @@ def for_adoption(written: Written, request: Request) -> Plan:
         if model.needs_finite(region):
             _refuse_other_wrappers(written, region, own, request)
             if request.reorient:
-                own, options, cautions[region] = reoriented(model, own, request)
+                own, options, cautions[region] = reoriented(written, region, own, request)
             else:
                 own, options = (
                     _as_points(model, own, request),
@@ -52,6 +52,7 @@ def for_adoption(written: Written, request: Request) -> Plan:
             points = [row for row in own if row.action == AS_POINT]
             if points or options:
                 found, texts = _point_options(points, request)
+                _refuse_failing_faults(model, own)
                 wrappers[region] = {**found, **options}
                 cautions[region] += texts
         rows += own
@@ -60,6 +61,7 @@ def for_adoption(written: Written, request: Request) -> Plan:
 
 def _refuse_idle_flags(model: Model, request: Request) -> None:
     flags = {"reorient": request.reorient, "extend-distance": request.extend_distance}
+    flags["exact-distance"] = request.exact_distance
     for flag in (flag for flag in flags if flags[flag] and not model.sources):
         raise InputError(f"--{flag} needs a source model, and {model.job.name} has none")
     if request.reorient and all(source.scaling for source in model.sources if source.planes):
@@ -73,13 +75,14 @@ def _refuse_idle_flags(model: Model, request: Request) -> None:
 def _refuse_other_wrappers(
     written: Written, region: str, rows: list[Row], request: Request
 ) -> None:
-    """Only ensemble wrappers that `adopt` wrote can be given new markers."""
+    """Ensemble wrappers get new options if `adopt` wrote them, or with --exact-distance."""
     cores = conversions(written.model.gsims_of(region))
-    ours = written.adopted and all(
-        c.apply_to != "all" and isinstance(c.converter, Ensemble) for c in cores
-    )
+    ensembles = all(c.apply_to != "all" and isinstance(c.converter, Ensemble) for c in cores)
+    renewable = ensembles and (written.adopted or request.exact_distance)
     flag = ""
-    if request.reorient and not ours and any(row.source.planes for row in rows):
+    if request.exact_distance and not ensembles:
+        flag = "--exact-distance"
+    elif request.reorient and not renewable and any(row.source.planes for row in rows):
         flag = "--reorient"
     elif request.to_points and any(row.source.kind == FINITE for row in rows):
         flag = "--to-points"
@@ -88,6 +91,11 @@ def _refuse_other_wrappers(
             f"{flag} cannot change the geometry of the wrappers already in {region}; "
             "start from the model without them"
         )
+
+
+def _refuse_failing_faults(model: Model, rows: list[Row]) -> None:
+    if text := losses.failing_faults(model, rows):
+        raise InputError(text)
 
 
 def _as_points(model: Model, rows: list[Row], request: Request) -> list[Row]:
@@ -143,21 +151,22 @@ def _markers_in_use(model: Model, region: str, request: Request) -> dict[str, An
 def _point_options(points: list[Row], request: Request) -> tuple[dict[str, Any], list[str]]:
     """The geometry that a wrapper gives to these points, and warnings about it."""
     chosen = [row for row in points if row.source.kind == FINITE] or points
-    main = main_geometry(versions_of(chosen))
+    main = main_geometry(versions := versions_of(chosen))
     if main is None:
         return {}, []
+    usable = next(source.usable for source in versions if source.geometry == main)
     if not request.takes_geometry:
         sized = any(row.source.scaling for row in points)
         return {}, [
             f"{request.method} has its own rupture sizes, not the sources'"
         ] if sized else []
     cautions = []
-    if main.is_placeholder and not {"upper_depth", "lower_depth"} <= request.given.keys():
+    if usable != main and not {"upper_depth", "lower_depth"} <= request.given.keys():
         cautions.append(
             f"the sources' layer ({main}) is too thin for finite ruptures, so a thicker one was "
             "put around it; set --upper-depth and --lower-depth"
         )
-    found = {name: value for name, value in main.usable()._asdict().items() if value is not None}
+    found = {name: value for name, value in usable._asdict().items() if value is not None}
     default = "WC1994_SRL" if request.method == "tavakoli" else "WC1994"
     if request.given.get("scaling", found.get("scaling", default)).upper().endswith(("SRL", "RLD")):
         del found["aspect_ratio"]  # these relations give the length themselves

@@ -8,7 +8,7 @@ from oq_distconv.converters import Ensemble
 
 from ...gsims.classes.conversion import conversions
 from ..read.model import Model
-from ..read.sources import Source, engine_scaling, some_ids, source_scaling
+from ..read.sources import Source, source_scaling
 from . import losses, wrappers
 from .history import Written
 from .planning import (
@@ -21,11 +21,11 @@ from .planning import (
     undecided,
 )
 from .request import LAYER_OPTIONS
-from .rows import TURNED, Plan, Row
+from .rows import TURNED, Plan, Row, versions_of
 
 
 def for_explicit(
-    written: Written, reorient: bool | str | None = None, scaling: str | None = None
+    written: Written, reorient: bool | str | None = None, scaling: str | None = None, **layer: float
 ) -> Plan:
     """Finite ruptures at many strikes. Flags that are not given are those of its adoption."""
     model, flags = written.model, written.flags
@@ -33,7 +33,7 @@ def for_explicit(
     given = flags if flags.get("reorient") else {}
     if "scaling" in given and not scaling:
         scaling = source_scaling(given["scaling"])
-    layer = {name: given[name] for name in LAYER_OPTIONS if name in given}
+    layer = {name: given[name] for name in LAYER_OPTIONS if name in given} | layer
     start, rows, cautions, remedy = undecided(written), [], {}, ""
     for region, own in start.by_region.items():
         cores = wrappers.cores_of(model, region)
@@ -44,7 +44,7 @@ def for_explicit(
         if not relation and reorient and (given or not conversions(model.gsims_of(region))):
             relation = main_relation(_served_with(model, region, start), reorient)
         elif not relation and points:
-            relation, texts = _wrappers_relation(cores)
+            relation, texts = wrappers.relation_for_points(cores)
         own = [_explicit(row, reorient, relation or "", layer, cores) for row in own]
         if dropped := losses.of_explicit(own, reorient):
             remedy = "explicit --reorient"
@@ -68,7 +68,9 @@ def _explicit(
     source = row.source
     if not source.scaling:
         # With --reorient the layer is the one that `adopt` gives it.
-        row = made_finite(row, relation, layer if reorient else _wrappers_layer(source, cores))
+        row = made_finite(
+            row, relation, {**({} if reorient else _wrappers_layer(source, cores)), **layer}
+        )
     if not is_to_be_turned(row, reorient) and (reorient or _spares(cores, source)):
         return row._replace(reason=PREFERRED)
     reason = UNKNOWN
@@ -82,28 +84,18 @@ def _spares(cores: list[Any], source: Source) -> bool:
 
 
 def _refuse_varied_points(points: list[Row]) -> None:
-    if varied := [row.source for row in points if row.source.scaled_by_tree]:
-        raise InputError(
-            f"the source logic tree can make points of {some_ids(varied)}; replace PointMSR "
-            "there with a finite scaling relation"
-        )
-
-
-def _wrappers_relation(cores: list[Any]) -> tuple[str, list[str]]:
-    shapes = wrappers.shapes_of(cores)
-    names = list(dict.fromkeys(engine_scaling(shape.scaling) for shape in shapes))
-    name = next(filter(None, names), "WC1994")
-    if len(names) > 1:
-        return name, [f"the wrappers differ in scaling; the points follow {name} alone"]
-    if names == [None]:
-        return name, [f"the engine lacks the wrapper's scaling; the points follow {name}"]
-    return name, []
+    for source in (source for source in versions_of(points) if not source.scaling):
+        if branch := source.branches_of("setMSR"):
+            raise InputError(
+                f"the source logic tree can make points of {source.id}, on {branch}; replace "
+                "PointMSR there with a finite scaling relation"
+            )
 
 
 def _wrappers_layer(source: Source, cores: list[Any]) -> dict[str, float]:
     """A placeholder layer gives way to the wrapper's, which the user may have chosen."""
     shapes = wrappers.shapes_of(cores)
-    if shapes and source.geometry and source.geometry.is_placeholder:
+    if shapes and source.usable != source.geometry:
         upper, lower = shapes[0].upper_depth, shapes[0].lower_depth
         if all(upper <= depth <= lower for depth in source.depths):
             return {"upper_depth": upper, "lower_depth": lower}
@@ -118,6 +110,6 @@ def _not_carried_over(model: Model, cores: list[Any]) -> list[str]:
         for core in cores
     ):
         texts.append("explicit ruptures are centred and of median size, unlike the wrapper's")
-    if any(core.minimum_distance > model.oq.minimum_distance for core in cores):
+    if any(core.minimum_distance not in (None, model.oq.minimum_distance) for core in cores):
         texts.append("the wrapper's minimum_distance is lost; set the job's instead")
     return texts

@@ -4,10 +4,19 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
+from ..read.engine import reading
 from ..read.model import Model
-from ..read.sources import Geometry, main_geometry
+from ..read.sources import (
+    FAULT,
+    LAYER_UNCERTAINTY,
+    POINT,
+    Geometry,
+    Source,
+    main_geometry,
+    some_ids,
+)
 from . import strikes, wording, wrappers
-from .rows import AS_POINT, Row, rate_in_reach, versions_of
+from .rows import AS_POINT, Row, versions_of
 
 
 def of_wrappers(
@@ -22,12 +31,15 @@ def of_wrappers(
         others, used = _with_another_geometry(points, wrappers.shapes_of(cores[region]))
         if not (stated or others):
             continue
+        unknown = {row.key for row in points if not row.known}
         # A wrapper cannot turn dipping ruptures under shift_hypo, so such points stay points.
-        shifted = any(not row.known and strikes.is_shifted(model, row.source) for row in others)
+        shifted = any(
+            strikes.is_shifted(model, source) for source in others if source.key in unknown
+        )
         command = "explicit --reorient" if shifted else "adopt --reorient"
         remedy = command if shifted else remedy or command
         advice = f"`oq-distconv {command}` on the model as written keeps"
-        if any(row.source.scaled_by_tree for row in stated + others):
+        if any(source.scaled_by_tree for source in versions_of(stated) + others):
             advice = f"once the source logic tree makes no points of them, {advice}"
         cautions[region] = []
         if stated:
@@ -41,30 +53,36 @@ def of_wrappers(
     return cautions, remedy
 
 
-def _examples(rows: list[Row], most: int = 3) -> str:
+def _examples(versions: list[Source], most: int = 3) -> str:
     """A source for each of the layers with the largest rates."""
     layers = defaultdict(list)
-    for row in rows:
-        layers[_layer(row)].append(row)
-    ranked = sorted(layers.items(), key=lambda item: -rate_in_reach(item[1]))[:most]
-    text = ", ".join(f"{own[0].source.id} [{layer}]" for layer, own in ranked)
-    return text + (f" and {len(rows) - len(ranked)} more" if len(rows) > len(ranked) else "")
+    for source in versions:
+        layers[_layer(source)].append(source)
+    ranked = sorted(layers.items(), key=lambda item: -sum(s.rate for s in item[1]))[:most]
+    text = ", ".join(f"{_named(own[0])} [{layer}]" for layer, own in ranked)
+    others = {source.key for source in versions} - {own[0].key for _, own in ranked}
+    return text + (f" and {len(others)} more" if others else "")
 
 
-def _layer(row: Row) -> Geometry:
-    assert row.source.geometry
-    return row.source.geometry.usable()._replace(scaling=None)
+def _named(source: Source) -> str:
+    branch = source.branches_of(LAYER_UNCERTAINTY) or source.branches_of("setAspect")
+    return f"{source.id} on {branch}" if branch else source.id
 
 
-def _with_another_geometry(points: list[Row], shapes: list[Any]) -> tuple[list[Row], str]:
-    """If the points differ, those that are unlike the wrapper; and its geometry in words."""
-    if len({row.source.geometry.usable()[1:] for row in points if row.source.geometry}) < 2:
+def _layer(source: Source) -> Geometry:
+    return source.usable._replace(scaling=None)
+
+
+def _with_another_geometry(points: list[Row], shapes: list[Any]) -> tuple[list[Source], str]:
+    """If the points differ, the versions that are unlike the wrapper; and its geometry in words."""
+    versions = [source for source in versions_of(points) if source.kind == POINT]
+    if len(set(map(_layer, versions))) < 2:
         return [], ""
     if shapes:
         used = Geometry(None, shapes[0].aspect_ratio, shapes[0].upper_depth, shapes[0].lower_depth)
-        return [row for row in points if _layer(row) != used], f" with {used}"
-    main = main_geometry(versions_of(points))
-    return [row for row in points if row.source.geometry != main], ""
+        return [source for source in versions if _layer(source) != used], f" with {used}"
+    main = main_geometry(versions)
+    return [source for source in versions if source.geometry != main], ""
 
 
 def _dropped_strikes(rows: list[Row]) -> str:
@@ -82,20 +100,44 @@ def of_explicit(rows: list[Row], reorient: bool | str) -> list[str]:
 
 
 def of_thin_layers(rows: list[Row], given: Mapping[str, float]) -> list[str]:
-    """For points that are made finite in a layer that is not their own, nor one that was given."""
-    thin = [
-        row
-        for row in rows
-        if row.made_finite and row.source.geometry and row.source.geometry.is_placeholder
-    ]
-    if not thin or {"upper_depth", "lower_depth"} <= given.keys():
+    """For points that are made finite, and whose own layer is a sliver."""
+    if {"upper_depth", "lower_depth"} <= given.keys():
         return []
+    rows, texts = [row for row in rows if row.made_finite], []
 
     def name(row: Row) -> str:
-        upper, lower = row.geometry["upper_depth"], row.geometry["lower_depth"]
-        return f"{row.source.id} [now {upper:g}-{lower:g} km]"
+        return f"{row.source.id} [now {row.geometry_of(row.source).layer}]"
 
-    return [
-        f"the layer of {wording.names(thin, name)} is too thin for finite ruptures, so a thicker "
-        "one was put around it; to choose it, give the sources their real seismogenic depths"
-    ]
+    if widened := [row for row in rows if row.source.usable != row.source.geometry]:
+        texts.append(
+            f"the layer of {wording.names(widened, name)} is too thin for finite ruptures, so a "
+            "thicker one was put around it; to choose it, give the sources their real seismogenic "
+            "depths"
+        )
+    thin = {
+        f"{_named(source)} [{geometry.layer}]": None
+        for row in rows
+        for source in (row.versions if row.source.layered_by_tree else ())
+        if (geometry := row.geometry_of(source))._replace(scaling=None).is_placeholder
+    }
+    if thin:
+        texts.append(
+            f"the source logic tree leaves {', '.join(list(thin)[: wording.MOST_NAMED])} so thin a "
+            "layer that its finite ruptures are very long. It runs as it is; if it is a "
+            "placeholder, give the branch the real seismogenic depth"
+        )
+    return texts
+
+
+def failing_faults(model: Model, rows: list[Row]) -> str:
+    """The error for faults on which the engine would fail because a wrapper asks for their dip."""
+    with reading("the faults"):
+        found = [s for s in versions_of(rows) if s.kind == FAULT and model.faults.has_no_dip(s)]
+    if not found:
+        return ""
+    return (
+        "a distance wrapper needs every rupture's dip to tell points from faults, and "
+        f"{some_ids(found)} has gridded ruptures of three points or fewer, from which the engine "
+        "cannot find one; give them a fourth point or a tectonic region of their own, or use "
+        "`oq-distconv explicit`"
+    )

@@ -150,5 +150,5 @@ def _taken(model: Model, kept: list[Source], shapes: tuple[RuptureShape, ...]) -
 def _averages_planes(model: Model, region: str) -> bool:
     """Whether any site within maximum_distance can lie beyond pointsource_distance."""
     limits = model.oq.pointsource_distance
-    farthest = max(distance for _, distance in model.oq.maximum_distance[region])
-    return limits.get(region, limits.get("default", 0)) < farthest
+    farthest = model.maximum_distance(region).y.max()
+    return bool(limits.get(region, limits.get("default", 0)) < farthest)

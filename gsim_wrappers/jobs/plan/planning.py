@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from oq_distconv.checks import InputError
+
 from ..progress import step
 from ..read.model import Model
 from ..read.sources import FAULT, POINT, Key, Source
@@ -102,11 +104,23 @@ def _under(cores: list[Any], row: Row) -> Row:
 
 def made_finite(row: Row, relation: str, layer: Mapping[str, float]) -> Row:
     """A point with what it needs to have a size, and with the values in `layer`."""
-    own = row.source.geometry
-    assert own
+    source = row.source
     geometry: dict[str, Any] = {"scaling": relation}
-    if own.is_placeholder:
-        geometry.update(upper_depth=own.usable().upper_depth, lower_depth=own.usable().lower_depth)
+    if source.usable != source.geometry:
+        geometry.update(
+            upper_depth=source.usable.upper_depth, lower_depth=source.usable.lower_depth
+        )
+    for name, uncertainty in (
+        ("upper_depth", "setUpper"),
+        ("lower_depth", "setLower"),
+        ("aspect_ratio", "setAspect"),
+    ):
+        branches = (version.branches_of(uncertainty) for version in row.versions)
+        if name in layer and (branch := next(filter(None, branches), "")):
+            raise InputError(
+                f"{branch} of the source logic tree sets the {name} of {source.id}, and would undo "
+                f"--{name.replace('_', '-')}; remove that flag, or edit the branch"
+            )
     return row._replace(scaling=relation, geometry={**geometry, **layer})
 
 

@@ -7,24 +7,32 @@ from oq_distconv.checks import InputError
 
 from ..read.model import Model
 from ..read.sources import FINITE, POINT, Source, source_scaling
-from . import losses, marking, planning, strikes, wording
+from . import losses, marking, planning, strikes, wording, wrappers
+from .history import Written
 from .planning import OVERRULED, PREFERRED, UNKNOWN
 from .request import LAYER_OPTIONS, Request
-from .rows import AS_POINT, TURNED, Row
+from .rows import AS_POINT, KEPT, TURNED, Row
 
 SHIFTED = "no wrapper can turn dipping ruptures under shift_hypo (`oq-distconv explicit` can)"
 VARIED = "the source logic tree varies its scaling relation (`oq-distconv explicit` can turn it)"
+DIRECTED = (
+    "a model of its region reads the direction of a rupture (`oq-distconv explicit` turns it)"
+)
 
 
 def reoriented(
-    model: Model, rows: list[Row], request: Request
+    written: Written, region: str, rows: list[Row], request: Request
 ) -> tuple[list[Row], dict[str, Any], list[str]]:
     """Points become finite, and each scaling relation's sources of unknown strike get a marker.
 
     Returns the rows, the wrapper's options for the markers, and warnings.
     """
-    cautions = []
+    model, cores = written.model, wrappers.cores_of(written.model, region)
+    cautions: list[str] = []
     relation = planning.main_relation(rows, request.reorient)
+    has_points = any(row.source.planes and not row.source.scaling for row in rows)
+    if cores and has_points and not written.adopted:  # their author has chosen one
+        relation, cautions = wrappers.relation_for_points(cores)
     if "scaling" in request.given:
         relation = source_scaling(request.given["scaling"])
         if all(source.scaling for source in model.sources if source.planes):
@@ -35,6 +43,11 @@ def reoriented(
     layer = {name: request.given[name] for name in LAYER_OPTIONS if name in request.given}
     rows = [_turned(model, row, request.reorient, relation, layer) for row in rows]
     cautions += losses.of_thin_layers(rows, layer)
+    for reason in SHIFTED, VARIED, DIRECTED:
+        if left := [row for row in rows if row.reason == reason and row.action == KEPT]:
+            cautions.append(
+                f"the unknown strike of {wording.names(left)} stays as it is, as {reason}"
+            )
     used = {str(row.scaling) for row in rows if row.action == TURNED}
     if not used:
         return rows, {}, cautions
@@ -79,6 +92,8 @@ def obstacle(model: Model, row: Row) -> str:
     """Why no wrapper can turn this source's finite ruptures, if none can."""
     if strikes.is_shifted(model, row.source):
         return SHIFTED
+    if model.strike_fields(row.source.region):
+        return DIRECTED
     return VARIED if len({version.scaling for version in row.versions}) > 1 else ""
 
 
@@ -88,7 +103,7 @@ def _kept_as_they_will_be(rows: list[Row]) -> list[Source]:
     for row in (row for row in rows if row.action != TURNED):
         for source in row.versions:
             if source.geometry and (row.geometry or source.by_reqv):
-                geometry = source.geometry._replace(**row.geometry)
+                geometry = row.geometry_of(source)
                 source = replace(
                     source, kind=FINITE if geometry.scaling else POINT, geometry=geometry
                 )

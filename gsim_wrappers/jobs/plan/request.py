@@ -33,6 +33,16 @@ def describe(method: str, given: Mapping[str, Any]) -> str:
     return "; ".join([method, *(f"{k} = {json.dumps(v)}" for k, v in shown.items())])
 
 
+def as_flags(given: Mapping[str, Any]) -> list[str]:
+    """Keyword arguments as the words of a command line."""
+    words = []
+    for name, value in given.items():
+        if value is not None and value is not False:
+            values = value if isinstance(value, list | tuple) else [] if value is True else [value]
+            words += ["--" + name.replace("_", "-"), *map(str, values)]
+    return words
+
+
 @dataclass(frozen=True)
 class Request:
     """The arguments of `adopt`; `given` holds the method's own options."""
@@ -43,6 +53,7 @@ class Request:
     to_points: bool
     reorient: bool | str
     extend_distance: bool
+    exact_distance: bool = False
 
     @classmethod
     def of(
@@ -52,25 +63,35 @@ class Request:
         to_points: bool = False,
         reorient: bool | str = False,
         extend_distance: bool = False,
+        exact_distance: bool = False,
         **given: Any,
     ) -> "Request":
         method = one_of("--method", method, [name for name in METHODS if METHODS[name].gsim])
         reorient = reorient_flag(reorient)
         if reorient and to_points:
             raise InputError("--reorient keeps sources finite, unlike --to-points; choose one")
-        for flag, value in ("--reorient", reorient), ("--fit", fit):
+        if extend_distance and exact_distance:
+            raise InputError(
+                "--exact-distance keeps the job's maximum_distance, unlike --extend-distance; "
+                "choose one"
+            )
+        for flag, value in (
+            ("--reorient", reorient),
+            ("--fit", fit),
+            ("--exact-distance", exact_distance),
+        ):
             if value and method != "ensemble":
                 raise InputError(f"{flag} is for the ensemble; remove it, or --method {method}")
         given = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in given.items()}
         if given or method != "table":  # the job may bring a table of its own
             build_converter(method, given)
         fit = fit and one_of("--fit", fit, FITS)
-        return cls(method, given, fit, to_points, reorient, extend_distance)
+        return cls(method, given, fit, to_points, reorient, extend_distance, exact_distance)
 
     @property
     def flags(self) -> dict[str, Any]:
         """The keyword arguments of `adopt` that differ from its defaults."""
-        names = ("fit", "to_points", "reorient", "extend_distance")
+        names = ("fit", "to_points", "reorient", "extend_distance", "exact_distance")
         given = {name: value for name in names if (value := getattr(self, name))}
         method = {} if self.method == "ensemble" else {"method": self.method}
         return {**method, **given, **self.given}

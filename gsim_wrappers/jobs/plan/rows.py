@@ -7,7 +7,7 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from ..read.sources import Key, Source
+from ..read.sources import Geometry, Key, Source
 
 #: What happens to a source's ruptures. A wrapper stands in for finite ruptures of every strike
 #: AS_POINT, with its own geometry. TURNED ruptures keep the source's geometry.
@@ -54,6 +54,11 @@ class Row(NamedTuple):
     @property
     def made_finite(self) -> bool:
         return self.action != AS_POINT and bool(self.scaling) and not self.source.scaling
+
+    def geometry_of(self, version: Source) -> Geometry:
+        """The geometry that one of an area or point source's versions will have."""
+        assert version.geometry
+        return version.geometry._replace(**self.geometry)
 
     @property
     def strikes(self) -> str:

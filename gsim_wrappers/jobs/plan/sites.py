@@ -23,19 +23,80 @@ from ..read.sources import FINITE, Geometry, Key, Source
 SPACING = 5.0
 
 _found: "WeakKeyDictionary[Model, set[Key] | None]" = WeakKeyDictionary()
+_sites: "WeakKeyDictionary[Model, Array | None]" = WeakKeyDictionary()
 
 
-def in_reach_of_job(model: Model) -> set[Key] | None:
-    """For the job's own sites; None if it has none that can be read."""
-    if model not in _found:
-        step("finding the sources within reach of the sites")
+def sites_of(model: Model) -> Array | None:
+    """The job's own sites as rows of (lon, lat); None if it has none that can be read."""
+    if model not in _sites:
         try:
             with reading("the sites"):
                 mesh = readinput.get_mesh_exp(model.oq)[0]
         except InputError:
             mesh = None
-        _found[model] = None if mesh is None else in_reach(model, mesh.lons, mesh.lats)
+        _sites[model] = None if mesh is None else np.column_stack([mesh.lons, mesh.lats])
+    return _sites[model]
+
+
+def in_reach_of_job(model: Model) -> set[Key] | None:
+    """For the job's own sites, if it has any."""
+    if model not in _found:
+        step("finding the sources within reach of the sites")
+        sites = sites_of(model)
+        _found[model] = None if sites is None else in_reach(model, *sites.T)
     return _found[model]
+
+
+def count_remote(model: Model, sources: list[Source], limit: float, reach: float) -> int:
+    """The sites whose hazard depends on which ruptures of these sources are within `limit` km.
+
+    They have no source of the model within half that distance, and one of these about at it.
+    """
+    if (sites := sites_of(model)) is None:
+        return 0
+    nearest = KDTree(_outlines(model, model.sources)).query(_in_space(sites))[0]
+    sites = sites[nearest > limit / 2]
+    zones = {s.key: s.built.polygon for s in model.sources if s.planes and _is_area(s)}
+    for polygon in zones.values():
+        sites = sites[~polygon.intersects(Mesh(*sites.T))] if len(sites) else sites
+    return count_between(model, sources, limit - reach, limit + reach, sites)
+
+
+def count_between(
+    model: Model, sources: list[Source], near: float, far: float, sites: Array | None = None
+) -> int:
+    """The `sites`, or else the job's, that have part of a source's outline that many km away."""
+    sites = sites_of(model) if sites is None else sites
+    if sites is None:
+        return 0
+    tree, places = KDTree(_outlines(model, sources)), _in_space(sites)
+    inner, outer = (
+        tree.query_ball_point(places, radius, return_length=True)
+        for radius in (max(near - SPACING, 0.0), far + SPACING)
+    )
+    return int((outer > inner).sum())
+
+
+def _is_area(source: Source) -> bool:
+    return not (hasattr(source.built, "location") or hasattr(source.built, "mesh"))
+
+
+def _outlines(model: Model, sources: list[Source]) -> Array:
+    points = [source.centre for source in sources if hasattr(source.built, "location")]
+    others = (_outline(model, s) for s in sources if not hasattr(s.built, "location"))
+    return np.concatenate([_in_space(np.reshape(points, (-1, 2))), *others])
+
+
+def _outline(model: Model, source: Source) -> Array:
+    """Points in space: a multi-point source's own, or some along the edges of an area or fault."""
+    built = source.built
+    if not source.planes:
+        outline = model.faults.outline(source)
+        return _along([*outline.along, *outline.across]) if outline else np.zeros((0, 3))
+    if hasattr(built, "mesh"):
+        return _in_space(np.column_stack([built.mesh.lons, built.mesh.lats]))
+    ring = np.column_stack([built.polygon.lons, built.polygon.lats])
+    return _along([np.vstack([ring, ring[:1]])])
 
 
 def in_reach(model: Model, lons: Any, lats: Any) -> set[Key]:
@@ -48,8 +109,8 @@ def in_reach(model: Model, lons: Any, lats: Any) -> set[Key]:
 
     @lru_cache(None)
     def limit(region: str, mags: tuple[float, ...]) -> float:
-        inner = [mag for mag, _ in model.oq.maximum_distance[region] if mags[0] < mag < mags[1]]
-        return float(model.oq.maximum_distance(region)([*mags, *inner]).max())
+        distance = model.maximum_distance(region)
+        return float(distance([*mags, *(m for m in distance.x if mags[0] < m < mags[1])]).max())
 
     def distances(points: Array) -> Array:
         chords = tree.query(points)[0]
@@ -64,11 +125,9 @@ def in_reach(model: Model, lons: Any, lats: Any) -> set[Key]:
         if hasattr(built, "location"):
             near = distance <= allowed or distance <= allowed + _half_diagonal(source)
         elif source.planes and hasattr(built, "mesh"):
-            points = _in_space(np.column_stack([built.mesh.lons, built.mesh.lats]))
-            near = distances(points).min() <= allowed + _half_diagonal(source)
+            near = distances(_outline(model, source)).min() <= allowed + _half_diagonal(source)
         elif source.planes:
-            ring = np.column_stack([built.polygon.lons, built.polygon.lats])
-            edge = distances(_along([np.vstack([ring, ring[:1]])])).min() - SPACING / 2
+            edge = distances(_outline(model, source)).min() - SPACING / 2
             near = edge <= allowed + _half_diagonal(source) or built.polygon.intersects(mesh).any()
         elif outline := model.faults.outline(source):
             points = _along([*outline.along, *outline.across])

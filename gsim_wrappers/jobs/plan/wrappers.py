@@ -12,7 +12,7 @@ from oq_distconv.geometry import Events
 
 from ...gsims.classes.conversion import conversions
 from ..read.model import Model
-from ..read.sources import POINT, Geometry, Source
+from ..read.sources import POINT, Geometry, Source, engine_scaling
 from .strikes import is_marked
 
 
@@ -21,7 +21,13 @@ def cores_of(model: Model, region: str) -> list[Any]:
     found: dict[tuple[Any, ...], Any] = {}
     for core in conversions(model.gsims_of(region)):
         if core.converts:
-            options = (core.apply_to, core.markers, core.minimum_distance, core.fit)
+            options = (
+                core.apply_to,
+                core.markers,
+                core.minimum_distance,
+                core.maximum_distance,
+                core.fit,
+            )
             found.setdefault((*options, repr(core.converter)), core)
     return list(found.values())
 
@@ -35,6 +41,17 @@ def takes(core: Any, source: Source) -> bool:
 def shapes_of(cores: list[Any]) -> list[Any]:
     """The shapes that they give to points; some methods have none."""
     return [core.converter.shape for core in cores if hasattr(core.converter, "shape")]
+
+
+def relation_for_points(cores: list[Any]) -> tuple[str, list[str]]:
+    """The one by which they size points, as a source spells it, and warnings about it."""
+    names = list(dict.fromkeys(engine_scaling(shape.scaling) for shape in shapes_of(cores)))
+    name = next(filter(None, names), "WC1994")
+    if len(names) > 1:
+        return name, [f"the wrappers differ in scaling; the points follow {name} alone"]
+    if names == [None]:
+        return name, [f"the engine lacks the wrapper's scaling; the points follow {name}"]
+    return name, []
 
 
 def converters(core: Any, sources: list[Source]) -> Iterator[tuple[Any, list[Source]]]:

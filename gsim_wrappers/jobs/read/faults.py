@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 from openquake.hazardlib.geo.geodetic import azimuth, geodetic_distance
+from openquake.hazardlib.geo.surface.gridded import GriddedSurface
 
 from oq_distconv.arrays import Array
 from oq_distconv.geodesy import EARTH_RADIUS
@@ -96,6 +97,11 @@ class Faults:
                 found = [_strike(surface) for surface in surfaces]
             self._strikes[id(fault)] = np.unique(found)
         return self._strikes[id(fault)]
+
+    def has_no_dip(self, source: Source) -> bool:
+        """Whether the engine fails if asked for one, as on a grid of three points."""
+        grids = (s for s in _surfaces(source.built) if isinstance(s, GriddedSurface))
+        return any(np.isnan(_strike(grid)) and grid.dip is None for grid in grids)
 
     def _parts(self, system: Any) -> list[Outline]:
         """The outlines of a fault system's sections; none unless all are known."""
@@ -193,4 +199,7 @@ def _surfaces(fault: Any) -> list[Any]:
 
 
 def _strike(surface: Any) -> float:
-    return float(np.ravel(surface.get_strike())[0])
+    try:
+        return float(np.ravel(surface.get_strike())[0])
+    except AssertionError:  # too few points for a plane
+        return np.nan

@@ -9,6 +9,12 @@ from .engine import reading
 #: The comment that keeps the distances which the extended ones stand for.
 BEFORE = "# maximum_distance before the ruptures' reach was added:"
 
+#: A key's line, then the lines that are indented further, with blanks and comments among them.
+_ENTRY = re.compile(
+    r"(?m)^([ \t]*)(?P<key>[^\s#;\[=:][^=:\n]*?)[ \t]*[=:].*"
+    r"(?:\n(?:[ \t]*(?:[#;].*)?\n)*\1[ \t]+[^\s#;].*)*\n?"
+)
+
 
 def read_settings(path: Path) -> dict[str, str]:
     """The settings in every section of a job.ini, as text."""
@@ -24,17 +30,22 @@ def parse_settings(text: str) -> dict[str, str]:
 
 def with_setting(ini: str, key: str, value: object, comment: str = "") -> str:
     """The text with this setting, where it stands or else at the end; None removes it."""
-    # The key's line, then the lines that are indented further, with blanks and comments.
-    gap = r"(?:[ \t]*(?:[#;].*)?\n)*"
-    entry = rf"(?im)^([ \t]*){re.escape(key)}[ \t]*[=:].*(?:\n{gap}\1[ \t]+[^\s#;].*)*\n?"
+    replaced = 0
 
     def lines(indent: str) -> str:
         setting = f"{key} = {value}".replace("\n", f"\n{indent}    ")
         kept = filter(None, [comment, "" if value is None else setting])
         return "".join(f"{indent}{line}\n" for line in kept)
 
-    ini, found = re.subn(entry, lambda old: lines(old[1]), ini)
-    if not found and value is not None:
+    def edited(entry: re.Match[str]) -> str:
+        nonlocal replaced
+        if entry["key"].lower() != key.lower():
+            return entry[0]
+        replaced += 1
+        return lines(entry[1])
+
+    ini = _ENTRY.sub(edited, ini)
+    if not replaced and value is not None:
         ini = ini.rstrip("\n") + "\n" + lines("")
     return ini
 

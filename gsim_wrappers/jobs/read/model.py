@@ -14,6 +14,8 @@ from openquake.hazardlib.gsim_lt import GsimLogicTree
 from oq_distconv.checks import InputError
 
 from ...gsims.classes.conversion import reads_finite_distance
+from ...gsims.context.job import CHECKED
+from ...gsims.settings.suitability import strike_fields
 from ..progress import step
 from . import archives, files
 from .engine import reading, without_collection
@@ -59,6 +61,7 @@ class Model:
         self.sources: list[Source] = []
         self.source_files: list[str] = []
         self._needs_finite: dict[str, bool] = {}
+        self._strike_fields: dict[str, list[str]] = {}
         self.working_folder = files.working_folder(self.job, self.settings)
         with reading(job), without_collection(), contextlib.chdir(self.working_folder):
             step(f"reading {job.name}")
@@ -123,6 +126,11 @@ class Model:
         return [gsim for gsims in self.gsims.values() for gsim in gsims]
 
     @property
+    def used_gsims(self) -> list[Any]:
+        """Those of the regions that have sources, or all of a scenario's."""
+        return [gsim for region in self.regions for gsim in self.gsims_of(region)] or self.all_gsims
+
+    @property
     def reqv(self) -> dict[str, str]:
         """The job's tables of equivalent distance, by region."""
         return dict(self.oq.inputs.get("reqv", {}))
@@ -139,10 +147,26 @@ class Model:
         return [source for source in self.sources if region in (ANY_REGION, source.region)]
 
     def needs_finite(self, region: str) -> bool:
-        """Whether any of the region's models reads a distance to the finite rupture."""
+        """Whether any of the region's models reads the finite rupture's distance or direction."""
         if region not in self._needs_finite:
-            self._needs_finite[region] = any(map(reads_finite_distance, self.gsims_of(region)))
+            reads = any(map(reads_finite_distance, self.gsims_of(region)))
+            self._needs_finite[region] = reads or bool(self.strike_fields(region))
         return self._needs_finite[region]
+
+    def strike_fields(self, region: str) -> list[str]:
+        """What the region's models read that changes with the strike, and no wrapper converts."""
+        if region not in self._strike_fields:
+            found = {name for gsim in self.gsims_of(region) for name in strike_fields(gsim)}
+            self._strike_fields[region] = sorted(found)
+        return self._strike_fields[region]
+
+    def distance_key(self, region: str) -> str:
+        """Under which name the engine looks up the region's maximum_distance."""
+        return region if region in self.gsims and region != ANY_REGION else "default"
+
+    def maximum_distance(self, region: str) -> Any:
+        """A function from magnitudes to km."""
+        return self.oq.maximum_distance(self.distance_key(region))
 
     def input_files(self) -> list[Path]:
         """Every file that the job reads."""
@@ -173,7 +197,11 @@ def _gsim_trees(oq: Any) -> dict[str, Any]:
     """The logic tree of each site label, with every branch as it is written."""
     whole = copy.copy(oq)
     whole.collapse_gsim_logic_tree = []
-    trees = {DEFAULT_LABEL: readinput.get_gsim_lt(whole)}
+    token = CHECKED.set(whole)  # `check` lists what a run would refuse, and `explicit` mends it
+    try:
+        trees = {DEFAULT_LABEL: readinput.get_gsim_lt(whole)}
+    finally:
+        CHECKED.reset(token)
     labels = getattr(oq, "site_labels", None)
     if labels and "gsim_logic_tree" in oq.inputs:
         written = GsimLogicTree.read_dict(oq.inputs["gsim_logic_tree"])

@@ -14,12 +14,13 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
+from ...gsims.context.recorded import SUFFIX, archive_of, digest
 from . import ini
 from .layout import Layout
 from .model import Model
 
 FORMAT, FORMAT_1 = "oq-distconv originals format 2", "oq-distconv originals format 1"
-INDEX, SUFFIX = "index.json", "_as_written.zip"
+INDEX = "index.json"
 
 #: Ends each source file that `adopt` edits, so that a missing archive is noticed.
 STAMP = f"<!-- Edited by oq-distconv adopt. The original is in the job's *{SUFFIX}. -->"
@@ -42,15 +43,6 @@ class Record:
     distance_after: str | None = None
     reqv: dict[str, tuple[str, bytes]] = field(default_factory=dict)
     reqv_ignore_sources: str | None = None
-
-
-def archive_of(job: Path) -> Path:
-    return job.with_name(job.stem + SUFFIX)
-
-
-def digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def find(model: Model) -> Record | None:

@@ -4,6 +4,7 @@ import copy
 import os
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -94,7 +95,8 @@ class SourceTree:
                     for weight, changes in known[mine]:
                         weight *= float(group.grp_probability or 1)
                         for version in _changed(source, group, changes):
-                            yield self._summary(version, name, label, weight, varied)
+                            found = self._summary(version, name, label, weight, varied)
+                            yield replace(found, branches=_branches(changes)) if changes else found
 
     def _paths(self) -> dict[str, list[tuple[float, Changes]]]:
         """For each file, the weight and changes of every path that holds it."""
@@ -213,6 +215,17 @@ def _versions(
                 (0.0, [(bset, b.value)]) for b in bset.branches if id(b.value) not in taken
             ]
     return versions
+
+
+def _branches(changes: Changes) -> tuple[tuple[str, str], ...]:
+    """A collapsed branch set is all its branches at once."""
+    return tuple(
+        (
+            bset.uncertainty_type,
+            " or ".join(b.branch_id for b in bset.branches if bset.collapsed or b.value is value),
+        )
+        for bset, value in changes
+    )
 
 
 def _changed(source: Any, group: Any, changes: Changes) -> list[Any]:

@@ -19,6 +19,9 @@ POINT, FINITE, FAULT = "point", "finite area or point source", "fault"
 #: Km; a thinner layer would stretch a large rupture to hundreds of km.
 THINNEST_LAYER = 5.0
 
+#: What the names of the source logic tree's uncertainties in the layer have in common.
+LAYER_UNCERTAINTY = "SeismDepth"
+
 #: A source's file (relative to job.ini), group and ID: the same in every copy of a job.
 Key = tuple[str, str, str]
 
@@ -39,8 +42,12 @@ class Geometry(NamedTuple):
     lower_depth: float
 
     def __str__(self) -> str:
-        layer = f"aspect ratio {self.aspect_ratio:g}, {self.upper_depth:g}-{self.lower_depth:g} km"
-        return f"{self.scaling}, {layer}" if self.scaling else layer
+        shape = f"aspect ratio {self.aspect_ratio:g}, {self.layer}"
+        return f"{self.scaling}, {shape}" if self.scaling else shape
+
+    @property
+    def layer(self) -> str:
+        return f"{self.upper_depth:g}-{self.lower_depth:g} km"
 
     @property
     def is_placeholder(self) -> bool:
@@ -75,7 +82,8 @@ class Source:
     `extras` names what the source has beyond `geometry`, and `varied` the tree's uncertainties
     that apply to it. `by_reqv` says that `reqv_file` makes points of it, and `centre` is its
     longitude and latitude. A fault has no planes, depths, geometry or centre.
-    `built` is the engine's object.
+    `built` is the engine's object, and `branches` holds the uncertainty type and the ID of each of
+    the tree's branches that made this version.
     """
 
     id: str
@@ -93,6 +101,7 @@ class Source:
     extras: tuple[str, ...] = ()
     by_reqv: bool = False
     centre: tuple[float, float] = (0.0, 0.0)
+    branches: tuple[tuple[str, str], ...] = ()
 
     @property
     def key(self) -> Key:
@@ -105,6 +114,21 @@ class Source:
     @property
     def scaled_by_tree(self) -> bool:
         return any(kind.startswith("setMSR") for kind in self.varied)
+
+    @property
+    def layered_by_tree(self) -> bool:
+        return any(LAYER_UNCERTAINTY in kind for kind in self.varied)
+
+    def branches_of(self, uncertainty: str) -> str:
+        """In words, the branches that made this version and whose type has that in its name."""
+        ids = [name for kind, name in self.branches if uncertainty in kind]
+        return f"branch {' with '.join(ids)}" if ids else ""
+
+    @property
+    def usable(self) -> Geometry:
+        """The geometry for finite ruptures. A layer that the tree varies is no placeholder."""
+        assert self.geometry
+        return self.geometry if self.layered_by_tree else self.geometry.usable()
 
 
 def events_of(sources: Iterable[Source], mags: Sequence[float] = ()) -> Events:

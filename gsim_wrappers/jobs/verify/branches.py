@@ -41,7 +41,9 @@ def thinning(model: Model, gsims: list[Any]) -> Iterator[str]:
         core = getattr(wrapper, "core", None)
         if isinstance(core, Conversion) and core.converts:
             unknown = "thinned if it passes a trial in the measures that the job turns out to need"
-            yield f"{wrapper.label}: {core.verdict(imts) if imts or not core.thinning else unknown}"
+            known = imts or not core.thinning
+            verdict = core.verdict(imts, model.oq) if known else unknown
+            yield f"{wrapper.label}: {verdict}"
 
 
 def findings(model: Model, region: str, rows: list[Row]) -> Iterator[Finding]:

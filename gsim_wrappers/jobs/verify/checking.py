@@ -9,15 +9,16 @@ from oq_distconv.csvfile import write_new
 
 from ...gsims.classes.conversion import conversions
 from ...gsims.records.markers import MEASURED_GAP, TOO_CLOSE
+from ...gsims.settings import suitability
 from ..output import require_new
-from ..plan import marking, planning, reorientation, strikes, wording
+from ..plan import losses, marking, planning, reorientation, strikes, wording
 from ..plan.history import as_written
-from ..plan.rows import Plan, Row, rate_in_reach, versions_of
+from ..plan.rows import Plan, Row, by_region, rate_in_reach, versions_of
 from ..plan.wrappers import cores_of
 from ..progress import step
 from ..read.model import Model, PathLike
 from ..read.sources import FAULT, FINITE, Source, sized_otherwise, some_ids
-from . import branches, outputs, plan_file, ranges
+from . import branches, outputs, papers, plan_file, ranges
 from .findings import ERROR, NOTE, WARNING, Check, Finding, Region
 
 
@@ -45,20 +46,24 @@ def check(job: PathLike, csv: PathLike | None = None) -> Check:
     return found
 
 
-def converts(model: Model) -> bool:
-    return any(row.converted for row in planning.in_force(model).rows)
-
-
 def examine(model: Model, *more: Finding) -> Check:
     """`more` are the caller's own findings about the whole job."""
     if not model.sources:
         note = "the job has no source model; its rupture is converted only if it is a point"
         summary = [note, *branches.thinning(model, list(model.all_gsims))]
-        return Check([Region("scenario", summary, list(outputs.of_fit(model)))])
+        return Check(
+            [
+                Region(
+                    "scenario",
+                    summary,
+                    [*outputs.refusals(model), *outputs.of_fit(model), *papers.of_scenario(model)],
+                )
+            ]
+        )
     plan = planning.in_force(model)
     step("checking the wrappers")
     regions = [_region(model, plan, name) for name in model.regions]
-    findings = []
+    findings = list(outputs.refusals(model))
     if converted := [row for row in plan.rows if row.converted]:
         if not any(row.in_reach for row in converted):
             text = (
@@ -66,13 +71,36 @@ def examine(model: Model, *more: Finding) -> Check:
                 "changes nothing there"
             )
             findings.append(Finding(WARNING, text))
-        findings += [*outputs.beyond_a_gsim(model), *outputs.of_fit(model)]
+        findings += [*outputs.cautions(model, by_region(converted)), *outputs.of_fit(model)]
+        findings += [*outputs.unknown_settings(model), *_of_averaging(model, converted)]
     elif conversions(model.all_gsims):
         text = "the wrappers would do nothing anywhere: the results would be the bare ones"
         findings.append(Finding(ERROR, text))
-    if findings := [*findings, *more]:
+    if findings := list(dict.fromkeys([*findings, *more])):
         regions.append(Region("whole job", [], findings))
     return Check(regions, plan)
+
+
+def _of_averaging(model: Model, converted: list[Row]) -> Iterator[Finding]:
+    """The job's own short cut, which it keeps."""
+    sources = [row.source for row in converted if row.in_reach]
+    varied = any(len(strikes.mechanisms(s.planes)) * len(set(s.depths)) > 1 for s in sources)
+    if (varied or model.oq.ps_grid_spacing) and (remark := suitability.averaging(model.oq)):
+        yield Finding(NOTE, remark)
+
+
+def _of_cells(model: Model, rows: list[Row]) -> Iterator[Finding]:
+    """A cell of `ps_grid_spacing` has one strike, which cannot mark several kinds of source."""
+    zones = [row for row in rows if row.source.planes and row.in_reach]
+    kinds = {row.marker for row in zones}
+    if model.oq.ps_grid_spacing and len(kinds) > 1 and suitability.averaging(model.oq):
+        yield Finding(
+            WARNING,
+            f"ps_grid_spacing = {model.oq.ps_grid_spacing:g} averages the strikes of sources that "
+            "have different scaling relations, or of which only some are turned. Where they share "
+            "a cell, it gets the wrong length or is not turned, which can move motions by 3% or "
+            "more; set ps_grid_spacing = 0",
+        )
 
 
 def _region(model: Model, plan: Plan, name: str) -> Region:
@@ -80,6 +108,8 @@ def _region(model: Model, plan: Plan, name: str) -> Region:
     sources = versions_of(rows)
     findings = [*_idle(model, name, rows, cores), *branches.findings(model, name, rows)]
     findings += [Finding(WARNING, text) for text in plan.cautions.get(name, ())]
+    if cores and (text := losses.failing_faults(model, rows)):
+        findings.append(Finding(ERROR, text))
     for core in cores:
         findings += ranges.findings(model, name, core)
         if core.apply_to == "all" and any(source.kind == FAULT for source in sources):
@@ -87,6 +117,7 @@ def _region(model: Model, plan: Plan, name: str) -> Region:
             findings.append(Finding(ERROR, text))
     for markers in dict.fromkeys(core.markers for core in cores if core.markers):
         findings += _of_markers(model, markers, sources)
+    findings += _of_cells(model, rows)
     findings += ranges.of_reqv(model, name, any(row.converted for row in rows))
 
     def fate(row: Row) -> str:

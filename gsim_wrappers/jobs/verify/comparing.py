@@ -37,13 +37,14 @@ def compare(
     strikes: int = 36,
     return_periods: Sequence[float] = (475.0, 2475.0),
     map: bool = False,
+    auto: bool = False,
     progress: Callable[[str], None] = lambda line: None,
     **options: Any,
 ) -> Comparison:
     """Run `job` three ways at a few sites; write the HTML report if `out` names a new file.
 
     `sites` are (lon, lat) pairs. With `map`, the job is also run as written and wrapped at all
-    its sites. A job without wrappers is first adopted, with `options` as for `adopt`.
+    its sites. A job without wrappers is first adopted, with `auto` and `options` as for `adopt`.
     `progress` is given a line now and then.
     """
     require_new(Path(out) if out else None)
@@ -64,7 +65,7 @@ def compare(
         if wanted is None:
             runner.sites.require()
         progress("writing the models to compare")
-        made = models.prepare(model, options, count, folder)
+        made = models.prepare(model, options, count, folder, auto)
         if wanted is None:
             places = runner.sites.near([row.source for row in made.converted])
         else:
@@ -106,6 +107,8 @@ def compare(
             unaveraged=_unaveraged(runner, made, places, curves, years),
             own_levels=runner.own_levels,
             map=_map(runner, made) if map else None,
+            chosen=made.chosen,
+            cut_off=described.cut_off(made),
         )
     if out:
         progress("drawing the report")

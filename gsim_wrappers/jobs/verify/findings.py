@@ -44,6 +44,10 @@ class Check:
     def warnings(self) -> list[str]:
         return self._texts(WARNING)
 
+    @property
+    def notes(self) -> list[str]:
+        return self._texts(NOTE)
+
     def _texts(self, level: str) -> list[str]:
         return [f"{r.name}: {f.text}" for r in self.regions for f in r.findings if f.level == level]
 

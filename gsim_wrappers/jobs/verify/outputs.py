@@ -1,58 +1,55 @@
 """What a job asks for that its wrappers cannot give."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-import numpy as np
-
-from oq_distconv import hazard
+from oq_distconv.checks import InputError
 
 from ...gsims.classes.conversion import conversions
+from ...gsims.classes.wrapper import Wrapper
+from ...gsims.context import proof
+from ...gsims.model import nested
+from ...gsims.settings import parameters, suitability
 from ..read.model import Model
-from .findings import WARNING, Finding
-
-#: Per year; for rarer motions one normal distribution no longer stands for all the ruptures.
-RAREST_RATE = 1e-5
+from .findings import ERROR, WARNING, Finding
 
 
-def beyond_a_gsim(model: Model) -> Iterator[Finding]:
-    """Questions that only explicit ruptures answer."""
-    oq, remedy = model.oq, "`oq-distconv explicit` writes the model that gives"
-    poes = [*np.ravel(oq.poes), *np.ravel(oq.poes_disagg)]
-    if poes and oq.investigation_time:
-        rate = hazard.annual_rates(poes, oq.investigation_time).min()
-        cores = [core for core in conversions(model.all_gsims) if core.converts]
-        is_rare = rate < 0.95 * RAREST_RATE  # a rounded probability is no offence
-        if is_rare and any(core.fit != "mixture" for core in cores):
-            yield Finding(
-                WARNING,
-                f"poes ask for a rate of {rate:.2g} a year, but below {RAREST_RATE:g} one normal "
-                f"distribution no longer stands for all the ruptures; use RuptureEnsembleGMPE "
-                'with fit = "mixture", as `oq-distconv adopt --fit mixture` does, or the model '
-                "that `oq-distconv explicit` writes",
-            )
-    if oq.calculation_mode == "disaggregation":
+def refusals(model: Model) -> Iterator[Finding]:
+    """What the run would stop for."""
+    for gsim in model.used_gsims:
+        if any(isinstance(part, Wrapper) for part in nested.walk(gsim)):
+            yield from (Finding(ERROR, text) for text in suitability.refusals(gsim, model.oq))
+    try:
+        for core in conversions(model.used_gsims):
+            proof.require_settings()
+            if core.mixes:
+                proof.require_curves()
+    except InputError as exc:
+        yield Finding(ERROR, str(exc))
+
+
+def cautions(model: Model, regions: Iterable[str]) -> Iterator[Finding]:
+    """What the run's log will warn of, if it converts sources in these regions."""
+    for core in (core for region in regions for core in conversions(model.gsims_of(region))):
+        for text in suitability.cautions(core, model.oq) if core.converts else ():
+            yield Finding(WARNING, text)
+
+
+def unknown_settings(model: Model) -> Iterator[Finding]:
+    """The parameters and kinds of input file that a newer engine has added."""
+    own = (name for name in model.settings if hasattr(type(model.oq), name))
+    names = {type(model.oq).ALIASES.get(name, name) for name in own} | (
+        model.oq.inputs.keys() & model.oq.KNOWN_INPUTS
+    )
+    for name in sorted(name for name in names if not parameters.is_classed(name)):
         yield Finding(
             WARNING,
-            "disaggregation bins hold the distance to the point, or to the rupture at its marker "
-            f"strike, not to the converted ruptures; {remedy} true distances",
-        )
-    if any(name in oq.postproc_func for name in ("conditional_spectrum", "mrd")):
-        yield Finding(
-            WARNING,
-            "conditional spectra and MRD need each rupture's own mean and sigma at every period, "
-            "but a wrapper gives one normal distribution for all the strikes, which puts them "
-            f"10% or more off; {remedy} the right ones",
-        )
-    if model.is_event_based:
-        yield Finding(
-            WARNING,
-            "the spread over strikes is drawn anew at each site, so ground-motion fields lack a "
-            f"rupture's footprint; {remedy} true fields",
+            f"this release does not know what {name} means for a wrapper; hold the job against "
+            "explicit ruptures with `oq-distconv compare`",
         )
 
 
 def of_fit(model: Model) -> Iterator[Finding]:
-    fits = {core.fit for core in conversions(model.all_gsims)}
+    fits = {core.fit for core in conversions(model.all_gsims) if core.is_ensemble}
     needs_median = not model.has_source_model or "spectrum" in model.oq.postproc_func
     for fit in sorted(fits & {"hazard", "mixture"}) if needs_median else ():
         yield Finding(
@@ -60,22 +57,10 @@ def of_fit(model: Model) -> Iterator[Finding]:
             f'fit = "{fit}" moves the median, which scenarios and conditional or median spectra '
             'report; use fit = "mean" for those',
         )
-    if "mixture" in fits and (outputs := list(_from_one_normal(model))):
+    if "mixture" in fits and (outputs := suitability.outputs_of_ruptures(model.oq)):
         yield Finding(
             WARNING,
             f'fit = "mixture" does not reach {" or ".join(outputs)}. There the engine takes one '
             'normal distribution, that of fit = "hazard", which can disagree with the mixture\'s '
             "curves below 1e-4 a year; `oq-distconv explicit` writes the model that gives both",
         )
-
-
-def _from_one_normal(model: Model) -> Iterator[str]:
-    oq = model.oq
-    if oq.calculation_mode == "disaggregation":
-        yield "the disaggregation"
-    if model.is_event_based or not model.has_source_model:
-        yield "ground-motion fields"
-    if "amplification" in oq.inputs and oq.amplification_method == "kernel":
-        yield "kernel amplification"
-    if any(name in oq.postproc_func for name in ("spectrum", "mrd", "med_gmv", "rtgm")):
-        yield f"the results of {oq.postproc_func}"

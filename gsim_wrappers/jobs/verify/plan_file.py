@@ -63,7 +63,9 @@ def _cells(row: Row, total: float, has_sites: bool) -> Iterator[str]:
     own = "the method's own" if row.action == AS_POINT else ""
     yield row.scaling or own
     yield "" if row.marker is None else f"{row.marker:.9g}"
-    yield row.reason
+    layers = dict.fromkeys(v.geometry.layer for v in row.versions if v.geometry)
+    varied = f"; the source logic tree makes its layer {' or '.join(layers)}"
+    yield row.reason + (varied if len(layers) > 1 else "")
 
 
 def _yes(value: bool) -> str:

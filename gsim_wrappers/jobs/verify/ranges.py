@@ -1,16 +1,22 @@
 """Where a region's sources lie outside what their wrapper is good for."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from oq_distconv import kayastha2023
+from oq_distconv.arrays import Array
 from oq_distconv.converters import Kayastha
 from oq_distconv.geometry import Events
 
+from ...gsims.records.limits import FARTHEST_EPICENTRE, MaximumDistance
+from ..plan.sites import count_between, count_remote
 from ..plan.strikes import mechanisms
+from ..plan.wording import counted
 from ..plan.wrappers import converters, reach
+from ..read import originals
 from ..read.model import Model
 from ..read.sources import THINNEST_LAYER, Source, events_of, some_ids
 from ..write.reach import before_extension
@@ -19,49 +25,118 @@ from .findings import ERROR, WARNING, Finding
 #: The share of maximum_distance that a rupture may reach from its epicentre unremarked.
 TOLERATED_REACH = 0.25
 
+#: A distance that is extended by this share of the reach counts as extended.
+_ENOUGH = 0.9
+
 #: Km: the depth of the layer that Kayastha et al. (2023) simulated.
 KAYASTHA_LAYER = 15.0
 
 
 def findings(model: Model, region: str, core: Any) -> Iterator[Finding]:
-    reaches = []
+    found, taken = [], []
     for converter, sources in converters(core, model.sources_of(region)):
         events = events_of(sources)
-        reaches.append(reach(converter, events))
+        found.append(reach(converter, events))
+        taken += sources
+        if core.maximum_distance:
+            yield from _long_ruptures(model, core.maximum_distance, converter, sources)
         if converter is core.converter:  # the others have their sources' own geometry
             shape = getattr(converter, "shape", None)
-            notes = converter.notes(events, model.oq.maximum_distance(region)(events.mag))
+            notes = converter.notes(events, model.maximum_distance(region)(events.mag))
             # No one layer suits sources that differ, and the plan's warning gives the way round.
-            mixed = len({own.usable()[2:] for own in {s.geometry for s in sources} if own}) > 1
+            mixed = len({source.usable[2:] for source in sources}) > 1
             idle = shape.notes(events) if shape and mixed else []
             yield from (Finding(WARNING, note) for note in notes if note not in idle)
             if isinstance(converter, Kayastha):
                 yield from _kayastha(converter, events)
             yield from _geometry(shape, sources)
-    if not reaches:
+    if not found:
         return
-    yield from _cut_off(model, region, *np.concatenate(reaches, axis=1))
-    if model.oq.minimum_distance > core.minimum_distance:
+    mag, reaches = np.concatenate(found, axis=1)
+    if core.maximum_distance:
+        yield from _own_cut_off(model, region, core.maximum_distance(mag), mag, reaches)
+    else:
+        yield from _cut_off(model, region, taken, mag, reaches)
+    if core.minimum_distance is not None and model.oq.minimum_distance > core.minimum_distance:
         yield Finding(
             WARNING,
-            "the job's minimum_distance does not reach converted distances; add "
-            f"minimum_distance = {model.oq.minimum_distance:g} to the wrapper",
+            f"the wrapper's minimum_distance = {core.minimum_distance:g} takes the place of the "
+            f"job's minimum_distance = {model.oq.minimum_distance:g} for converted ruptures; "
+            "remove it to follow the job",
         )
 
 
-def _cut_off(model: Model, region: str, mag: Any, reaches: Any) -> Iterator[Finding]:
+def _long_ruptures(
+    model: Model, cut: MaximumDistance, converter: Any, sources: list[Source]
+) -> Iterator[Finding]:
+    """The engine's limit to Repi depends on the source, of which a wrapper knows nothing."""
+    by_magnitude = defaultdict(list)
+    for source in sources:
+        by_magnitude[source.mags[1]].append(source)
+    for mag, own in sorted(by_magnitude.items(), reverse=True):
+        limit = float(cut(mag))
+        if limit == max(cut.distances) and model.oq.split_sources and not model.oq.ps_grid_spacing:
+            continue
+        near, far = (
+            FARTHEST_EPICENTRE * limit,
+            limit + reach(converter, events_of(own, [mag]))[1].max(),
+        )
+        if near < far and count_between(model, own, near, far):
+            yield Finding(
+                WARNING,
+                f"M{mag:.4g} ruptures of {some_ids(own)} reach {far - limit:.0f} km from their "
+                f"epicentres, over half of maximum_distance = {limit:.0f} km. Beyond {near:.0f} km "
+                "the engine would drop some that the wrapper keeps, or the reverse; raise "
+                f"maximum_distance to {2 * (far - limit):.0f} km, or use `oq-distconv explicit`",
+            )
+            return
+
+
+def _own_cut_off(
+    model: Model, region: str, cut: Array, mag: Array, reaches: Array
+) -> Iterator[Finding]:
+    """For a wrapper that has a maximum_distance of its own."""
+    limit, remedy = model.maximum_distance(region)(mag), "`oq-distconv adopt --auto` sets both"
+    short = np.where(limit > 0, cut + _ENOUGH * reaches - limit, 0.0)
+    if short[worst := short.argmax()] > 0:
+        yield Finding(
+            WARNING,
+            f"the job's maximum_distance = {limit[worst]:.0f} km hides M{mag[worst]:.4g} ruptures "
+            f"that come within the wrapper's {cut[worst]:.0f} km; {remedy}",
+        )
+    elif before_extension(model) and not originals.distance_before(model, originals.find(model)):
+        yield Finding(
+            WARNING,
+            "the job's maximum_distance has been changed since `adopt`, but the wrappers still cut "
+            f"every rupture at {cut.max():.0f} km; {remedy}",
+        )
+
+
+def _cut_off(
+    model: Model, region: str, sources: list[Source], mag: Array, reaches: Array
+) -> Iterator[Finding]:
     """The engine drops a record by its own distance, however near another strike would come."""
-    limit = model.oq.maximum_distance(region)(mag)
+    limit = model.maximum_distance(region)(mag)
     share = np.divide(reaches, limit, out=np.zeros(len(mag)), where=limit > 0)
+    worst, own, remedy = share.argmax(), limit, "`adopt --auto` cuts each strike at that distance"
     if before := before_extension(model):
-        share[limit - before(region)(mag) >= 0.9 * reaches] = 0
-    if share[worst := share.argmax()] > TOLERATED_REACH:
+        own = before(model.distance_key(region))(mag)
+        share[limit - own >= _ENOUGH * reaches] = 0
+    if share.max() > TOLERATED_REACH:
+        worst = share.argmax()
         yield Finding(
             ERROR if share[worst] >= 1 else WARNING,
             f"maximum_distance = {limit[worst]:.0f} km is applied before the conversion, but an "
-            f"M{mag[worst]:.4g} rupture reaches {reaches[worst]:.0f} km from its epicentre; raise "
-            f"it to {limit[worst] + reaches[worst]:.0f} km or more, as `adopt --extend-distance` "
-            "does",
+            f"M{mag[worst]:.4g} rupture reaches {reaches[worst]:.0f} km from its epicentre; "
+            f"{remedy}, and `adopt --extend-distance` raises it to "
+            f"{limit[worst] + reaches[worst]:.0f} km or more",
+        )
+    elif own[worst] and (count := count_remote(model, sources, own[worst], reaches[worst])):
+        effect = "adds ruptures from beyond it" if before else "leaves out strikes that come nearer"
+        yield Finding(
+            WARNING,
+            f"much of the hazard at {counted(count, 'site', 'sites')} comes from near the job's "
+            f"maximum_distance = {own[worst]:.0f} km, where this copy {effect}; {remedy}",
         )
 
 
@@ -81,7 +156,7 @@ def _kayastha(converter: Kayastha, events: Events) -> Iterator[Finding]:
 
 
 def _geometry(shape: Any, sources: list[Source]) -> Iterator[Finding]:
-    geometries = [own.usable() for own in {s.geometry for s in sources} if own]
+    geometries = list({source.usable for source in sources})
     alike = len({geometry[1:] for geometry in geometries}) == 1  # else the plan has its warning
     if len(relations := sorted({str(own.scaling) for own in geometries if own.scaling})) > 1:
         yield Finding(

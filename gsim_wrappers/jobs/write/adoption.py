@@ -1,13 +1,14 @@
 """Writing the plan of `adopt` into a copy: markers in the sources, and wrappers on the branches."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from oq_distconv.checks import InputError
 
-from ...gsims.classes.conversion import conversions
+from ...gsims.classes.conversion import conversions, has_conversion
+from ...gsims.settings import suitability
 from ..plan import planning, reorientation, wording
 from ..plan.adoption_plan import A_POINT, for_adoption
 from ..plan.history import Written, as_written
@@ -31,16 +32,14 @@ class Adopted:
     corrected: bool
 
 
-def rewrite(copy: JobCopy, request: Request) -> tuple[Model, list[str], bool]:
-    """Adopt the copy; return it as read again, the changes, and whether it is corrected."""
-    done = write_adoption(copy, request)
-    return done.model, done.notes.lines(), done.corrected
-
-
 def write_adoption(copy: JobCopy, request: Request) -> Adopted:
     model = copy.model
     earlier = as_written(model)
+    if earlier.flags.get("exact_distance") and not request.extend_distance:
+        request = replace(request, exact_distance=True)
     flags = {**earlier.flags, **request.flags}
+    if request.extend_distance or request.exact_distance:
+        flags.pop("exact_distance" if request.extend_distance else "extend_distance", None)
     if request.reorient:  # the plan starts anew from the author's sources
         flags = {k: v for k, v in flags.items() if k in request.flags or k == "extend_distance"}
         copy.put_back(earlier.sources)
@@ -56,17 +55,32 @@ def write_adoption(copy: JobCopy, request: Request) -> Adopted:
     reqv.drop(copy, replaced)
     notes.changed += [f"{r}: took out reqv_file, whose table the engine ignores" for r in replaced]
     _write_branches(copy, plan, request, notes)
+    if request.exact_distance:
+        notes.warnings += reach.withdraw(copy)
 
     edited = bool(copy.edited or replaced or (request.reorient and earlier.sources))
     adopted = Model(copy.job, None if edited else model)
     if request.extend_distance and (added := reach.extend(copy, adopted)):
         adopted = Model(copy.job, adopted)
         _note_extension(planning.in_force(adopted), added, notes)
+    elif request.exact_distance and (added := reach.extend(copy, adopted)):
+        adopted = Model(copy.job, adopted)
+        notes.changed += [
+            f"{region}: extended maximum_distance {amount}, so that the wrappers see every strike; "
+            "they cut each rupture, faults too, at the job's own"
+            for region, amount in added.items()
+        ]
+    refuse_unsuitable(adopted, [gsim for gsim in adopted.used_gsims if has_conversion(gsim)])
     if notes.changed or earlier.adopted:
         originals.keep(copy, flags)
     converts = any(row.converted or row.made_finite for row in plan.rows)
     corrected = (converts or bool(replaced)) if model.sources else bool(plan.wrappers)
     return Adopted(adopted, plan, notes, corrected)
+
+
+def refuse_unsuitable(model: Model, gsims: list[Any]) -> None:
+    for reason in (text for gsim in gsims for text in suitability.refusals(gsim, model.oq)):
+        raise InputError(reason)
 
 
 def _done(row: Row) -> str:
@@ -91,7 +105,12 @@ def _write_branches(copy: JobCopy, plan: Plan, request: Request, notes: Notes) -
     settings = {
         region: _settings(copy, region, request, found) for region, found in plan.wrappers.items()
     }
-    done = wrap(copy, request.wrapper, settings, remark=bool(request.reorient))
+    renew = list(MARKER_OPTIONS) if request.reorient else []
+    if request.exact_distance or request.extend_distance and _cuts(model):
+        renew.append("maximum_distance")
+    if renew:
+        renew += [name for name in request.flags if name in ("fit", "hypocentre", "scaling_sigma")]
+    done = wrap(copy, request.wrapper, settings, renew)
     for region, found in plan.wrappers.items() if request.reorient else ():
         if "unknown_strike" in found and 0 not in np.ravel(found["unknown_strike"]):
             notes.changed.append(
@@ -100,6 +119,10 @@ def _write_branches(copy: JobCopy, plan: Plan, request: Request, notes: Notes) -
             )
     notes.changed += done.changed
     notes.unchanged += done.unchanged
+
+
+def _cuts(model: Model) -> bool:
+    return any(core.maximum_distance for core in conversions(model.all_gsims))
 
 
 def _settings(
@@ -113,9 +136,11 @@ def _settings(
     if request.fit:
         found["fit"] = request.fit
     elif request.method == "ensemble" and model.wants_curves:
-        found["fit"] = "hazard"
-    if model.oq.minimum_distance:
-        found["minimum_distance"] = model.oq.minimum_distance
+        hidden = any(suitability.obstacle_to_mixture(g, model.oq) for g in model.gsims_of(region))
+        needs_mixture = suitability.truncates_early(model.oq) and not hidden
+        found["fit"] = "mixture" if needs_mixture else "hazard"
+    if request.exact_distance:
+        found["maximum_distance"] = reach.as_option(model, region)
     markers = {name: found[name] for name in MARKER_OPTIONS} if "unknown_strike" in found else {}
     return {**found, **given, **markers}
 
@@ -140,7 +165,7 @@ def _note_extension(plan: Plan, added: dict[str, str], notes: Notes) -> None:
                 f"{region}: the longer maximum_distance also applies to faults and other sources "
                 f"that are not converted, and may bring {wording.names(others, _id)} into range of "
                 "sites that had no hazard from them; leave out --extend-distance to see the "
-                "conversion alone"
+                "conversion alone, or use --exact-distance"
             )
 
 

@@ -7,19 +7,21 @@ import numpy as np
 
 from oq_distconv.checks import InputError, within
 from oq_distconv.geodesy import EARTH_RADIUS
+from oq_distconv.scaling import RuptureShape
 
+from ... import options
 from ...gsims.classes.wrapper import Wrapper
 from ...gsims.model import nested
 from ..output import new_folder
 from ..plan.explicit_plan import for_explicit
 from ..plan.history import as_written
 from ..plan.planning import NO_NEED
-from ..plan.request import reorient_flag
+from ..plan.request import LAYER_OPTIONS, reorient_flag
 from ..plan.rows import Plan, Row
 from ..plan.strikes import mechanisms
 from ..read.model import Model, PathLike
 from ..read.sources import Source, source_scaling
-from . import reqv
+from . import reach, reqv
 from .editing import JobCopy
 from .notes import Notes, working_folder_warnings
 from .wrapping import unwrap
@@ -48,41 +50,55 @@ def explicit(
     strikes: int = 36,
     scaling: str | None = None,
     reorient: bool | str = False,
+    **layer: float,
 ) -> Explicit:
     """Write into `out` a copy of `job` with no distance wrappers and no unknown strikes.
 
     Each source keeps its own geometry. `PointMSR` sources have no size, so they get `scaling`,
-    or else that of their wrapper, or else WC1994. `reorient` is as for `adopt`; a job that was
-    adopted with it needs none.
+    or else that of their wrapper, or else WC1994, and any `aspect_ratio`, `upper_depth` and
+    `lower_depth` that is given. `reorient` is as for `adopt`; a job adopted with it needs none.
     """
     count, reorient, out = strike_count(strikes), reorient_flag(reorient), Path(out)
     scaling = scaling and source_scaling(scaling)
+    options.parse(layer, dict.fromkeys(LAYER_OPTIONS, options.number))
+    RuptureShape(**layer)  # type: ignore[arg-type]
     with new_folder(out) as folder:
         model = Model(job)
         if not model.sources:
             raise InputError(f"{job} has no source model; give a scenario a finite rupture instead")
-        written = as_written(model)
-        zones = [source for source in (*model.sources, *written.model.sources) if source.planes]
-        if scaling and all(source.scaling for source in zones):
-            raise InputError(f"--scaling {scaling} is for PointMSR sources; this model has none")
-        # A relation that is asked for also serves the points that `adopt --to-points` made.
-        if scaling and written.flags.get("to_points") and not reorient:
-            written = replace(written, model=model, sources={})
-        plan = for_explicit(written, reorient, scaling)
         copy = JobCopy(model, folder, out)
-        copy.put_back(written.sources)
-        notes = write_explicit(copy, plan, count)
-        if written.lost:
-            notes.warnings.append(
-                f"{', '.join(written.lost)} cannot be put back as it was before `adopt`, and so is "
-                "taken as it stands: strikes that `adopt` replaced stay lost"
-            )
-        result = Model(copy.job, same_sources=model)  # only its branches are looked at
-        used = {type(m) for gsim in result.all_gsims for m in nested.walk(gsim)}
-        notes.warnings += working_folder_warnings(result)
-    if ours := sorted(kind.__name__ for kind in used if issubclass(kind, Wrapper)):
-        notes.warnings.append(f"the copy still needs this plugin, for {', '.join(ours)}")
+        plan, notes = make_explicit(copy, count, reorient, scaling, **layer)
     return Explicit(out / copy.job.relative_to(folder), notes.lines(), notes, plan.remedy)
+
+
+def make_explicit(
+    copy: JobCopy, strikes: int, reorient: bool | str, scaling: str | None = None, **layer: float
+) -> tuple[Plan, Notes]:
+    """Plan and write it; the arguments are those of `explicit`."""
+    model, scaling = copy.model, scaling and source_scaling(scaling)
+    written = as_written(model)
+    zones = [source for source in (*model.sources, *written.model.sources) if source.planes]
+    for name, value in {"scaling": scaling, **layer}.items():
+        if value is not None and all(source.scaling for source in zones):
+            flag = f"--{name.replace('_', '-')} {value}"
+            raise InputError(f"{flag} is for PointMSR sources; this model has none")
+    # A relation that is asked for also serves the points that `adopt --to-points` made.
+    if scaling and written.flags.get("to_points") and not reorient:
+        written = replace(written, model=model, sources={})
+    plan = for_explicit(written, reorient, scaling, **layer)
+    copy.put_back(written.sources)
+    notes = write_explicit(copy, plan, strikes)
+    if written.lost:
+        notes.warnings.append(
+            f"{', '.join(written.lost)} cannot be put back as it was before `adopt`, and so is "
+            "taken as it stands: strikes that `adopt` replaced stay lost"
+        )
+    result = Model(copy.job, same_sources=model)  # only its branches are looked at
+    used = {type(m) for gsim in result.all_gsims for m in nested.walk(gsim)}
+    notes.warnings += working_folder_warnings(result)
+    if plugins := sorted(kind.__name__ for kind in used if issubclass(kind, Wrapper)):
+        notes.warnings.append(f"the copy still needs this plugin, for {', '.join(plugins)}")
+    return plan, notes
 
 
 def strike_count(strikes: int) -> int:
@@ -103,6 +119,7 @@ def write_explicit(copy: JobCopy, plan: Plan, count: int) -> Notes:
     model, notes = copy.model, Notes()
     notes.add_plan(plan, lambda row: _done(row, count))
     copy.write_plan(plan.rows, lambda row, dip: compass(count, dip))
+    notes.warnings += reach.withdraw(copy)
     for line in unwrap(copy):
         if line.startswith("warning: "):
             notes.warnings.append(line.removeprefix("warning: "))
@@ -113,7 +130,8 @@ def write_explicit(copy: JobCopy, plan: Plan, count: int) -> Notes:
         reqv.drop(copy, replaced)
         notes.changed.append("took out reqv_file, which would make points of the sources")
     if any(row.converted for row in plan.rows):
-        notes.changed.append(_growth(plan, count))
+        times = f"{growth(plan, count):.3g} times as many ruptures as before"
+        notes.changed.append(f"the area and point sources have {times}")
         notes.changed += _keep_every_plane(copy)
     return notes
 
@@ -126,7 +144,7 @@ def _done(row: Row, count: int) -> str:
     return given if row.made_finite else f"{given} with {row.scaling}"
 
 
-def _growth(plan: Plan, count: int) -> str:
+def growth(plan: Plan, count: int) -> float:
     """How many times more ruptures the area and point sources have."""
     before = after = 0.0
     sizes = {True: len(compass(count, 90)), False: count}
@@ -135,7 +153,7 @@ def _growth(plan: Plan, count: int) -> str:
         turned = sum(sizes[dip == 90] for dip, _ in mechanisms(planes))
         before += each * len(planes)
         after += each * (turned if row.converted else len(planes))
-    return f"the area and point sources have {after / before:.3g} times as many ruptures as before"
+    return after / before
 
 
 def _ruptures_per_plane(source: Source) -> float:

@@ -7,11 +7,12 @@ from openquake.hazardlib.calc.filters import IntegrationDistance
 
 from oq_distconv.arrays import Array
 
+from ...gsims.records.limits import MaximumDistance
 from ..plan.wrappers import converters, cores_of, reach
 from ..progress import step
 from ..read import ini, originals
 from ..read.engine import reading
-from ..read.model import Model
+from ..read.model import ANY_REGION, Model
 from ..read.sources import Source, events_of
 from .editing import JobCopy
 
@@ -32,6 +33,33 @@ def _distances(text: str) -> Any:
     return distances
 
 
+def _own_setting(model: Model) -> str:
+    """maximum_distance as its author last set it."""
+    before = originals.distance_before(model, originals.find(model))
+    return before or ini.one_line(model.settings["maximum_distance"])
+
+
+def as_option(model: Model, region: str) -> float | list[list[float]]:
+    """The author's maximum_distance for a region, as the option of its wrappers."""
+    pairs = np.array(_distances(_own_setting(model))[model.distance_key(region)], float)
+    return pairs.tolist() if np.ptp(pairs[:, 1]) else float(pairs[0, 1])
+
+
+def withdraw(copy: JobCopy) -> list[str]:
+    """Give back the author's maximum_distance, if the wrappers cut at it; return any warning."""
+    model, texts = copy.model, []
+    for region in model.gsims:
+        cuts = {core.maximum_distance for core in cores_of(model, region)} - {None}
+        if not cuts:
+            continue
+        if ini.distance_before_extension(copy.job):
+            copy.job.write_text(ini.without_before(copy.job.read_text("utf-8-sig")), "utf-8")
+            copy.set("maximum_distance", _own_setting(model))
+        if cuts != {MaximumDistance.parse("maximum_distance", as_option(model, region))}:
+            texts.append(f"{region}: the job's maximum_distance takes the place of the wrappers'")
+    return texts
+
+
 def extend(copy: JobCopy, wrapped: Model) -> dict[str, str]:
     """Add to the copy's maximum_distance the reach of what `wrapped` converts.
 
@@ -39,12 +67,12 @@ def extend(copy: JobCopy, wrapped: Model) -> dict[str, str]:
     """
     step("measuring the reach of the ruptures")
     text = ini.one_line(wrapped.settings["maximum_distance"])
-    own = originals.distance_before(copy.model, originals.find(copy.model)) or text
+    own = _own_setting(copy.model)
     current, base = _distances(text), _distances(own)
     table, changes = {region: list(pairs) for region, pairs in current.items()}, {}
-    for region in wrapped.regions:
-        cores = cores_of(wrapped, region)
-        work = [pair for core in cores for pair in converters(core, wrapped.sources_of(region))]
+    for name in dict.fromkeys(r if r in wrapped.gsims else ANY_REGION for r in wrapped.regions):
+        region, cores = wrapped.distance_key(name), cores_of(wrapped, name)
+        work = [pair for core in cores for pair in converters(core, wrapped.sources_of(name))]
         if not work:
             continue
         mags, added = _reach_by_magnitude(work)
@@ -54,7 +82,7 @@ def extend(copy: JobCopy, wrapped: Model) -> dict[str, str]:
         new = np.where(old > 0, np.ceil(old + np.interp(knots, mags, added)), 0)
         new = np.maximum(new, current(region)(knots))
         table[region] = list(zip(knots.tolist(), new.tolist(), strict=True))
-        changes[region] = (
+        changes[name] = (
             f"by {np.ceil(added[0]):g} km at M{mags[0]:g} "
             f"to {np.ceil(added[-1]):g} km at M{mags[-1]:g}"
         )

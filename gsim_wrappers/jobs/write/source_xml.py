@@ -93,10 +93,11 @@ class SourceXml:
     def __init__(self, file: SourceFile, start: int, end: int) -> None:
         self.file, self.span = file, (start, end)
 
-    def change(self, tag: str, new: Callable[[str], str]) -> None:
-        """Replace the text of each element whose tag fits the pattern by `new(text)`."""
-        for found in _element(tag).finditer(self.file.markup, *self.span):
-            self.file.edits.append((*found.span(1), new(found[1])))
+    def set_rake(self, rake: float) -> None:
+        """Of every plane."""
+        for element in _PLANE.finditer(self.file.markup, *self.span):
+            text = _plane_text(_plane(element[2])._replace(rake=rake))
+            self.file.edits.append((*element.span(), f"<{element[1]} {text}/>"))
 
     def set_geometry(self, **values: Any) -> None:
         """Give it these of the geometry options. Its layer still holds its hypocentres."""

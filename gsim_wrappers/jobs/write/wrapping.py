@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections import Counter
-from collections.abc import Container, Mapping
+from collections.abc import Collection, Container, Mapping
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -38,22 +38,22 @@ def _branches(count: int) -> str:
 
 
 def wrap(
-    copy: JobCopy, wrapper: str, settings: Mapping[str, dict[str, Any]], remark: bool = False
+    copy: JobCopy, wrapper: str, settings: Mapping[str, dict[str, Any]], renew: Collection[str] = ()
 ) -> Notes:
     """Wrap the branches of the regions in `settings`, with those options.
 
-    With `remark`, the wrappers that are there already are given the options for the markers.
+    The wrappers that are there already are given the options that `renew` names.
     """
     wrapped, remarked, notes = Counter[str](), Counter[str](), Notes()
 
     def edit(region: str, name: str, options: dict[str, Any], folder: Path) -> str | None:
         if region not in settings:
             return None
-        if remark and (present := _wrappers(name, options)):
+        if renew and (present := _wrappers(name, options)):
             for _, own in present:
-                for key in MARKER_OPTIONS:
+                for key in renew:
                     own.pop(key, None)
-                own.update({k: v for k, v in settings[region].items() if k in MARKER_OPTIONS})
+                own.update({k: v for k, v in settings[region].items() if k in renew})
             remarked[region] += 1
             return branch_text.dumps(name, options)
         if name not in registry or _wrappers(name, options):
@@ -68,7 +68,10 @@ def wrap(
         how = describe(wrapper, settings[region])
         notes.changed.append(f"{region}: wrapped {_branches(count)} in {how}")
     for region, count in remarked.items():
-        notes.changed.append(f"{region}: gave the wrappers of {_branches(count)} the new markers")
+        new = describe("the new options", {k: v for k, v in settings[region].items() if k in renew})
+        notes.changed.append(f"{region}: gave the wrappers of {_branches(count)} {new}")
+    if remarked:
+        notes.changed += _merge_twins(copy)
     notes.unchanged = list(dict.fromkeys(notes.unchanged))
     return notes
 
@@ -110,11 +113,9 @@ def unwrap(copy: JobCopy, regions: Container[str] | None = None) -> list[str]:
         unwrapped[region] += 1
         return _bare_text(name, options, os.path.relpath(folder, copy.job.parent))
 
-    with reading("the branches without their wrappers"), contextlib.chdir(copy.job.parent):
+    with reading("the branches without their wrappers"):
         copy.edit_branches(edit)
-        merged = _merge_twins(copy) if unwrapped and copy.branch_file != copy.job else []
-    if merged and copy.model.oq.number_of_logic_tree_samples:
-        merged.append("warning: with merged branches, the logic tree is sampled differently")
+    merged = _merge_twins(copy) if unwrapped else []
     done = [f"{r}: took the distance wrapper off {_branches(n)}" for r, n in unwrapped.items()]
     return done + merged
 
@@ -143,12 +144,15 @@ def _bare_text(name: str, options: dict[str, Any], folder: str) -> str:
 
 def _merge_twins(copy: JobCopy) -> list[str]:
     """The engine refuses a branch set that has the same model twice."""
+    if copy.branch_file == copy.job:
+        return []
     document, changes = minidom.parse(str(copy.branch_file)), []
     for branch_set in descendants(document, "logicTreeBranchSet"):
         first: dict[str, Any] = {}
         for number, branch in enumerate(descendants(branch_set, "logicTreeBranch")):
             [model] = descendants(branch, "uncertaintyModel")
-            text = str(valid.gsim(uncertainty_of(model), str(copy.branch_file.parent)))
+            with reading("the new branches"), contextlib.chdir(copy.job.parent):
+                text = str(valid.gsim(uncertainty_of(model), str(copy.branch_file.parent)))
             if (twin := first.setdefault(text, branch)) is branch:
                 continue
             _add_weights(twin, branch)
@@ -164,6 +168,8 @@ def _merge_twins(copy: JobCopy) -> list[str]:
                 set_text(weight, 0.0)
     if changes:
         save(document, copy.branch_file)
+        if copy.model.oq.number_of_logic_tree_samples:
+            changes.append("warning: with merged branches, the logic tree is sampled differently")
     return changes
 
 

@@ -61,7 +61,8 @@ class Comparison:
     the settings that they lack, and `notes` what was done to make the wrapped and the explicit
     model. `shares` holds, by return period, the converted sources' share of the hazard, from 0
     to 1 by (site, IMT). `unaveraged` holds runs repeated without the engine's averaging of planes,
-    and `own_levels` are the job's, which the finer `levels` include.
+    and `own_levels` are the job's, which the finer `levels` include. `chosen` says what `auto`
+    chose, and `cut_off` how the wrapped job's maximum_distance differs from the reference's.
     """
 
     title: str
@@ -83,6 +84,8 @@ class Comparison:
     unaveraged: dict[str, Curves] = field(default_factory=dict)
     own_levels: dict[str, list[float]] = field(default_factory=dict)
     map: ChangeMap | None = None
+    chosen: list[str] = field(default_factory=list)
+    cut_off: str = ""
 
     def motions(self, run: str, years: float) -> Array:
         """The ground motion by (site, IMT); NaN where the curve does not reach that rate."""
@@ -106,7 +109,16 @@ class Comparison:
             lines = [*map(self._differences, self.years), *self._shares()]
         else:
             lines = [self._nothing_tested()]
-        return [*lines, *self._unconverted(), *self._averaging(), *self._mapped()]
+        lines += [*self._unconverted(), *self._cut_off(), *self._averaging(), *self._mapped()]
+        return lines + self.chosen[:1]
+
+    def _cut_off(self) -> list[str]:
+        """Only if there is a difference to explain, and `check` finds that this could cause one."""
+        sizes = np.abs([self.difference("wrapped", years) for years in self.years])
+        risk = any("maximum_distance" in text for text in self.check.warnings + self.check.errors)
+        if not (self.cut_off and risk and (sizes > NOTICEABLE).any()):
+            return []
+        return [f"Part of the difference may be that {self.cut_off}; --auto removes that."]
 
     def _differences(self, years: float) -> str:
         """Only where the conversion is tested: elsewhere, agreement would mean nothing."""

@@ -73,7 +73,7 @@ def wrappers(model: Model) -> str:
                 cores = conversions([part])
                 fit = f' with fit = "{cores[0].fit}"' if cores and "fit" in part.OPTIONS else ""
                 names.add(type(part).__name__ + fit)
-    return " and ".join(sorted(names)) or "it needs none, as its points were made finite"
+    return " and ".join(sorted(names)) or "it needs none, as the engine builds its finite ruptures"
 
 
 def branches(model: Model) -> Iterator[Branch]:
@@ -90,3 +90,14 @@ def branches(model: Model) -> Iterator[Branch]:
                     type(wrapper).__name__ if wrapper else "",
                     str(gsim),
                 )
+
+
+def cut_off(made: Models) -> str:
+    """How the wrapped job's maximum_distance differs from the reference's, if it does."""
+    if all(core.maximum_distance for core in conversions(made.wrapped.used_gsims)):
+        return ""
+    if made.written.flags.get("extend_distance"):
+        return "--extend-distance adds ruptures from beyond the job's own maximum_distance"
+    return (
+        "the wrapped job applies maximum_distance to each source as it stands, not to each strike"
+    )

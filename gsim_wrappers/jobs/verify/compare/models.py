@@ -9,7 +9,7 @@ from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError
 
 from ....gsims.classes.conversion import conversions
-from ...plan import planning
+from ...plan import auto_plan, planning
 from ...plan.explicit_plan import for_explicit
 from ...plan.history import Written, as_written
 from ...plan.request import Request
@@ -19,7 +19,7 @@ from ...read.model import Model
 from ...read.sources import FINITE, POINT, Key
 from ...write import adoption
 from ...write.editing import JobCopy
-from ...write.explicit_copy import write_explicit
+from ...write.explicit_copy import make_explicit, write_explicit
 from ...write.wrapping import unwrap
 
 _UNTESTED = "nothing was tested: the wrapped run would be the bare one"
@@ -30,7 +30,7 @@ class Models:
     """The `copies` to run, under "bare", "wrapped" and "explicit", with `labels` and `notes`.
 
     `plan` is the one that the `wrapped` job follows, and `reference` that of the explicit copy,
-    which is made from the job as `written`.
+    which is made from the job as `written`. `chosen` says what --auto chose, and why.
     """
 
     written: Written
@@ -40,6 +40,7 @@ class Models:
     copies: dict[str, JobCopy]
     labels: dict[str, str]
     notes: dict[str, list[str]]
+    chosen: list[str]
 
     @property
     def converted(self) -> list[Row]:
@@ -64,13 +65,22 @@ class Models:
             yield from (f"{region}, in the reference: {text}" for text in texts)
 
 
-def prepare(model: Model, options: Mapping[str, Any], count: int, folder: Path) -> Models:
+def prepare(
+    model: Model, options: Mapping[str, Any], count: int, folder: Path, auto: bool = False
+) -> Models:
     """Write the copies under `folder`; `options` are those of `adopt`, for a job that needs it."""
     wrapped, written = model, as_written(model)
     adopted: list[str] = []
     plan = planning.in_force(model, written)
-    if not (conversions(model.all_gsims) or _changed(plan)):
-        wrapped, adopted = _adopt(model, Request.of(**options), folder / "adopted")
+    choice = auto_plan.choose(model, options) if auto else None
+    is_explicit = bool(choice and choice.command == "explicit")
+    if choice and is_explicit:
+        copy = JobCopy(model, folder / "adopted")
+        plan, done = make_explicit(copy, **choice.options)
+        wrapped, adopted = Model(copy.job), done.lines()
+    elif choice or not (conversions(model.all_gsims) or _changed(plan)):
+        request = Request.of(**(choice.options if choice else options))
+        wrapped, adopted = _adopt(model, request, folder / "adopted")
         written = as_written(wrapped)
         plan = planning.in_force(wrapped, written)
     elif options:
@@ -86,10 +96,14 @@ def prepare(model: Model, options: Mapping[str, Any], count: int, folder: Path) 
         "explicit": JobCopy(written.model, folder / "explicit"),
     }
     unwrap(copies["bare"])
-    reference = for_explicit(written)
+    reference = plan if is_explicit else for_explicit(written)
     made = write_explicit(copies["explicit"], reference, count)
     notes = {"wrapped": adopted, "explicit": made.lines()}
-    return Models(written, wrapped, plan, reference, copies, _labels(written, wrapped), notes)
+    labels = _labels(written, wrapped)
+    if choice and is_explicit:
+        labels["wrapped"] = f"{choice.options['strikes']} strikes"
+    chosen = [f"--auto chose `{choice.words}`.", *choice.reasons] if choice else []
+    return Models(written, wrapped, plan, reference, copies, labels, notes, chosen)
 
 
 def _changed(plan: Plan) -> list[Row]:
@@ -102,8 +116,8 @@ def _adopt(model: Model, request: Request, folder: Path) -> tuple[Model, list[st
     points = any(row.source.kind == POINT and row.reason != planning.NO_NEED for row in rows)
     if request.method == "ensemble" and not (points or request.to_points or request.reorient):
         request = replace(request, reorient=True)
-    wrapped, changes, corrected = adoption.rewrite(JobCopy(model, folder), request)
-    if not corrected:
+    done = adoption.write_adoption(JobCopy(model, folder), request)
+    if not done.corrected:
         reason, remedy = adoption.why_not(model, request)
         if remedy.startswith("adopt"):
             flags = remedy.removeprefix("adopt ") if request.method == "ensemble" else "--to-points"
@@ -111,7 +125,7 @@ def _adopt(model: Model, request: Request, folder: Path) -> tuple[Model, list[st
         elif remedy:
             reason += f"; use `oq-distconv {remedy}`"
         raise InputError(f"{_UNTESTED}, as {reason}")
-    return wrapped, changes
+    return done.model, done.notes.lines()
 
 
 def _labels(written: Written, wrapped: Model) -> dict[str, str]:

@@ -13,6 +13,8 @@ from oq_distconv import hazard
 from oq_distconv.arrays import Array
 
 from ...progress import step
+from ...read.files import working_folder
+from ...read.ini import read_settings
 from ...read.model import Model
 from ...read.sources import Source
 from ...runs import EngineError, Run, Scratch
@@ -119,7 +121,7 @@ class Runner:
             given["max_sites_disagg"] = "1"  # so that these few count as many too
         reduced.write(job, copy.model, given)
         # The engine opens the table of a nested model from the working folder.
-        folder = Model(copy.job, same_sources=copy.model).working_folder
+        folder = working_folder(copy.job, read_settings(copy.job))
         step(self.title)
         try:
             done = self.engine.run(job, cwd=folder, watch=self._watch)

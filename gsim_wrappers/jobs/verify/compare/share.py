@@ -1,5 +1,6 @@
 """The converted sources' share of the hazard, from a run without them."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,15 +9,20 @@ import numpy as np
 from oq_distconv.arrays import Array
 
 from ....gsims.classes.conversion import conversions
-from ...read.model import DEFAULT_LABEL, Model
+from ...read.model import ANY_REGION, DEFAULT_LABEL, Model
 from ...read.sources import Key, Source
+from ...write import reach
 from ...write.editing import JobCopy
+from ...write.wrapping import unwrap, wrap
 from .curves import Curves
 from .models import Models
 from .running import Runner
 
-#: Degrees; a latitude in the other hemisphere, which leaves room for the largest source.
-FAR_LATITUDE = 50.0
+#: Degrees; a rake that no author writes.
+SILENT_RAKE = 123.456789
+
+#: The module of `SilencingGMPE`. Only the run imports it, as that registers the class.
+_SILENCER = f"{__package__}.silencer"
 
 
 def of_the_others(
@@ -29,7 +35,8 @@ def of_the_others(
     if near <= {row.key for row in converted}:
         return total.emptied()
     copy = JobCopy(made.wrapped, folder)
-    banish(copy, [row.source for row in converted if row.source.planes], places)
+    silence(copy, [row.source for row in converted if row.source.planes])
+    runner.engine.env["OQ_IMPORT_PATH"] = f"{_SILENCER}:{os.environ.get('OQ_IMPORT_PATH', '')}"
     return runner.run("[+] without the converted sources", copy, places).curves
 
 
@@ -54,17 +61,19 @@ def _have_wrappers(model: Model, sites: np.ndarray) -> np.ndarray:
     return np.isin(sites["ilabel"], wrapped)
 
 
-def banish(copy: JobCopy, sources: list[Source], places: Array) -> None:
-    """Move these area and point sources north or south, out of reach of `places`.
+def silence(copy: JobCopy, sources: list[Source]) -> None:
+    """Give these area and point sources a rake for which every branch is silent.
 
-    Deleting them would break a logic tree that names them, and change how it is sampled.
+    No source logic tree can set a rake. Deleting the sources would break one that names them, and
+    change how it is sampled.
     """
-    lats = places[:, 1]
-    target = max([-FAR_LATITUDE, 0.0, FAR_LATITUDE], key=lambda lat: np.abs(lats - lat).min())
-
-    def moved(positions: str) -> str:
-        points = np.array(positions.split(), float).reshape(-1, 2)
-        points[:, 1] += target - (points[:, 1].min() + points[:, 1].max()) / 2
-        return " ".join(f"{x:.5f}" for x in points.flat)
-
-    copy.edit_sources(sources, lambda element, _: element.change("pos(?:List)?", moved))
+    copy.edit_sources(sources, lambda element, _: element.set_rake(SILENT_RAKE))
+    reach.withdraw(copy)
+    unwrap(copy)
+    regions = copy.model.gsims.keys() & {ANY_REGION, *(source.region for source in sources)}
+    wrap(copy, "SilencingGMPE", dict.fromkeys(regions, {"rake": SILENT_RAKE}))
+    keys = {source.key for source in sources}
+    if copy.model.oq.ps_grid_spacing and any(
+        s.planes and s.key not in keys for s in copy.model.sources
+    ):
+        copy.set("ps_grid_spacing", 0)  # or a cell would average their rakes with the others'

@@ -1,0 +1,200 @@
+"""What `--auto` chooses: the command and flags that write the most faithful copy of a job."""
+
+import math
+import shlex
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from oq_distconv.checks import InputError
+from oq_distconv.converters import Ensemble
+
+from ...gsims.classes.conversion import conversions
+from ...gsims.context import proof
+from ...gsims.settings import suitability
+from ..read.model import Model
+from ..read.sources import Geometry, Source, events_of, source_scaling
+from . import losses, reorientation, sites, wording, wrappers
+from .explicit_plan import for_explicit
+from .history import Written, as_written
+from .request import LAYER_OPTIONS, as_flags, build_converter
+from .rows import Plan, Row, by_region
+
+#: With no more sites than this, a run's time is not in its ground-motion models.
+FEW_SITES = 20
+
+#: Km from the epicentre. One normal distribution holds to 2% for ruptures that reach no further;
+#: `python -m benchmarks.invariant --fit hazard` shows its errors by this length.
+SHORT_REACH = 15.0
+
+#: An explicit copy's strikes are a multiple of the first number, up to the second.
+STRIKES, MOST_STRIKES = 36, 360
+
+#: Km by which the end of the longest rupture may move from one strike to the next.
+STRIKE_STEP = 10.0
+
+#: The flags that `explicit` shares with `adopt`. Any other asks for a wrapper.
+_EXPLICIT_FLAGS = {"reorient", "scaling", *LAYER_OPTIONS}
+
+
+class Choice(NamedTuple):
+    """`adopt` or `explicit`, its keyword arguments, and a line on each decision."""
+
+    command: str
+    options: dict[str, Any]
+    reasons: list[str]
+
+    @property
+    def words(self) -> str:
+        return shlex.join([self.command, *as_flags(self.options)])
+
+
+class _Longest(NamedTuple):
+    """Sources whose largest ruptures have magnitude `mag`, and `reach` km from the epicentre."""
+
+    sources: list[Source]
+    mag: float
+    reach: float
+
+
+def choose(model: Model, given: Mapping[str, Any]) -> Choice:
+    """`given` are the user's own flags, which win."""
+    given = {name: value for name, value in given.items() if value is not None}
+    if not model.sources:
+        raise InputError(
+            f"--auto needs a source model, and {model.job.name} has none; a scenario's finite "
+            "rupture needs no conversion, and for a point use `oq-distconv adopt` without --auto"
+        )
+    if (method := given.pop("method", "ensemble")).lower() != "ensemble":
+        reason = f"--method {method} was given, and the other choices belong to the ensemble"
+        return Choice("adopt", {"method": method, **given}, [reason])
+    written = as_written(model)
+    options, reasons = dict(given), []
+    if "reorient" not in given and not given.get("to_points"):
+        options = {"reorient": written.flags.get("reorient", True), **given}
+        reasons.append(
+            "--reorient, so that each source keeps its own size, layer and stated strike"
+        )
+    for name in ("scaling", *LAYER_OPTIONS) if written.flags.get("reorient") else ():
+        if name in written.flags:  # an earlier adoption gave it to the points
+            options.setdefault(name, written.flags[name])
+    plan = _explicit_plan(written, options)
+    if not (turned := [row for row in plan.rows if row.converted]):
+        return Choice("adopt", options, reasons)
+
+    model, longest = written.model, list(_longest(turned))
+    for_mixture = list(_for_mixture(model, given, longest))
+    for_ruptures = list(_for_ruptures(model, plan, needs_mixture=bool(for_mixture)))
+    overruling = sorted(name for name in given.keys() - _EXPLICIT_FLAGS if given[name])
+    if for_ruptures and not overruling:
+        reach = max(each.reach for each in longest)
+        rounds = math.ceil(2 * math.pi * reach / STRIKE_STEP / STRIKES)
+        strikes = min(STRIKES * rounds, MOST_STRIKES)
+        reasons = [f"the explicit copy, as {reason}" for reason in for_ruptures] + reasons
+        reasons.append(
+            f"--strikes {strikes}, as ruptures reach {reach:.0f} km from their epicentres"
+        )
+        shared = {name: value for name, value in options.items() if name in _EXPLICIT_FLAGS}
+        return Choice("explicit", {"reorient": False, **shared, "strikes": strikes}, reasons)
+    if for_ruptures:
+        flags = " and ".join(f"--{name.replace('_', '-')}" for name in overruling)
+        reasons.append(f"wrappers, for {flags}, although {for_ruptures[0]}")
+    if "fit" not in given and model.wants_curves:
+        options["fit"], reason = _fit(model, turned, for_mixture)
+        reasons.append(f"--fit {options['fit']}, as {reason}")
+    if not (given.get("extend_distance") or "exact_distance" in given):
+        options["exact_distance"] = True
+        reasons.append(
+            "--exact-distance, so that each strike counts if it is within maximum_distance"
+        )
+    return Choice("adopt", options, reasons)
+
+
+def _explicit_plan(written: Written, options: Mapping[str, Any]) -> Plan:
+    """The plan of the copy that all others stand for."""
+    scaling = source_scaling(options["scaling"]) if "scaling" in options else None
+    layer = {name: options[name] for name in LAYER_OPTIONS if name in options}
+    return for_explicit(written, options.get("reorient"), scaling, **layer)
+
+
+def _longest(turned: list[Row]) -> Iterator[_Longest]:
+    groups: dict[tuple[str, Geometry, float], list[Source]] = defaultdict(list)
+    for row in turned:
+        for source in row.versions:
+            groups[source.region, row.geometry_of(source), source.mags[1]].append(source)
+    for (_, geometry, mag), sources in groups.items():
+        reach = wrappers.reach(Ensemble(geometry.shape()), events_of(sources, [mag]))[1].max()
+        yield _Longest(sources, mag, float(reach))
+
+
+def _for_mixture(model: Model, given: Mapping[str, Any], longest: list[_Longest]) -> Iterator[str]:
+    """Why one normal distribution is not enough."""
+    random = {name: given[name] for name in ("hypocentre", "scaling_sigma") if name in given}
+    present = (core.converter for core in conversions(model.used_gsims))
+    for converter in build_converter("ensemble", random), *present:
+        if isinstance(converter, Ensemble):
+            yield from suitability.beyond_one_normal(model.oq, converter)
+    if model.oq.calculation_mode.startswith("classical_") or "amplification" in model.oq.inputs:
+        yield "risk and site amplification integrate over the whole curve, its rare motions too"
+    if (reach := max(each.reach for each in longest)) > SHORT_REACH:
+        yield (
+            f"ruptures reach {reach:.0f} km from their epicentres, and beyond {SHORT_REACH:g} one "
+            "normal distribution can be over 2% off"
+        )
+    for region, own in _by_region(longest).items():
+        top = max(own, key=lambda each: each.reach)
+        limit, sources = (
+            model.maximum_distance(region)(top.mag),
+            [s for e in own for s in e.sources],
+        )
+        if sites.count_remote(model, sources, float(limit), top.reach):
+            yield "at some sites much of the hazard comes from near maximum_distance"
+
+
+def _by_region(longest: list[_Longest]) -> dict[str, list[_Longest]]:
+    found = defaultdict(list)
+    for each in longest:
+        found[each.sources[0].region].append(each)
+    return found
+
+
+def _obstacle_to_mixture(model: Model, turned: list[Row]) -> str:
+    for gsim in (gsim for region in by_region(turned) for gsim in model.gsims_of(region)):
+        if name := suitability.obstacle_to_mixture(gsim, model.oq):
+            return f"{name} would hide a mixture from the engine"
+    try:
+        proof.require_curves()
+    except InputError as exc:
+        return str(exc).partition(";")[0]
+    return ""
+
+
+def _fit(model: Model, turned: list[Row], for_mixture: list[str]) -> tuple[str, str]:
+    if obstacle := _obstacle_to_mixture(model, turned):
+        return "hazard", obstacle
+    if for_mixture:
+        return "mixture", for_mixture[0]
+    places = sites.sites_of(model)
+    if places is not None and len(places) <= FEW_SITES:
+        return "mixture", f"it costs little at {wording.counted(len(places), 'site', 'sites')}"
+    return "hazard", "one normal distribution holds for ruptures of this size, and is quicker"
+
+
+def _for_ruptures(model: Model, plan: Plan, needs_mixture: bool) -> Iterator[str]:
+    """Why no wrapper is right."""
+    turned = [row for row in plan.rows if row.converted]
+    for output in suitability.outputs_of_ruptures(model.oq):
+        yield f"only real ruptures give {output}"
+    stuck = defaultdict(list)
+    for row in turned:
+        stuck[reorientation.obstacle(model, row).partition(" (")[0]].append(row)
+    yield from (f"{reason}: {wording.names(rows)}" for reason, rows in stuck.items() if reason)
+    for region in by_region(turned):
+        if text := losses.failing_faults(model, plan.of(region)):
+            yield text.partition(";")[0]
+    if needs_mixture and (obstacle := _obstacle_to_mixture(model, turned)):
+        yield f"one normal distribution is not enough, and {obstacle}"
+    try:
+        proof.require_settings()
+    except InputError as exc:
+        yield str(exc).partition(";")[0]
