@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gsim_wrappers.jobs import adopt
 from gsim_wrappers.jobs.runs import Scratch
 from oq_distconv.hazard import annual_rates, motion_at
 
@@ -42,15 +43,18 @@ def percent(found: np.ndarray, reference: np.ndarray) -> list[str]:
 
 def maximum_distance(bench: Bench) -> None:
     sites = [(0, 0, 760), (150, 0, 760), (250, 0, 760)]
-    reference = bench.motions(explicit(M8), [BSSA], sites, maximum_distance=600)
-    runs = {"Explicit ruptures": (explicit(M8), BSSA), "Ensemble": (M8, wrapped(E, BSSA))}
+    reference = bench.motions(explicit(M8), [BSSA], sites, maximum_distance=200)
+    job = write_job(bench.folder / "job", [M8.xml()], [BSSA], sites, LEVELS, maximum_distance=200)
     rows = []
-    for name, limit in ("Explicit ruptures", 200), ("Ensemble", 200), ("Ensemble", 350):
-        zone, gsim = runs[name]
-        found = bench.motions(zone, [gsim], sites, maximum_distance=limit)
-        rows.append([f"{name}, {limit} km", *percent(found[..., 1], reference[..., 1])])
-    header = ["Run and its limit", "Centre", "50 km outside", "150 km outside"]
-    publish("maximum-distance", header, rows)
+    for number, flag in enumerate(("", "extend_distance", "exact_distance")):
+        flags = {"reorient": True, "fit": "mixture", **({flag: True} if flag else {})}
+        run = bench.engine.run(adopt(job, bench.folder / str(number), **flags).job)
+        found = motion_at(annual_rates(run.curves, 1.0), LEVELS["PGA"], 1 / 2475)
+        name = f"`--{flag.replace('_', '-')}`" if flag else "Neither flag"
+        rows.append([name, *percent(found[..., 1], reference[..., 1])])
+    publish(
+        "maximum-distance", ["Limit of 200 km", "Centre", "50 km outside", "150 km outside"], rows
+    )
 
 
 def disaggregation(bench: Bench) -> None:
