@@ -5,8 +5,7 @@ import pytest
 from hypothesis import settings
 
 from gsim_wrappers.jobs.runs import Scratch
-
-from . import warm
+from tests.support import warm
 
 os.environ["CI"] = "true"  # or `oq` checks for a newer version online
 os.environ["OQ_DISTRIBUTE"] = "no"  # for `compare` and the demos

@@ -1,0 +1,108 @@
+"""Every snippet in the README and docs/ is run; every link, option and function named is real."""
+
+import importlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from openquake.hazardlib import valid
+
+from benchmarks.models import NRML, REGION, Zone, write_job
+from gsim_wrappers import gsims
+from gsim_wrappers.jobs.read.model import Model
+from tests.support.contexts import QA, ROOT, motion, point
+
+if not (ROOT / "docs").is_dir():
+    pytest.skip("needs the checkout", allow_module_level=True)
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MARKS = dict.fromkeys(["sh", "python"], pytest.mark.slow)
+SNIPPETS = [
+    pytest.param(kind, text, id=f"{page.stem}-{i}-{kind}", marks=MARKS.get(kind, ()))
+    for page in PAGES
+    if page.name != "tutorial.md"  # test_tutorial.py runs its commands, and checks its figures
+    for i, (kind, text) in enumerate(re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text()))
+]
+
+# Installing is tried without changing anything, and long targets are only planned.
+SHIMS = f"""
+pip() {{ (cd '{ROOT}' && python -m pip "$@" --dry-run --no-deps --no-index --no-build-isolation); }}
+make() {{ command make --dry-run -C '{ROOT}' "$@"; }}
+"""
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """Holds the files that the snippets name."""
+    write_job(tmp_path, [Zone(30).xml()], ["BooreEtAl2014"], width_of_mfd_bin=0.5)
+    shutil.copytree(ROOT / "demos", tmp_path / "demos")
+    shutil.copy(ROOT / "tests" / "data" / "table_format1.csv", tmp_path / "my_table.csv")
+    shutil.copy(ROOT / "demos" / "host_to_target" / "path.csv", tmp_path)
+    shutil.copy(QA / "classical" / "case_18" / "Wcrust_med_rhypo.hdf5", tmp_path / "gmm.hdf5")
+    (tmp_path / "catalogue.csv").write_text("station,ML,repi\nA,6.5,20\n")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize(("kind", "text"), SNIPPETS)
+def test_snippet(kind, text, folder, engine):
+    if kind == "toml":
+        assert np.isfinite(motion(valid.gsim(text, str(folder)), point([10, 100]))).all()
+    elif kind == "xml":
+        branch_set = (
+            f'uncertaintyType="gmpeModel" branchSetID="b" applyToTectonicRegionType="{REGION}"'
+        )
+        tree = f'<logicTree logicTreeID="t"><logicTreeBranchSet {branch_set}>{text}'
+        (folder / "gsim_logic_tree.xml").write_text(
+            NRML.format(tree + "</logicTreeBranchSet></logicTree>")
+        )
+        assert Model(folder / "job.ini").gsims[REGION][0].core.converts
+    elif kind == "ini":
+        job = write_job(folder, [Zone(30).xml()], ["BooreEtAl2014"], gsim_logic_tree_file=None)
+        job.write_text(job.read_text() + text)
+        assert Model(job).gsims["*"][0].core.converts
+    elif kind == "python":
+        subprocess.run([sys.executable, "-c", text], check=True)  # they assert their own results
+    else:
+        assert kind == "sh"
+        env = {
+            **engine.env,
+            "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        }
+        done = subprocess.run(
+            ["bash", "-ec", SHIMS + text], env=env, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", linked.read_text())
+            assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
+
+
+def test_every_option_is_documented():
+    text = (ROOT / "docs" / "options.md").read_text()
+    for name in gsims.__all__:
+        assert name in text
+        assert [
+            option for option in getattr(gsims, name).OPTIONS if f"`{option}`" not in text
+        ] == []
+
+
+def test_the_equations_map_to_real_functions():
+    names = re.findall(r"`([a-z]\w+)\.([\w.]+)`", (ROOT / "docs" / "equations.md").read_text())
+    assert len(names) > 40
+    for module, path in names:
+        found = importlib.import_module(f"oq_distconv.{module}")
+        for part in path.split("."):
+            found = getattr(found, part)

@@ -1,0 +1,1 @@
+"""Contexts, jobs and runs that the tests share."""
