@@ -2,6 +2,7 @@
 
 import argparse
 import itertools
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape, quoteattr
@@ -11,34 +12,34 @@ from openquake.hazardlib import valid
 
 from oq_distconv import _q_samples, boore2023, csvfile, path_simulation
 from oq_distconv.arrays import Array
+from oq_distconv.boore2023 import WEIGHTS, PathAdjustment, simulation_rrup
 from oq_distconv.checks import InputError, within
 from oq_distconv.path_files import CENTRAL_BRANCH, write_path_file
+from oq_distconv.path_simulation import _Simulated
+from oq_distconv.periods import Imt, label
 
 from .. import branch_text
 from ..gsims.classes.host_to_target import STRESS
 from ..methods import METHODS
-from . import branches_plot
-from .output import new_folder
+from .convert_flags import flag
+from .output import figure, new_folder, render
 
 PATH_FILE, TREE_FILE, PLOT_FILE = "path.csv", "gsim_logic_tree.xml", "branches.png"
-PATH = (
-    "q0",
-    "eta",
-    "eta_slope",
-    "eta_mag",
-    "q0_sd",
-    "eta_sd",
-    "q_correlation",
-    "simulations",
-    "seed",
-    "q_samples",
-    "shear_velocity",
-    "max_distance",
-)
+
+#: The flags of the path adjustment: those of Q and its scatter, then those of the simulations.
+PATH = ("q0", "eta", "eta_slope", "eta_mag", "q0_sd", "eta_sd", "q_correlation", "q_samples")
+SIMULATION = ("simulations", "seed", "shear_velocity", "max_distance")
 
 #: A branch's label, weight and options.
 Branch = tuple[str, float, dict[str, Any]]
 NO_BRANCHES: list[Branch] = [("", 1.0, {})]
+
+#: What the figure shows.
+IMTS: tuple[Imt, ...] = (0.01, 0.1, 1.0, "PGV")
+MAG = 7.0
+
+#: The fitted branches, by number, and the simulations that they were fitted to.
+Fit = tuple[Mapping[int, PathAdjustment], _Simulated]
 
 
 def run(args: argparse.Namespace) -> int:
@@ -46,12 +47,15 @@ def run(args: argparse.Namespace) -> int:
         return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
 
     with new_folder(args.out) as folder:
-        valid.gsim(branch_text.dumps("HostToTargetGMPE", _trial(args.gmpe)))
+        # A bad model name shows before the simulations are run.
+        trial = {"gmpe": {args.gmpe: {}}, "host_stress": 1, "target_stress": 1}
+        valid.gsim(branch_text.dumps("HostToTargetGMPE", trial))
         if args.host_samples or args.target_samples:
             sources = _sampled(args, given(*STRESS))
         else:
             sources = _normal(given(*STRESS))
-        paths, fit = _paths(folder, **given(*PATH)) if given(*PATH) else (NO_BRANCHES, None)
+        path_options = given(*PATH, *SIMULATION)
+        paths, fit = _paths(folder, **path_options) if path_options else (NO_BRANCHES, None)
         if sources == paths == NO_BRANCHES:
             raise InputError("there is nothing to adjust; give the stresses, a Q model or both")
         branches = []
@@ -59,25 +63,20 @@ def run(args: argparse.Namespace) -> int:
             name, options = "HostToTargetGMPE", {"gmpe": {args.gmpe: {}}, **source, **path}
             if args.method:
                 files = {"path_file": options.pop("path_file")} if path else {}
-                name, options = str(METHODS[args.method].gsim), {"gmpe": {name: options}, **files}
+                name, options = METHODS[args.method].gsim, {"gmpe": {name: options}, **files}
             text = branch_text.dumps(name, options)
             valid.gsim(text, str(folder))
             branches.append((s + p, s_weight * p_weight, text))
         (folder / TREE_FILE).write_text(_tree(args.region, branches), "utf-8")
         ratios = None if sources == NO_BRANCHES else _stress_ratios(sources)
-        (folder / PLOT_FILE).write_bytes(branches_plot.png(ratios, fit))
+        (folder / PLOT_FILE).write_bytes(_figure(ratios, fit))
     print(f"drew {args.out / PLOT_FILE}")
     print(f"wrote {args.out / TREE_FILE}: {len(sources)} source by {len(paths)} path branches")
     return 0
 
 
-def _trial(gmpe: str) -> dict[str, Any]:
-    """Options with which a bad model name shows before the simulations are run."""
-    return {"gmpe": {gmpe: {}}, "host_stress": 1, "target_stress": 1}
-
-
 def _five(letter: str, options: list[dict[str, Any]]) -> list[Branch]:
-    return [(f"{letter}{i + 1}", boore2023.WEIGHTS[i], options[i]) for i in range(5)]
+    return [(f"{letter}{i + 1}", WEIGHTS[i], options[i]) for i in range(5)]
 
 
 def _normal(stress: dict[str, float]) -> list[Branch]:
@@ -110,7 +109,8 @@ def _samples(path: Path) -> Array:
     text = csvfile.read_text(path)
     sheet = csvfile.read_sheet(path, text, is_header, "a column 'stress' (bar)", names)
     [values] = sheet.numbers([sheet.require(*names)])
-    for row in np.flatnonzero(values <= 0)[:1]:
+    if (values <= 0).any():
+        row = int((values <= 0).argmax())
         raise sheet.error(row, f"stress = {values[row]:g}; give a number above 0")
     _q_samples.refuse_summaries(sheet)
     return values
@@ -121,9 +121,8 @@ def _stress_ratios(sources: list[Branch]) -> Array:
     ratios = []
     for _, _, options in sources:
         stress = {name: options[name] for name in STRESS if name in options}
-        ratios.append(
-            boore2023.normal_branches(**stress)[options.get("source_branch", CENTRAL_BRANCH) - 1]
-        )
+        number = options.get("source_branch", CENTRAL_BRANCH)
+        ratios.append(boore2023.normal_branches(**stress)[number - 1])
     return np.exp(ratios)
 
 
@@ -136,9 +135,7 @@ def _drawn(
         needed.append("eta_mag")
     for name in needed:
         if name not in q:
-            raise InputError(
-                f"the path adjustment needs --{name.replace('_', '-')}, or --q-samples"
-            )
+            raise InputError(f"the path adjustment needs {flag(name)}, or --q-samples")
     within("--seed", seed, 0)
     settings = ", ".join(f"{name} = {value:g}" for name, value in q.items())
     settings += f", q_correlation = {q_correlation:g}; {simulations} simulations, seed {seed}"
@@ -148,8 +145,8 @@ def _drawn(
 
 def _listed(path: Path, **q: float) -> tuple[Array, str]:
     """The user's own sets of Q, and their origin in words."""
-    for name in sorted(q.keys() - {"eta_slope", "eta_mag"}):
-        raise InputError(f"--q-samples takes the place of --{name.replace('_', '-')}; remove one")
+    if others := q.keys() - {"eta_slope", "eta_mag"}:
+        raise InputError(f"--q-samples takes the place of {flag(min(others))}; remove one")
     sets = _q_samples.read(path, q)
     fixed = "".join(f", {name} = {value:g}" for name, value in q.items())
     return sets, f"{len(sets)} samples of Q from {path.name}{fixed}"
@@ -161,7 +158,7 @@ def _paths(
     shear_velocity: float = path_simulation.SHEAR_VELOCITY,
     max_distance: float = path_simulation.RJB[-1],
     **q: Any,
-) -> tuple[list[Branch], branches_plot.Fit]:
+) -> tuple[list[Branch], Fit]:
     sets, settings = _listed(q_samples, **q) if q_samples else _drawn(**q)
     rjb = path_simulation.distances_to(max_distance, "--max-distance")
     grid = path_simulation.MAGS, rjb, path_simulation._IMTS
@@ -194,3 +191,58 @@ def _tree(region: str, branches: list[tuple[str, float, str]]) -> str:
         f"        applyToTectonicRegionType={quoteattr(region)}>\n"
         f"{nodes}    </logicTreeBranchSet>\n  </logicTree>\n</nrml>\n"
     )
+
+
+def _figure(stress_ratios: Array | None, fit: Fit | None) -> bytes:
+    """A row for the source branches, and two for the path's; either may be None."""
+    count = 2 if fit else 0
+    if stress_ratios is not None:
+        count += 1
+    fig = figure(figsize=(12 if fit else 7, 3.2 * count))
+    rows = list(fig.subfigures(count, squeeze=False).ravel())
+    if stress_ratios is not None:
+        _draw_source(rows.pop(0), stress_ratios)
+    if fit:
+        _draw_by_distance(rows[0], fit)
+        _draw_by_magnitude(rows[1], fit)
+    return render(fig)
+
+
+def _draw_source(row: Any, ratios: Array) -> None:
+    axes = row.subplots()
+    axes.stem(ratios, WEIGHTS if len(ratios) > 1 else [1.0], basefmt=" ")
+    axes.set(xlabel="target stress / host stress", ylabel="weight", ylim=(0, None))
+    row.suptitle("Source branches")
+
+
+def _draw_by_distance(row: Any, fit: Fit) -> None:
+    branches, simulated = fit
+    rjb = np.linspace(simulated.rjb[0], simulated.rjb[-1], 100)
+    i = np.abs(simulated.mags - MAG).argmin()
+    mag, panels = simulated.mags[i], row.subplots(1, len(IMTS))
+    for axes, imt in zip(panels, IMTS, strict=True):
+        for number, branch in branches.items():
+            fitted = branch.delta_gamma(imt, mag, rjb) * simulation_rrup(mag, rjb)
+            [line] = axes.plot(rjb, np.exp(fitted), label=f"branch {number}")
+            points = simulated.of(number, imt)[i] * simulation_rrup(mag, simulated.rjb)
+            axes.plot(simulated.rjb, np.exp(points), "o", color=line.get_color(), markersize=4)
+        axes.set(title=label(imt), xlabel="Rjb (km)")
+    panels[0].set_ylabel("target motion / host motion")
+    row.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")
+    row.suptitle(f"Path branches at M{mag:g}: the fit (lines) and the simulations (dots)")
+
+
+def _draw_by_magnitude(row: Any, fit: Fit) -> None:
+    branches, simulated = fit
+    mags = np.linspace(simulated.mags[0], simulated.mags[-1], 100)
+    panels = row.subplots(1, len(IMTS))
+    for axes, imt in zip(panels, IMTS, strict=True):
+        for j in np.linspace(0, len(simulated.rjb) - 1, 5).round().astype(int):
+            rjb, points = simulated.rjb[j], simulated.of(CENTRAL_BRANCH, imt)[:, j]
+            fitted = branches[CENTRAL_BRANCH].delta_gamma(imt, mags, rjb)
+            [line] = axes.plot(mags, 1000 * fitted, label=f"Rjb {rjb:.0f} km")
+            axes.plot(simulated.mags, 1000 * points, "o", color=line.get_color(), markersize=4)
+        axes.set(title=label(imt), xlabel="magnitude")
+    panels[0].set_ylabel("Δγ (per 1000 km)")
+    row.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")
+    row.suptitle("The central path branch: the fit (lines) and the simulations (dots)")

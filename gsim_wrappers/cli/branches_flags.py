@@ -13,7 +13,7 @@ def add(sub: argparse.ArgumentParser) -> None:
     sub.add_argument(
         "--method",
         type=str.lower,
-        choices=[name for name, method in METHODS.items() if method.gsim and name != "table"],
+        choices=[name for name in METHODS if name != "table"],
         help="put this distance wrapper around each branch; `adopt` can do it later",
     )
     group = sub.add_argument_group("source: stress parameters in bar, and the sd of their ln")

@@ -110,8 +110,8 @@ def check_gmpe(args: argparse.Namespace) -> None:
         args.catalogue = Path(args.imt.pop())
     if args.gmpe is not None and not args.imt:
         raise InputError('--gmpe needs the measures; add them like --imt PGA "SA(1.0)"')
-    for name in ("imt", *SITE_VALUES) if args.gmpe is None else ():
-        if getattr(args, name) is not None:
+    for name in "imt", *SITE_VALUES:
+        if args.gmpe is None and getattr(args, name) is not None:
             raise InputError(f"{flag(name)} is of no use without a model; add --gmpe NAME")
 
 

@@ -10,8 +10,8 @@ from openquake.hazardlib.site import site_param_dt
 
 from oq_distconv import kaklamanos2011
 from oq_distconv.arrays import Array, Index
-from oq_distconv.catalogues import _ruptures, _sites, headers, planes
-from oq_distconv.catalogues._ruptures import FINITE_DISTANCES, PLANE, POINT_DISTANCES, Records
+from oq_distconv.catalogues import _records, headers, planes
+from oq_distconv.catalogues._records import FINITE_DISTANCES, PLANE, POINT_DISTANCES, Records
 from oq_distconv.catalogues.inputs import Inputs
 from oq_distconv.catalogues.reading import Catalogue, Rows
 from oq_distconv.checks import InputError
@@ -49,7 +49,7 @@ class Prediction:
                 "method estimates; choose another model"
             )
         #: What the model and its basin depths need beside the rupture and its distances.
-        self.uses = self.reads - set(_ruptures.NAMES)
+        self.uses = self.reads - set(_records.NAMES)
         if self.uses & set(basins.DEPTHS):
             self.uses.add("vs30")
         if "z2pt5" in self.uses and self._follows_z1pt0():
@@ -69,10 +69,10 @@ class Prediction:
         self, catalogue: Catalogue, inputs: Inputs, kinds: Sequence[str]
     ) -> dict[str, np.ndarray]:
         """All the new columns of `--method kaklamanos`."""
-        records = self._records(catalogue, inputs)
+        records = self._earthquakes_and_sites(catalogue, inputs)
         if self.reads & set(POINT_DISTANCES):
-            _ruptures.read_point_distances(catalogue, records)
-        found = _ruptures.add_planes(catalogue, records, inputs, kinds, catalogue.good.copy())
+            _records.read_point_distances(catalogue, records)
+        found = _records.add_planes(catalogue, records, inputs, kinds, catalogue.good.copy())
         planes._report(catalogue, inputs, found)
         motion = self._motion(catalogue, self.gsim, records, catalogue.good)
         added = {f"{name}_est": records.values[name] for name in planes.ADDED}
@@ -88,27 +88,33 @@ class Prediction:
         converter_for: Callable[[str], Converter],
     ) -> dict[str, np.ndarray]:
         """The columns that follow a distance method's own."""
-        records = self._records(catalogue, inputs)
+        records = self._earthquakes_and_sites(catalogue, inputs)
         has = {kind: ~np.isnan(records.values[kind]) for kind in headers.DISTANCES}
         points, finite = has["repi"] | has["rhypo"], has["rjb"] | has["rrup"]
         converts = bool(self.reads & set(FINITE_DISTANCES))
         own_rhypo = "rhypo" in self.reads and "rhypo" in kinds and not converts
-        _ruptures.add_points(catalogue, records, points, own_rhypo)
+        _records.add_points(catalogue, records, points, own_rhypo)
         if self.reads & set(POINT_DISTANCES):
-            _ruptures.add_point_distances(catalogue, records, inputs, converter_for)
-        if self.reads & set(PLANE) and finite.any():
-            self._add_planes(catalogue, records, inputs, kinds, finite)
+            _records.add_point_distances(catalogue, records, inputs, converter_for)
+        rows = finite & catalogue.good
+        if self.reads & set(PLANE) == {"rjb"}:
+            rows &= ~has["rjb"]
+        if self.reads & set(PLANE) and rows.any():
+            plane = _records.add_planes(catalogue, records, inputs, kinds, rows)
+            catalogue.messages.append(
+                f"note: the {rows.sum()} rows that start from Rjb or Rrup got Kaklamanos's plane"
+            )
+            planes._note_plane(catalogue, plane)
 
         motion = self._motion(catalogue, self.gsim, records, finite if converts else catalogue.good)
-        wrapper = getattr(gsims, str(METHODS[method].gsim))
-        for kind in POINT_DISTANCES if converts else ():
-            if (rows := has[kind] & catalogue.good).any():
-                wrap = partial(wrapper, **options_for(kind))
-                motion = np.fmin(
-                    motion, self._motion(catalogue, wrap(gmpe=self.gsim), records, rows)
-                )
-                self._put_means(records, wrap, np.flatnonzero(rows & catalogue.good))
         if converts:
+            wrapper = getattr(gsims, METHODS[method].gsim)
+            for kind in POINT_DISTANCES:
+                if (rows := has[kind] & catalogue.good).any():
+                    wrap = partial(wrapper, **options_for(kind))
+                    found = self._motion(catalogue, wrap(gmpe=self.gsim), records, rows)
+                    motion = np.fmin(motion, found)  # each row is NaN in one of the two
+                    self._put_means(records, wrap, np.flatnonzero(rows & catalogue.good))
             _note_unused_distances(catalogue, points)
         return self._columns(catalogue, records, motion)
 
@@ -119,37 +125,18 @@ class Prediction:
             records.estimated[name][rows] |= np.abs(means - records.values[name][rows]) > 1e-3
             records.values[name][rows] = means
 
-    def _add_planes(
-        self,
-        catalogue: Catalogue,
-        records: Records,
-        inputs: Inputs,
-        kinds: Sequence[str],
-        rows: Rows,
-    ) -> None:
-        if self.reads & set(PLANE) == {"rjb"}:
-            rows = rows & np.isnan(records.values["rjb"])
-        if (rows := rows & catalogue.good).any():
-            found = _ruptures.add_planes(catalogue, records, inputs, kinds, rows)
-            catalogue.messages.append(
-                f"note: the {rows.sum()} rows that start from Rjb or Rrup got Kaklamanos's plane"
-            )
-            planes._note_plane(catalogue, found)
-
-    def _records(self, catalogue: Catalogue, inputs: Inputs) -> Records:
-        """Each row's earthquake and site."""
+    def _earthquakes_and_sites(self, catalogue: Catalogue, inputs: Inputs) -> Records:
         catalogue.messages += self.messages
-        records = _ruptures.earthquakes(catalogue, inputs, self.reads)
+        records = _records.earthquakes(catalogue, inputs, self.reads)
         values, estimated = records
         for name in sorted(self.uses - {*basins.DEPTHS, "vs30measured"}):
-            values[name] = _sites.required(
-                catalogue, name, np.dtype(site_param_dt.get(name, float))
-            )
+            dtype = np.dtype(site_param_dt.get(name, float))
+            values[name] = _records.required(catalogue, name, dtype)
         if "vs30measured" in self.reads:
-            values["vs30measured"], estimated["vs30measured"] = _sites.vs30_measured(catalogue)
+            values["vs30measured"], estimated["vs30measured"] = _records.vs30_measured(catalogue)
         for name in basins.DEPTHS:
             if name in self.reads:
-                values[name], estimated[name] = _sites.basin_depth(
+                values[name], estimated[name] = _records.basin_depth(
                     catalogue, name, values["vs30"], partial(self._basin, catalogue, records, name)
                 )
         return records
@@ -158,7 +145,7 @@ class Prediction:
         vs30 = records.values["vs30"]
         depth = basins.relation(self.gsim, name)(vs30[rows])
         if name == "z2pt5" and self._follows_z1pt0():
-            z1pt0 = _sites.given_depth(catalogue, "z1pt0", vs30)[rows]
+            z1pt0 = _records.given_depth(catalogue, "z1pt0", vs30)[rows]
             return np.where(np.isnan(z1pt0), depth, kaklamanos2011.z2pt5_from_z1pt0(z1pt0))
         return depth
 
@@ -193,10 +180,8 @@ class Prediction:
             values, rows = records.values[name], records.estimated[name] & catalogue.good
             columns[f"{name}_est"] = np.where(values == basins.UNKNOWN, np.nan, values)
             listed[rows] += f" {name}"
-            if rows.any():
-                counts.append(
-                    name if (rows == catalogue.good).all() else f"{name} ({rows.sum()} rows)"
-                )
+            if count := rows.sum():
+                counts.append(name if count == catalogue.good.sum() else f"{name} ({count} rows)")
         columns["estimated"] = np.array([text.strip() for text in listed], object)
         if counts:
             catalogue.messages.append(f"note: {self.name} got estimates of {', '.join(counts)}")

@@ -231,11 +231,8 @@ def _from_bearings(
     rx = layout.unchecked("rx")
     exact = ~np.isnan(bearing + rx + sum(geometry)) & (geometry.rjb > 0) & catalogue.good
     azimuth[exact] = geometry.azimuth(exact, rx)
-    counts = {
-        "rx": exact.sum(),
-        "the bearing less the strike": (~np.isnan(azimuth) & ~exact).sum(),
-    }
-    origins = [f"from {what} in {count} rows" for what, count in counts.items() if count]
+    used = {"rx": exact, "the bearing less the strike": ~np.isnan(azimuth) & ~exact}
+    origins = [f"from {what} in {some.sum()} rows" for what, some in used.items() if some.any()]
     catalogue.messages.append(
         f"note: {catalogue.header(columns[0])} was taken as a bearing from north; the angle from "
         f"the strike {'came ' + ' and '.join(origins) if origins else 'does not follow from it'}"

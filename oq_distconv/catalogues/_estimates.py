@@ -8,6 +8,7 @@ from .. import csvfile
 from ..arrays import Array, leg, norm
 from ..scaling import wells_coppersmith
 from ._columns.cells import STARTS_AS_NUMBER
+from ._columns.layout import Layout
 from .headers import SITE
 from .reading import Catalogue, Rows
 
@@ -29,9 +30,8 @@ def refuse_to_estimate(catalogue: Catalogue, estimated: Mapping[str, Rows]) -> N
             continue
         columns = layout.candidates(name)
         if name == "hanging_wall":
-            columns += [
-                c for c in layout.unclaimed if c not in columns and _holds_sides(catalogue, c)
-            ]
+            known = columns + layout.columns(name)
+            columns += [c for c in layout.unclaimed if c not in known and _holds_sides(layout, c)]
         for column in columns:
             if count := (rows & _filled(catalogue, column, name)).sum():
                 problems.append(
@@ -44,10 +44,9 @@ def refuse_to_estimate(catalogue: Catalogue, estimated: Mapping[str, Rows]) -> N
         raise layout.error("\n".join(problems))
 
 
-def _holds_sides(catalogue: Catalogue, column: int) -> bool:
-    words = {csvfile.key(cell) for cell in set(catalogue.sheet.columns[column][:1000])}
-    known = column in catalogue.columns("hanging_wall")
-    return not known and bool(words & _SIDE_NAMES) and words <= _SIDE_NAMES | {"", "na", "nu"}
+def _holds_sides(layout: Layout, column: int) -> bool:
+    words = {csvfile.key(cell) for cell in set(layout.sheet.columns[column][:1000])}
+    return bool(words & _SIDE_NAMES) and words <= _SIDE_NAMES | {"", "na", "nu"}
 
 
 def _filled(catalogue: Catalogue, column: int, name: str) -> Rows:

@@ -53,7 +53,7 @@ def magnitudes(catalogue: Catalogue) -> Array:
     allowed = catalogue.good.copy()
     if types and unscaled is not None and unscaled != columns[0]:
         allowed, columns = scale > 0, list(dict.fromkeys([*columns, unscaled]))
-    elif not any(map(catalogue.columns, headers.DISTANCES if types else ())):
+    elif not types or not any(map(catalogue.columns, headers.DISTANCES)):
         # The compiler of a flatfile has picked what stands for Mw; a list of events mixes scales.
         allowed = scale >= 0
 
@@ -89,7 +89,7 @@ def _empty_placeholders(catalogue: Catalogue, column: int, rows: Rows) -> None:
     numbers, empty = catalogue._layout.cells(column)
     for value, reach in _PLACEHOLDERS.items():
         unknown = numbers == value
-        if unknown.any() and _is_among_its_like(numbers, value, reach):
+        if unknown.any() and _is_plausible(numbers, value, reach):
             unknown &= _largest_magnitudes(catalogue) > value + _SCALES_APART
         numbers, empty = np.where(unknown, np.nan, numbers), empty | unknown
         if (unknown := unknown & rows).any():
@@ -102,7 +102,7 @@ def _empty_placeholders(catalogue: Catalogue, column: int, rows: Rows) -> None:
     catalogue._layout.replace_cells(column, Cells(numbers, empty))
 
 
-def _is_among_its_like(mags: Array, value: float, reach: float) -> bool:
+def _is_plausible(mags: Array, value: float, reach: float) -> bool:
     """Whether the value is at most twice as common as some tenth of a unit near it."""
     near = mags[(mags != value) & (np.abs(mags - value) <= reach)]
     _, counts = np.unique(near.round(1), return_counts=True)
@@ -179,7 +179,8 @@ def _holds_scales(catalogue: Catalogue, column: int, beside: bool) -> bool:
 def _warn_of_other_scales(
     catalogue: Catalogue, column: int, rows: Rows, unscaled: int | None
 ) -> None:
-    for types in _type_columns(catalogue, column, unscaled)[:1] if rows.any() else ():
+    if rows.any() and (found := _type_columns(catalogue, column, unscaled)):
+        types = found[0]
         if (other := rows & (catalogue.coded(types, _scale) < 0)).any():
             first = int(other.argmax())
             catalogue.messages.append(
@@ -195,8 +196,8 @@ def _warn_of_unread_mw(catalogue: Catalogue, column: int, taken: Array) -> None:
     layout = catalogue._layout
     for other in layout.columns("mag") + layout.candidates("mag"):
         says_mw = heading(catalogue.sheet.header[other]).words & {"mw", "moment"}
-        theirs = layout.cells(other).numbers
-        differs = (abs(theirs - taken) > _ROUNDING) & ~np.isin(theirs, list(_PLACEHOLDERS))
+        values = layout.cells(other).numbers
+        differs = (abs(values - taken) > _ROUNDING) & ~np.isin(values, list(_PLACEHOLDERS))
         if says_mw and (count := differs.sum()):
             catalogue.messages.append(
                 f"warning: {catalogue.header(column)} was taken as Mw, but "

@@ -11,8 +11,7 @@ from ..arrays import Array
 from ..checks import InputError, span
 from ..csvfile import Sheet
 from ._columns.cells import factor, unit_of, unit_remark
-from ._columns.header_line import catalogue_sheet
-from ._columns.layout import Layout
+from ._columns.layout import Layout, catalogue_sheet
 from .headers import NAMES, PLAIN, VAGUE
 
 SIZE_LIMIT = 500 * 10**6
@@ -87,9 +86,11 @@ class Catalogue:
         return catalogue
 
     def plain(self, name: str) -> int | None:
+        """The quantity's column under a header in `headers.PLAIN`, or None."""
         return self._layout.find(name, PLAIN.get(name, ()))
 
     def vague(self, name: str) -> int | None:
+        """The quantity's column under a header in `headers.VAGUE`, or None."""
         return self._layout.find(name, VAGUE.get(name, ()))
 
     def columns(self, name: str) -> list[int]:
@@ -97,6 +98,7 @@ class Catalogue:
         return self._layout.columns(name)
 
     def missing(self, name: str) -> InputError:
+        """The error for a quantity that has no column, or several that could be it."""
         return self._layout.repeated(name) or missing(
             self.sheet.path, self.sheet.header_line, self.sheet.header, name
         )
@@ -114,11 +116,13 @@ class Catalogue:
         return np.where(outside, np.nan, values)
 
     def record(self, name: str, origin: str, rows: Rows) -> None:
+        """Count, for `origins`, that these rows took the quantity from `origin`."""
         if count := int(rows.sum()):
             origins = self.taken.setdefault(name, {})
             origins[origin] = origins.get(origin, 0) + count
 
     def header(self, column: int) -> str:
+        """The column's header for a message, with its number if the header is repeated."""
         name = self.sheet.header[column]
         return self._layout.label(column) if self.sheet.header.count(name) > 1 else repr(name)
 
@@ -178,15 +182,11 @@ class Catalogue:
 
     def origins(self) -> list[str]:
         """Which column was taken for what."""
-        return [
-            f"{name}: "
-            + ", then ".join(
-                origin
-                + ("" if count == len(self.good) else f" in {count} of {len(self.good)} rows")
-                for origin, count in origins.items()
-            )
-            for name, origins in self.taken.items()
-        ]
+        lines, total = [], len(self.good)
+        for name, counts in self.taken.items():
+            parts = [o if n == total else f"{o} in {n} of {total} rows" for o, n in counts.items()]
+            lines.append(f"{name}: {', then '.join(parts)}")
+        return lines
 
 
 #: For a quantity that has no column: how to name it in the error, and the remedy.

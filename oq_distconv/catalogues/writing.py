@@ -40,8 +40,9 @@ def with_columns(catalogue: Catalogue, added: Mapping[str, np.ndarray]) -> str:
             columns.append(np.where(catalogue.good, values, "").tolist())
             continue
         numbers = np.where(catalogue.good, values, np.nan).tolist()
-        cells = ("%.5g\n" if name.endswith("_median") else "%.3f\n") * len(numbers) % tuple(numbers)
-        cells = cells.replace("nan", "").replace("-0.000\n", "0.000\n")
+        style = "%.5g\n" if name.endswith("_median") else "%.3f\n"
+        cells = "".join(style % number for number in numbers).replace("nan", "")
+        cells = cells.replace("-0.000\n", "0.000\n")
         columns.append((cells.replace(".", ",") if decimal_comma else cells).splitlines())
     problems = [catalogue.problems.get(row, "") for row in range(len(sheet.rows))]
     out = io.StringIO()

@@ -1,9 +1,10 @@
-"""The columns of one file: those that are read for a quantity, and those that may hold it."""
+"""One file's header, the columns that are read for a quantity, and those that may hold it."""
 
 import itertools
 import re
 import shlex
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -11,15 +12,17 @@ from ... import csvfile
 from ...arrays import Array
 from ...checks import InputError
 from ...csvfile import Sheet
-from ..headers import OTHER, PLAIN, VAGUE
-from . import forms
+from ..headers import DISTANCES, EPICENTRE, OTHER, PLAIN, VAGUE
+from . import words
 from .cells import STARTS_AS_NUMBER, Cells, factor, read_cells, unit_of
-from .words import Heading, heading
+from .words import QUANTITIES, Heading, heading
 
 _SAC = {"evla", "evlo", "evdp", "stla", "stlo", "gcarc", "baz"}
 
 #: Km. A column called just "depth (m)" that stays under this may be a borehole's.
 _DEEPEST_SENSOR = 1.0
+
+_PLACES = (*DISTANCES, EPICENTRE[0])
 
 
 class Layout:
@@ -32,13 +35,13 @@ class Layout:
         self.asked = {name: self._named(text, name) for name, text in asked.items()}
         passed_over = {column for text in ignored for column in self._named(text, None)}
         claimed = {column for columns in self.asked.values() for column in columns}
-        for column in passed_over & claimed:
-            raise InputError(f"--column and --ignore both name {self.label(column)}; drop one")
+        if both := passed_over & claimed:
+            raise InputError(f"--column and --ignore both name {self.label(min(both))}; drop one")
         passed_over.update(self.asked.get("bearing", ()))  # even if it is headed "azimuth"
         self._listable = [c for c in range(len(sheet.header)) if c not in passed_over]
         #: What the headers say that the user has neither named nor ignored.
         self.unclaimed = {c: self._heading(c) for c in self._listable if c not in claimed}
-        planes = [self.plane_of(n, c) for n in forms.ANGLES for c in self.asked.get(n, ())[:1]]
+        planes = [self.plane_of(n, c) for n in words.ANGLES for c in self.asked.get(n, ())[:1]]
         #: The nodal plane to read: the first, unless the user named a column of the other.
         self.plane = next(filter(None, planes), 1)
 
@@ -99,8 +102,9 @@ class Layout:
 
     def repeated(self, name: str) -> InputError | None:
         """The error for a quantity that has no column because several have its name."""
-        for form in [*forms.EXACT.get(name, ()), *filter(None, [forms.VAGUE_FORMS.get(name)])]:
-            if len(found := [c for c, words in self.unclaimed.items() if form.fits(words)]) > 1:
+        quantity = QUANTITIES.get(name, {})
+        for form in [*quantity.get("exact", ()), quantity.get("vague")]:
+            if len(found := self._fitting(form)) > 1:
                 return self.ambiguous(name, found)
         return None
 
@@ -118,7 +122,7 @@ class Layout:
         return any(STARTS_AS_NUMBER.match(cell.lstrip("'\"")) for cell in filled)
 
     def plane_of(self, name: str, column: int) -> int | None:
-        return forms.nodal_plane(name, heading(self.sheet.header[column]))
+        return words.nodal_plane(name, heading(self.sheet.header[column]))
 
     def find(self, name: str, headers: Sequence[str]) -> int | None:
         """The one column under any of these headers, or None."""
@@ -128,9 +132,11 @@ class Layout:
             raise self.ambiguous(name, found)
         return found[0] if found else None
 
-    def _only(self, name: str, fits: Callable[[Heading], bool]) -> list[int]:
-        """The column whose words fit, unless several do. `candidates` has those."""
-        found = [column for column, words in self.unclaimed.items() if fits(words)]
+    def _fitting(self, form: str | None) -> list[int]:
+        return [column for column, said in self.unclaimed.items() if form and said.fits(form)]
+
+    def _only(self, name: str, found: list[int]) -> list[int]:
+        """The one of these columns that can hold the quantity. If several can, it is none."""
         repeated = len({self._keys[column] for column in found}) < len(found)
         if name not in ("style", "mag_type", "hanging_wall"):
             found = list(filter(self.has_numbers, found))
@@ -154,7 +160,7 @@ class Layout:
         """The column whose name does not say whose it is or on what scale: depth, Mag., lat."""
         if (vague := self.find(name, VAGUE.get(name, ()))) is not None:
             return [vague]
-        found = self._only(name, forms.VAGUE_FORMS[name].fits) if name in forms.VAGUE_FORMS else []
+        found = self._only(name, self._fitting(QUANTITIES[name].get("vague")))
         if name == "depth" and found:
             to_km = factor(name, unit_of(self.sheet, found[0]))
             if to_km < 1 and not (self.cells(found[0]).numbers * to_km >= _DEEPEST_SENSOR).any():
@@ -165,34 +171,32 @@ class Layout:
         """Where a row may hold this quantity, the preferred column first."""
         if name in self.asked:
             return self.asked[name]
-        if name not in forms.EXACT:
-            found = [c for c in self.unclaimed if forms.names_input(name, self.sheet.header[c])]
+        if name not in QUANTITIES:
+            found = [c for c in self.unclaimed if words.names_input(name, self.sheet.header[c])]
             if len(found) > 1:
                 raise self.ambiguous(name, found)
             return found
         found = self._exact_listed(name)
-        for form in forms.EXACT[name]:
-            found += self._only(name, form.fits)
+        for form in QUANTITIES[name]["exact"]:
+            found += self._only(name, self._fitting(form))
         found = found or self.vague(name)
-        found += self._only(name, lambda words: forms.nodal_plane(name, words) == self.plane)
-        if name in forms.CENTROID:
-            found += self._only(name, forms.CENTROID[name].fits)
+        planes = {c: words.nodal_plane(name, said) for c, said in self.unclaimed.items()}
+        found += self._only(name, [c for c in planes if planes[c] == self.plane])
+        found += self._only(name, self._fitting(QUANTITIES[name].get("centroid")))
         return list(dict.fromkeys(found))
 
     def candidates(self, name: str) -> list[int]:
         """The columns that are not read for this quantity, but whose header suggests it."""
-        used = self.columns(name)
-        found = [column for column, words in self.unclaimed.items() if forms.hints_at(name, words)]
-        found += [c for c in self.unclaimed if forms.hints_at_input(name, self.sheet.header[c])]
-        if not any(map(self.has_numbers, used)):
-            found += [
-                column for column, words in self.unclaimed.items() if forms.is_symbol(name, words)
-            ]
-        elif name == "depth" and any(map(self.has_numbers, self._exact_listed(name))):
-            found = [
-                c for c in found if self.unclaimed[c].words != {"depth"}
-            ]  # NGA's is the soil's
-        return sorted(set(found) - set(used))
+        used, unclaimed = self.columns(name), self.unclaimed
+        if name not in QUANTITIES:
+            found = {c for c in unclaimed if words.hints_at_input(name, self.sheet.header[c])}
+        else:
+            found = {c for c in unclaimed if words.hints_at(name, unclaimed[c])}
+            if not any(map(self.has_numbers, used)):
+                found |= {c for c in unclaimed if words.is_symbol(name, unclaimed[c])}
+            elif name == "depth" and any(map(self.has_numbers, self._exact_listed(name))):
+                found -= set(self._fitting("depth"))  # NGA's is the soil's
+        return sorted(found - set(used))
 
     def unchecked(self, name: str) -> Array:
         """The quantity as far as it can be read, for a cross-check that must not stop a run."""
@@ -205,3 +209,52 @@ class Layout:
             found = self.cells(column).numbers * factor(name, unit_of(self.sheet, column))
             values = np.where(np.isnan(values), found, values)
         return values
+
+
+def catalogue_sheet(
+    path: Path, text: str, asked: Mapping[str, str], constants: Collection[str]
+) -> Sheet:
+    """Split the text at the first line with a magnitude and a distance or a longitude.
+
+    Well-known headers are looked for first, since a title can have the same words as a header.
+    If there are none, the likeliest line is taken if it names a magnitude or a place at all.
+    """
+    names = {
+        name: [header for group in (PLAIN, OTHER, VAGUE) for header in group.get(name, ())]
+        + ([asked[name], *asked[name].split(",")] if name in asked else [])
+        for name in ("mag", *_PLACES)
+    }
+    names["place"] = [header for name in _PLACES for header in names[name]]
+    needed = ["place"] if "mag" in constants else ["place", "mag"]
+    wanted = "a magnitude and a distance"
+    try:
+        return csvfile.read_sheet(path, text, csvfile.any_of(names, *needed), wanted)
+    except csvfile.NoHeader as exc:
+        likeliest = exc.header
+
+    def suggests(header: list[str], *quantities: str) -> bool:
+        known = {csvfile.key(name) for quantity in quantities for name in names[quantity]}
+        return any(
+            csvfile.key(cell) in known or words.hints_at(quantity, heading(cell))
+            for cell in header
+            for quantity in quantities
+        )
+
+    def is_likeliest(header: list[str]) -> bool:
+        if header != likeliest or not np.isnan([csvfile.number(cell) for cell in header]).all():
+            return False
+        return bool(asked) or suggests(header, "mag", *_PLACES)
+
+    def has_both(header: list[str]) -> bool:
+        has_mag = "mag" in constants or suggests(header, "mag")
+        return len(header) > 1 and has_mag and suggests(header, *_PLACES)
+
+    def split_at(is_header: Callable[[list[str]], bool]) -> Sheet:
+        return csvfile._split_at_header(path, text, is_header, wanted, ())
+
+    if has_both(likeliest):
+        return split_at(lambda header: header == likeliest)
+    try:
+        return split_at(lambda header: len(header) == len(likeliest) and has_both(header))
+    except csvfile.NoHeader:
+        return split_at(is_likeliest)

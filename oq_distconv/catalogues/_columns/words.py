@@ -1,108 +1,29 @@
-"""A header as a set of words and a unit, whatever its case, separators, order and abbreviations."""
+"""What a header says, whatever its case, separators, order and abbreviations.
+
+A header becomes a set of words and a unit. `vocabulary.toml` lists the spellings of each word, and
+the words that name each quantity or only hint at it.
+"""
 
 import re
+import tomllib
 import unicodedata
 from functools import lru_cache
+from importlib.resources import files
 from typing import NamedTuple
 
-#: On the left what is meant, in one word or several; on the right how people write it.
-_SPELLINGS = {
-    "": "of the in at from for value val pref preferred final best used decimal gc2",
-    # Whose it is
-    "event": "event ev evt eve eq eqk earthquake quake origin focal focus foc es",
-    "source": "source src",
-    "hypo": "hypo hyp hypoc hypocenter hypocentre hypocentral",
-    "epi": "epi epic epicenter epicentre epicentral",
-    "centroid": "centroid cent cmt gcmt",
-    "station": "station stations sta stat stn st site receiver rcv sensor instrument instr inst "
-    "seismometer geophone",
-    "rupture": "rupture rup rupt",
-    "fault": "fault faulting flt",
-    "plane": "plane nodal np fp",
-    "1": "1 1st first",
-    "2": "2 2nd second aux auxiliary conjugate",
-    # What it is
-    "mag": "mag magn magnitude magnitud magnitudo",
-    "mw": "mw mww mwc mwb mwr",
-    "moment": "moment",
-    "scale": "ml mlv mb mblg ms md mj mjma jma local body duration coda",
-    "type": "type typ scale kind code class",
-    "depth": "depth depths dep dept deph dpt dpth depht detph dpeth prof profundidad profundidade "
-    "profondeur profondita tiefe herdtiefe derinlik kedalaman",
-    "distance": "distance dist dis dst r",
-    "closest": "closest clst",
-    "jb": "jb joynerboore",
-    "lon": "lon long lng longitude longitud",
-    "lat": "lat latitude latitud",
-    "north": "north n",
-    "east": "east e",
-    "strike": "strike stk strk str",
-    "dip": "dip dips",
-    "rake": "rake rakes rak rk",
-    "slip": "slip",
-    "angle": "angle ang",
-    "style": "style mechanism mech sof fm",
-    "azimuth": "azimuth azimut azim azi azm az",
-    "bearing": "bearing compass",
-    "back": "back sitetosource stationtosource stationtoevent sitetoevent",
-    "width": "width wid",
-    "down": "down downdip",
-    "top": "top",
-    "to": "to",
-    "rx": "rx",
-    "hw": "hw fhw hangingwall",
-    "fw": "fw footwall",
-    "flag": "flag indicator",
-    "model": "model",
-    # Neither the earthquake nor the path
-    "ground": "basin basement bedrock rock soil sediment sediments sed alluvium water groundwater "
-    "borehole bore downhole well vault burial embedment layer profile vs vp velocity moho crust "
-    "elevation elev channel component comp cmp asperity pulse filter band window "
-    "installation logger hole 760 800 1000 1500 2500",
-    "remark": "error errors err uncertainty uncertainties uncert unc sigma sig sd std stdev stddev "
-    "dev deviation se var variance ci conf confidence precision accuracy resolution residual "
-    "diff min minimum max maximum lower upper low high lo hi bound range quality qual fixed fix "
-    "method ref reference author agency id count num number nst phases weight ratio rate gap "
-    "rms pm spread 16 68 84 90 95",
-    "other": "bottom bot direction dir strikeslip dipslip seismogenic idep",
-    # Abbreviations of two words, SAC's among them
-    "distance epi": "repi repic epid depi",
-    "distance hypo": "rhyp rhypo hypd",
-    "distance jb": "rjb djb",
-    "distance rupture": "rrup drup",
-    "distance closest": "clstd rcd",
-    "depth hypo": "zhyp zhypo",
-    "depth top": "ztor ztop dtor dtop",
-    "top rupture": "tor",
-    "mag type": "mtype imagtyp",
-    "event depth": "evdp",
-    "event lat": "evla",
-    "event lon": "evlo",
-    "station depth": "stdp",
-    "station lat": "stla",
-    "station lon": "stlo",
-    "back azimuth": "baz",
-    "gcarc": "gcarc",
+_VOCABULARY = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
+QUANTITIES = _VOCABULARY["quantity"]
+MEANINGS = {
+    word: meant.split()
+    for meant, words in _VOCABULARY["spellings"].items()
+    for word in words.split()
 }
-
-_UNIT_SPELLINGS = {
-    "km": "km kms kilometer kilometers kilometre kilometres",
-    "metres": "m meter meters metre metres",
-    "cm": "cm",
-    "mm": "mm",
-    "feet": "ft feet foot",
-    "yards": "yd yards",
-    "miles": "mi mile miles",
-    "nautical miles": "nmi nauticalmiles",
-    "degrees": "deg degs degree degrees",
-    "radians": "rad radian radians",
-    "seconds": "sec secs seconds",
-    "km²": "squarekm",
-}
-
-MEANINGS = {word: meant.split() for meant, words in _SPELLINGS.items() for word in words.split()}
-UNITS = {word: unit for unit, words in _UNIT_SPELLINGS.items() for word in words.split()}
+UNITS = {word: unit for unit, words in _VOCABULARY["units"].items() for word in words.split()}
 _KNOWN = MEANINGS.keys() | UNITS.keys()
+
+#: Quantities that a moment tensor gives twice, and the words that tell the two planes apart.
+ANGLES = ("strike", "dip", "rake")
+_PLANE_NUMBERS = {"1": 1, "a": 1, "2": 2, "b": 2}
 
 #: Signs and units that would not survive the split into words.
 _SIGNS = {
@@ -128,6 +49,11 @@ class Heading(NamedTuple):
 
     words: frozenset[str]
     unit: str | None
+
+    def fits(self, form: str) -> bool:
+        """A form "a b (c d)" needs the words a and b, and allows no others but c and d."""
+        needed, _, allowed = form.rstrip(")").partition("(")
+        return set(needed.split()) <= self.words <= {*needed.split(), *allowed.split()}
 
 
 @lru_cache(maxsize=4096)
@@ -194,3 +120,52 @@ def _run_together(text: str) -> tuple[str, ...]:
         if usable and (others := _run_together(rest)):
             ways.append((first, *others))
     return min(ways, key=len, default=())
+
+
+def nodal_plane(name: str, found: Heading) -> int | None:
+    """1 or 2 if the header names this angle of a numbered nodal plane."""
+    marks = found.words & _PLANE_NUMBERS.keys()
+    if len(marks) != 1 or name not in ANGLES:
+        return None
+    rest = found._replace(words=(found.words - marks) | {"angle"})  # so slip1 is a rake
+    return _PLANE_NUMBERS[min(marks)] if any(map(rest.fits, QUANTITIES[name]["exact"])) else None
+
+
+def hints_at(name: str, found: Heading) -> bool:
+    """Whether a column with this header may hold one of the `QUANTITIES`."""
+    quantity = QUANTITIES[name]
+    if any(map(found.fits, quantity["exact"])) or nodal_plane(name, found):
+        return True
+    against = {"ground", "remark", "other", *quantity.get("unless", "").split()}
+    if name == "depth" and found.words & {"event", "hypo", "centroid"}:
+        against -= {"ground", "station", "to"}  # as in "hypocentral depth below the station"
+    if found.words & against:
+        return False
+    return any(set(hint.split()) <= found.words for hint in quantity.get("hints", ()))
+
+
+def is_symbol(name: str, found: Heading) -> bool:
+    """Whether the header is no more than a symbol for the quantity, such as H for a depth."""
+    if found.unit not in (None, "km" if name in ("depth", "width") else "degrees"):
+        return False
+    words = found.words - {"event", "hypo", "centroid", "fault", "rupture", "angle"}
+    if name in ANGLES:
+        words -= {"plane", *_PLANE_NUMBERS}
+    if name == "depth" and (words == {"d"} or found.words == {"hypo"}):
+        return found.unit == "km"
+    return bool(words) and words <= set(QUANTITIES[name].get("symbols", "").split())
+
+
+def names_input(name: str, header: str) -> bool:
+    """Whether the header names an input of a ground-motion model that is not in `QUANTITIES`."""
+    letters = re.sub(r"[\W_]", "", header.lower())
+    whole = _VOCABULARY["input_names"].get(name, re.escape(name.lower().replace("_", "")))
+    return bool(re.fullmatch(f"(site|station|sta|st|preferred)?({whole})", letters))
+
+
+def hints_at_input(name: str, header: str) -> bool:
+    """Whether a column with this header may hold such an input."""
+    hint = _VOCABULARY["input_hints"].get(name)
+    if not hint or heading(header).words & {"remark", "flag", "type", "provenance"}:
+        return False
+    return bool(re.search(hint, header.lower()))
