@@ -22,7 +22,7 @@ from oq_distconv.converters import (
     Usgs,
     UsgsMean,
 )
-from oq_distconv.converters._nshmp import _Nshmp
+from oq_distconv.converters.usgs import _Nshmp
 from oq_distconv.table_files import read_table
 
 from .options import Parser, choice, flag, number, number_list, path, take, text
@@ -51,10 +51,9 @@ def scaling_relation(name: str, value: Any) -> str | EngineScaling:
     head = one_of(name, head, sorted({*scaling.BUILT_IN, *valid.SCALEREL}))
     if head == "PointMSR":
         raise InputError(f"{name} = {value!r} would leave points as points; try 'WC1994'")
+    spelt = head + dot + arguments
     try:
-        relation = EngineScaling(
-            head + dot + arguments, valid.mag_scale_rel(head + dot + arguments)
-        )
+        relation = EngineScaling(spelt, valid.mag_scale_rel(spelt))
         relation(np.array([6.0]), np.zeros(1))
     except Exception as exc:
         raise InputError(
@@ -81,9 +80,9 @@ TABLE_FILES = ("rjb_file", "rrup_file", "rjb_variance_file", "rrup_variance_file
 
 @dataclass(frozen=True)
 class Method:
-    """`build` takes the parsed `options` as keyword arguments."""
+    """`gsim` names the wrapper's class; `build` takes the parsed `options` as keyword arguments."""
 
-    gsim: str | None
+    gsim: str
     options: Mapping[str, Parser]
     build: Callable[..., Converter]
 

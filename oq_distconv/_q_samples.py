@@ -31,8 +31,8 @@ SUMMARIES = {"total", "grandtotal", "subtotal", "sum", "mean", "average", "media
 
 def refuse_summaries(sheet: csvfile.Sheet) -> None:
     for row, cells in enumerate(sheet.rows):
-        for label in {csvfile.key(cell).rstrip(":") for cell in cells} & SUMMARIES:
-            raise sheet.error(row, f"the row marked {label!r} is no sample; remove it")
+        if labels := {csvfile.key(cell).rstrip(":") for cell in cells} & SUMMARIES:
+            raise sheet.error(row, f"the row marked {min(labels)!r} is no sample; remove it")
 
 
 def read(path: Path, fixed: Mapping[str, float]) -> Array:
@@ -45,7 +45,8 @@ def read(path: Path, fixed: Mapping[str, float]) -> Array:
     labels = [i for i, name in enumerate(sheet.header) if csvfile.key(name) in LABELS]
     sheet.refuse_other_columns([*found.values(), *labels], ", ".join(COLUMNS))
     refuse_summaries(sheet)
-    for name in sorted(found.keys() & fixed.keys()):
+    if twice := found.keys() & fixed.keys():
+        name = min(twice)
         raise InputError(f"{path} has a column {name}; remove it, or --{name.replace('_', '-')}")
     if len(pair := {"eta_slope", "eta_mag"} & {*found, *fixed}) == 1:
         raise InputError(

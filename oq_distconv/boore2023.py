@@ -155,6 +155,7 @@ class PathAdjustment:
 
     @property
     def periods(self) -> list[float]:
+        """The periods (s) that have a row, rising."""
         return sorted(imt for imt in self.rows if not isinstance(imt, str))
 
     @property
@@ -177,5 +178,6 @@ class PathAdjustment:
 
     @property
     def covers_pga(self) -> bool:
+        """Whether there is a row for PGA, or rows around 0.01 s."""
         periods = self.periods
         return "PGA" in self.rows or (bool(periods) and periods[0] <= PGA_PERIOD <= periods[-1])

@@ -1,6 +1,7 @@
 """The one reader for the CSV files that users bring, as people and spreadsheets save them."""
 
 import codecs
+import contextlib
 import csv
 import io
 import itertools
@@ -87,19 +88,17 @@ class Sheet:
 
     @cached_property
     def columns(self) -> list[tuple[str, ...]]:
+        """The cells of each column."""
         return list(zip(*self.rows, strict=True))
 
-    @cached_property
-    def _keys(self) -> list[str]:
-        return [key(name) for name in self.header]
-
     def error(self, row: int, problem: str) -> InputError:
+        """An error that names the file and the line of this row."""
         return InputError(f"{self.path}, line {self.lines[row]}: {problem}")
 
     def find(self, *names: str) -> int | None:
         """The one column with any of these names, or None."""
         wanted = {key(name) for name in names}
-        found = [i for i, name in enumerate(self._keys) if name in wanted]
+        found = [i for i, name in enumerate(self.header) if key(name) in wanted]
         if len(found) > 1:
             twins = " and ".join(repr(self.header[i]) for i in found)
             raise InputError(
@@ -109,6 +108,7 @@ class Sheet:
         return found[0] if found else None
 
     def require(self, *names: str) -> int:
+        """As `find`, but a missing column is an error."""
         if (column := self.find(*names)) is None:
             raise no_column(self.path, self.header_line, self.header, names[0], "add it")
         return column
@@ -117,11 +117,7 @@ class Sheet:
         """Other columns may hold remarks, but not numbers: their names may be misspelt."""
         for i in sorted(set(range(len(self.header))) - set(used)):
             name = self.header[i]
-            if (
-                name
-                and not key(name).startswith("note")
-                and np.isfinite(_parse(self.columns[i])).any()
-            ):
+            if name and not key(name).startswith("note") and np.isfinite(self.parse(i)).any():
                 raise InputError(
                     f"{self.path}, line {self.header_line}: column {name!r} is not known; "
                     f"expected {expected}. Rename it, remove it, or start its name with 'note'"
@@ -166,14 +162,22 @@ class Sheet:
 
     def parse(self, column: int) -> Array:
         """One column as numbers or NaN. `decimal_comma` must then vouch for all columns read."""
-        return _parse(self.columns[column])
+        cells = self.columns[column]
+        values = None
+        if "_" not in "".join(cells):  # float() would take 1_0 for 10
+            with contextlib.suppress(ValueError):  # several times quicker than `number`
+                values = np.array([float(cell or "nan") for cell in cells])
+        if values is None:
+            values = np.array([number(cell) for cell in cells])
+        return np.where(np.isfinite(values), values, np.nan)
 
     def numbers_or_nan(self, columns: Sequence[int]) -> Array:
         """The columns as numbers, shape (columns, rows); NaN where a cell is not a number."""
         self.decimal_comma(columns)
-        return np.array([_parse(self.columns[column]) for column in columns])
+        return np.array([self.parse(column) for column in columns])
 
     def not_a_number(self, row: int, column: int) -> str:
+        """The problem of a cell that should hold a number, in words."""
         cell = self.rows[row][column].strip()
         state = f"= {cell!r} is not a finite number" if cell else "is empty"
         return f"{self.header[column]} {state}; give a number"
@@ -181,7 +185,8 @@ class Sheet:
     def numbers(self, columns: Sequence[int]) -> Array:
         """The columns as finite numbers, shape (columns, rows)."""
         values = self.numbers_or_nan(columns)
-        for row, i in np.argwhere(np.isnan(values.T))[:1]:
+        if np.isnan(values).any():
+            row, i = np.argwhere(np.isnan(values.T))[0]
             raise self.error(row, self.not_a_number(row, columns[i]))
         return values
 
@@ -207,16 +212,6 @@ def number(cell: str) -> float:
     """One cell's value, with either decimal mark; NaN if it is not a number."""
     cell = cell.strip().strip("'\"").replace("\u2212", "-")
     return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else np.nan
-
-
-def _parse(cells: Sequence[str]) -> Array:
-    try:
-        if "_" in "".join(cells):  # float() would take 1_0 for 10
-            raise ValueError
-        values = np.array([float(cell or "nan") for cell in cells])
-    except ValueError:
-        values = np.array(list(map(number, cells)))
-    return np.where(np.isfinite(values), values, np.nan)
 
 
 def read_sheet(
@@ -299,7 +294,7 @@ def _fit(sheet: Sheet, row: list[str]) -> list[str]:
             f"{len(row)} cells under {width} column names; look for a decimal comma or "
             "a delimiter in unquoted text",
         )
-    if any("\n" in cell for cell in row[-1:]):
+    if "\n" in row[-1]:
         raise sheet.error(-1, "a quote is never closed; close or remove it")
     return (row + [""] * width)[:width]
 

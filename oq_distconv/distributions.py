@@ -52,9 +52,11 @@ class Uniform(Distribution):
     """Every position equally likely."""
 
     def cdf(self, x: Array) -> Array:
+        """F(x) = x."""
         return x
 
     def inverse_cdf(self, p: Array) -> Array:
+        """x = p."""
         return p
 
 
@@ -70,9 +72,11 @@ class TruncatedNormal(Distribution):
         positive("sd", self.sd)
 
     def cdf(self, x: Array) -> Array:
+        """F(x) = Φ((x - mean) / sd), before truncation."""
         return ndtr((x - self.mean) / self.sd)
 
     def inverse_cdf(self, p: Array) -> Array:
+        """x = mean + sd Φ⁻¹(p)."""
         return self.mean + self.sd * ndtri(p)
 
 
@@ -88,9 +92,11 @@ class Weibull(Distribution):
         positive("shape", self.shape)
 
     def cdf(self, x: Array) -> Array:
+        """F(x) = 1 - exp(-(x / scale)^shape), before truncation."""
         return -np.expm1(-((x / self.scale) ** self.shape))
 
     def inverse_cdf(self, p: Array) -> Array:
+        """x = scale (-ln(1 - p))^(1 / shape)."""
         return self.scale * (-np.log1p(-p)) ** (1 / self.shape)
 
 

@@ -233,8 +233,10 @@ def _quadrant(a: float, b: float, rjb: float, nodes: Array) -> int:
 
 
 @inner
-def _around(rjb: float, plane: Array, hypocentral: bool, path: Decay, nodes: Array) -> complex:
-    """Eq. 16: the mean of the effective distance less `rjb`, + i its standard deviation."""
+def _around(
+    rjb: float, plane: Array, hypocentral: bool, path: Decay, nodes: Array
+) -> tuple[float, float]:
+    """Eq. 16: the mean of the effective distance less `rjb`, and its standard deviation."""
     length, width, ztor, sin, cos = plane[0], plane[1], plane[2], plane[3], plane[4]
     half = width * cos / 2
     total = first = second = 0.0
@@ -248,7 +250,7 @@ def _around(rjb: float, plane: Array, hypocentral: bool, path: Decay, nodes: Arr
             total += nodes[k, 2]
             first += nodes[k, 2] * excess
             second += nodes[k, 2] * excess**2
-    return complex(first / total, math.sqrt(max(second / total - (first / total) ** 2, 0.0)))
+    return first / total, math.sqrt(max(second / total - (first / total) ** 2, 0.0))
 
 
 @compiled
@@ -258,7 +260,9 @@ def over_azimuths(rjb: Array, planes: Array, hypocentral: bool, path: Decay) -> 
     Both are interpolated between fixed values of Rjb, which records of the same plane share.
     """
     found, nodes = np.empty((2, len(rjb))), np.empty((12, 3))
-    known, owner = np.empty(_RJB_NODES, np.complex128), np.full(_RJB_NODES, -1)
+    excess, sigma = np.empty(_RJB_NODES), np.empty(_RJB_NODES)
+    owner = np.full(_RJB_NODES, -1)  # the first record of the plane that each value is for
+    # Any mix of the rows will do that brings equal planes together.
     order = np.argsort(planes[0] + 1.1 * planes[1] + 1.3 * planes[2] + 1.7 * planes[4])
     first = 0
     for i in order:
@@ -270,9 +274,11 @@ def over_azimuths(rjb: Array, planes: Array, hypocentral: bool, path: Decay) -> 
         for n in range(node, node + 2):
             if owner[n] != first:
                 at = math.expm1(n * _RJB_STEP)
-                known[n], owner[n] = _around(at, planes[:, i], hypocentral, path, nodes), first
-        value = known[node] + (position - node) * (known[node + 1] - known[node])
-        found[0, i], found[1, i] = rjb[i] + value.real, value.imag
+                excess[n], sigma[n] = _around(at, planes[:, i], hypocentral, path, nodes)
+                owner[n] = first
+        share = position - node
+        found[0, i] = rjb[i] + (excess[node] + share * (excess[node + 1] - excess[node]))
+        found[1, i] = sigma[node] + share * (sigma[node + 1] - sigma[node])
     return found
 
 

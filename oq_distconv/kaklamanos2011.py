@@ -61,7 +61,7 @@ def rx(rjb: ArrayLike, azimuth: ArrayLike, width: ArrayLike, dip: ArrayLike) -> 
     """
     rjb = within("rjb", rjb, 0, unit="km")
     azimuth = within("azimuth", azimuth, -180, 180, "degrees")
-    sin, cos = sin_cos(90.0 - np.abs(90.0 - np.abs(azimuth)))  # both ends look alike
+    sin, cos = sin_cos(90.0 - np.abs(90.0 - np.abs(azimuth)))  # both ends are the same
     reach = floats(width) * sin_cos(dip)[1]
     off_the_end = ratio(rjb * sin, cos)  # cases 2 and 8
     off_the_corner = sin * (reach * sin + leg(rjb, reach * cos))  # cases 3, 6 and 9

@@ -28,6 +28,9 @@ _USGS_HEADING = re.compile(r"(?i)(?:^|(?<=[\r\n]))[ \t]*#\s*mag\s+(\d[^\s#]*)")
 #: Builds the error for the i-th value read.
 Blame = Callable[[int, str], InputError]
 
+#: Magnitude, Repi (km), value and sigma (km, or None) of each cell, in the order of the file.
+Columns = tuple[Array, Array, Array, Array | None, Blame]
+
 
 def read_table(
     path: str | Path, distance: str = "rjb", variance_path: str | Path | None = None
@@ -50,32 +53,30 @@ def read_table(
 
 
 def _read(path: Path, distance: str, quantity: str) -> tuple[Grid, Grid | None]:
-    found = (_hdf5 if _is_hdf5(path) else _text)(path, distance, quantity)
-    mag, repi, value, sigma, blame = found
-    _check(mag, repi, value, sigma, quantity if quantity == "variance" else distance, blame)
-    if (distance, quantity) == ("rjb", "mean"):
+    """The "mean" or "variance" in a file, checked, and any sigma beside it."""
+    reader = _hdf5 if _is_hdf5(path) else _text
+    mag, repi, value, sigma, blame = reader(path, distance, quantity)
+    name = quantity if quantity == "variance" else distance
+    for label, column in ("magnitude", mag), ("repi", repi), (name, value), ("sigma", sigma):
+        if column is not None and (i := _first(~(np.isfinite(column) & (column >= 0)))) is not None:
+            raise blame(i, f"{label} = {column[i]:g}; give a finite number of at least 0")
+    if (i := _first(mag > 10.5)) is not None:
+        raise blame(i, f"magnitude = {mag[i]:g} is impossible; check the columns")
+    if name == "rjb":
+        if (i := _first(value > repi * (1 + 1e-4) + 0.051)) is not None:  # beyond rounding
+            raise blame(
+                i,
+                f"Rjb = {value[i]:g} exceeds Repi = {repi[i]:g}, which no rupture allows; "
+                "if this is a table of Rrup, give it as rrup_file",
+            )
         value = np.minimum(value, repi)
     mags, repis, order = _arrange(path, mag, repi, blame)
     sigmas = None if sigma is None else Grid(mags, repis, sigma[order])
     return Grid(mags, repis, value[order]), sigmas
 
 
-def _check(
-    mag: Array, repi: Array, value: Array, sigma: Array | None, name: str, blame: Blame
-) -> None:
-    for label, column in ("magnitude", mag), ("repi", repi), (name, value), ("sigma", sigma):
-        if column is not None:
-            for i in np.flatnonzero(~(np.isfinite(column) & (column >= 0)))[:1]:
-                raise blame(i, f"{label} = {column[i]:g}; give a finite number of at least 0")
-    for i in np.flatnonzero(mag > 10.5)[:1]:
-        raise blame(i, f"magnitude = {mag[i]:g} is impossible; check the columns")
-    if name == "rjb":
-        for i in np.flatnonzero(value > repi * (1 + 1e-4) + 0.051)[:1]:  # beyond rounding
-            raise blame(
-                i,
-                f"Rjb = {value[i]:g} exceeds Repi = {repi[i]:g}, which no rupture allows; "
-                "if this is a table of Rrup, give it as rrup_file",
-            )
+def _first(wrong: np.ndarray) -> int | None:
+    return int(wrong.argmax()) if wrong.any() else None
 
 
 def _arrange(path: Path, mag: Array, repi: Array, blame: Blame) -> tuple[Array, Array, np.ndarray]:
@@ -84,7 +85,8 @@ def _arrange(path: Path, mag: Array, repi: Array, blame: Blame) -> tuple[Array, 
     repis, column = np.unique(repi, return_inverse=True)
     cell = row * len(repis) + column
     order = np.argsort(cell, kind="stable")
-    for i in order[1:][np.diff(cell[order]) == 0][:1]:
+    if (repeat := _first(np.diff(cell[order]) == 0)) is not None:
+        i = order[repeat + 1]
         raise blame(i, f"magnitude {mag[i]:g} and repi {repi[i]:g} are repeated; remove one")
     if len(cell) < len(mags) * len(repis):
         hole = np.flatnonzero(np.append(cell[order], -1) != np.arange(len(cell) + 1))[0]
@@ -98,9 +100,6 @@ def _arrange(path: Path, mag: Array, repi: Array, blame: Blame) -> tuple[Array, 
     return mags, repis, order.reshape(len(mags), len(repis))
 
 
-Columns = tuple[Array, Array, Array, Array | None, Blame]
-
-
 def _text(path: Path, distance: str, quantity: str) -> Columns:
     text = csvfile.read_text(path)
     try:
@@ -109,12 +108,7 @@ def _text(path: Path, distance: str, quantity: str) -> Columns:
             text,
             lambda keys: csvfile.any_of(COLUMNS, "magnitude", "repi")(keys) or _is_ps2ff(keys),
             f"magnitude, repi and {quantity} (or a USGS, ps2ff or reqv table)",
-            [
-                *COLUMNS["magnitude"],
-                *COLUMNS["repi"],
-                *_values(distance, quantity),
-                *_sigma(distance),
-            ],
+            COLUMNS["magnitude"] + COLUMNS["repi"] + _values(distance, quantity) + _sigma(distance),
         )
     except csvfile.NoHeader:
         if not _USGS_HEADING.search(text):
@@ -171,13 +165,11 @@ def _ps2ff(sheet: Sheet, distance: str, quantity: str) -> Columns:
     mags = np.array([csvfile.number(match[2]) for match in found.values()])
     mag, repi = np.broadcast_arrays(mags, numbers[0][:, None])
     value = numbers[1:].T * (repi if quantity == "mean" else 1.0)
-    return (
-        mag.ravel(),
-        repi.ravel(),
-        value.ravel(),
-        None,
-        lambda i, s: sheet.error(i // len(mags), s),
-    )
+
+    def blame(i: int, problem: str) -> InputError:
+        return sheet.error(i // len(mags), problem)
+
+    return mag.ravel(), repi.ravel(), value.ravel(), None, blame
 
 
 def _usgs(path: Path, text: str) -> Columns:
@@ -269,7 +261,6 @@ def write_table(table: Table, path: str | Path, description: str = "") -> None:
     lines = [f"# oq-distconv {FORMAT} format {VERSION}", f"# distance: {table.distance}"]
     lines += [f"# {line}" for line in description.splitlines()]
     lines.append(",".join(["magnitude", "repi", "mean", "sigma"][: len(columns)]))
-    lines += [
-        ",".join(f"{x:.10g}" for x in row) for row in np.reshape(columns, (len(columns), -1)).T
-    ]
+    for row in np.reshape(columns, (len(columns), -1)).T:
+        lines.append(",".join(f"{x:.10g}" for x in row))
     csvfile.write_new(path, "\n".join(lines) + "\n")

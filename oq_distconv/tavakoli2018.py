@@ -176,7 +176,7 @@ def _azimuths(
     weights = np.hstack([theta1 * w, (theta0 - theta1) * w, side_weights])
     if not fault.reach:
         theta, weights = theta[:, len(t) :], weights[:, len(t) :]
-    elif hypocentral or fault.down_dip != UNIFORM:  # else the two sides are alike
+    elif hypocentral or fault.down_dip != UNIFORM:  # else the two sides are the same
         theta, weights = np.hstack([theta, -theta]), np.hstack([weights, weights])
     if fault.along_strike != UNIFORM:
         theta, weights = np.hstack([theta, 180 - theta]), np.hstack([weights, weights])
@@ -194,7 +194,8 @@ def _subfault_distances(
     y, py = fault.down_dip.cells(SUBFAULTS if hypocentral or fault.reach else 1)
     sin, cos = sin_cos(fault.dip)
     if converged:
-        rx, depth = across + fault.reach / 2, fault.ztor * hypocentral
+        rx = across + fault.reach / 2
+        depth = fault.ztor if hypocentral else 0.0
         scale = np.maximum(norm(rjb, depth), _TOUCHING)[:, None]
         x, px = _graded(fault.along_strike, along + fault.length / 2, scale, fault.length)
         if hypocentral:
@@ -223,10 +224,11 @@ def _graded(
     return (edges[..., 1:] + edges[..., :-1]) / 2, mass
 
 
-def _over_azimuths(values: Array, variances: ArrayLike, weights: Array, between: bool) -> Moments:
+def _over_azimuths(values: Array, variances: Array, weights: Array, between: bool) -> Moments:
     mean = (weights * values).sum(axis=1)
-    variance = (weights * (variances + between * (values - mean[:, None]) ** 2)).sum(axis=1)
-    return Moments(mean, np.sqrt(np.maximum(variance, 0.0)))
+    if between:
+        variances = variances + (values - mean[:, None]) ** 2
+    return Moments(mean, np.sqrt(np.maximum((weights * variances).sum(axis=1), 0.0)))
 
 
 def mean_distance(
@@ -277,7 +279,7 @@ def effective_distance(
     top = log_amplitude.max(axis=-1)
     energy = np.einsum("...k,...k->...", np.exp(2 * (log_amplitude - top[..., None])), mass)
     effective = path.distance(top + np.log(energy) / 2, distance.min(-1), distance.max(-1))
-    return _over_azimuths(effective, 0.0, weights, True)
+    return _over_azimuths(effective, np.zeros(1), weights, True)
 
 
 def residual_gamma(fault: Fault, rjb: ArrayLike, hypocentral: bool = False) -> tuple[Array, Array]:
@@ -301,9 +303,7 @@ def computed_finite_fault_factor(
     """The factor h (km) of a vertical fault from its effective Rhyp, eqs. 20 and 21."""
     if fault.dip != 90:
         raise InputError(f"dip = {fault.dip:g}, but eq. 21 holds only for a dip of 90")
-    effective = effective_distance(
-        fault, rjb, hypocentral=True, path=path, converged=converged
-    ).mean
+    effective, _ = effective_distance(fault, rjb, hypocentral=True, path=path, converged=converged)
     return leg(effective, norm(rjb, fault.ztor))
 
 

@@ -73,7 +73,7 @@ class Converter(ABC):
         return self.nodes(events, repi, detail)
 
     def notes(self, events: Events, repi: Array) -> list[str]:
-        """Warnings about events outside the method's range, worded alike for any events."""
+        """Warnings about events outside the method's range, in the same words for any events."""
         return []
 
     def to_finite(self, events: Events, repi: ArrayLike) -> FiniteDistances:

@@ -40,14 +40,17 @@ class Kayastha(Linearised):
             object.__setattr__(self, name, one_of(name, getattr(self, name), valid))
 
     def size_factor(self, events: Events) -> Array:
+        """The share of the correction that applies: 1 from M5 up, fading to 0 at M4."""
         return fade(events.mag, paper.MAGNITUDES[0])
 
     def mean_rjb(self, events: Events, repi: Array) -> tuple[Array, Array]:
+        """The mean and standard deviation of Rjb (km): eqs. 8-11 and 13-15, inverted."""
         fitted = _fitted(events, with_depth=self.from_distance == "rhypo")
         gap, sigma = self.size_factor(events) * look_up(_inverse, self.from_distance, fitted, repi)
         return np.maximum(repi - gap, 0.0), sigma
 
     def rupture(self, events: Events, repi: Array, rjb: Array, side: str) -> tuple[Rupture, Array]:
+        """The rupture at this Rjb, and the standard deviation of its Rrup (km), eq. 12."""
         seen, _ = super().rupture(events, repi, rjb, side)
         excess, scatter = look_up(_rrup, side, _fitted(events, with_depth=False), rjb)
         share = self.size_factor(events)
@@ -57,6 +60,7 @@ class Kayastha(Linearised):
         return seen, share * scatter
 
     def to_point(self, events: Events, rjb: ArrayLike) -> PointDistances:
+        """Repi and Rhyp (km) for sites at `rjb` (km), eqs. 8-11 and 13-15."""
         rjb = per_record(events, "rjb", rjb)
         fitted, share = _fitted(events, with_depth=True), self.size_factor(events)
         repi, repi_sigma = _forward("repi", fitted, rjb)
@@ -69,14 +73,13 @@ class Kayastha(Linearised):
         )
 
     def notes(self, events: Events, repi: Array) -> list[str]:
-        notes = []
-        if events.mag.max() > paper.MAGNITUDES[1] + 1e-6:
-            notes.append(
-                "magnitudes above 8 lie outside the fit of Kayastha et al. (2023) and were "
-                "converted as M8, which understates their size; RuptureEnsembleGMPE has no "
-                "such limit"
-            )
-        return notes
+        """A warning if any magnitude is above 8, where the fit ends."""
+        if events.mag.max() <= paper.MAGNITUDES[1] + 1e-6:
+            return []
+        return [
+            "magnitudes above 8 lie outside the fit of Kayastha et al. (2023) and were converted "
+            "as M8, which understates their size; RuptureEnsembleGMPE has no such limit"
+        ]
 
 
 def _fitted(events: Events, with_depth: bool) -> Events:

@@ -1,7 +1,7 @@
 """Curves over distance, built once per earthquake scenario and interpolated per record.
 
 Scenarios lie on a lattice in magnitude, dip and depth, so that catalogues and event-based
-jobs, where no two events are alike, reuse the same curves. Round values fall on the lattice.
+jobs, where no two events are the same, reuse the same curves. Round values fall on the lattice.
 """
 
 import itertools

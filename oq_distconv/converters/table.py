@@ -31,9 +31,11 @@ class Tabulated(Linearised):
 
     @property
     def tables(self) -> list[Table]:
+        """Those that were given, Rjb's first."""
         return [table for table in (self.rjb, self.rrup) if table]
 
     def size_factor(self, events: Events) -> Array:
+        """The share of the correction that applies: 1 on the table, 0 a magnitude below it."""
         return fade(events.mag, self.tables[0].mean.mags[0])
 
     def _faded(self, table: Table, events: Events, repi: Array) -> tuple[Array, Array]:
@@ -43,12 +45,14 @@ class Tabulated(Linearised):
         return share * mean + (1 - share) * point, share * sigma
 
     def mean_rjb(self, events: Events, repi: Array) -> tuple[Array, Array]:
+        """The mean and standard deviation of Rjb (km) at `repi` (km)."""
         mean, sigma = self._faded(self.tables[0], events, repi)
         if not self.rjb:
             mean = np.minimum(leg(mean, self.plane(events)[0]), repi)
         return mean, sigma
 
     def rupture(self, events: Events, repi: Array, rjb: Array, side: str) -> tuple[Rupture, Array]:
+        """The rupture at this Rjb, and the scatter of Rrup (km) that Rjb does not explain."""
         seen, scatter = super().rupture(events, repi, rjb, side)
         if not self.rrup:
             return seen, scatter
@@ -65,6 +69,7 @@ class Tabulated(Linearised):
         return seen, leg(sigma, slope * rjb_sigma)
 
     def notes(self, events: Events, repi: Array) -> list[str]:
+        """Warnings about magnitudes and distances that lie off a table."""
         notes = []
         for table in self.tables:
             mags, last = table.mean.mags, table.mean.repi[-1]

@@ -70,14 +70,17 @@ class Tavakoli(Linearised):
         return replace(fault, along_strike=MAI2005_ALONG_STRIKE, down_dip=down_dip)
 
     def plane(self, events: Events) -> tuple[Array, Array]:
+        """Ztor and the down-dip width (km) of the fault centred on the hypocentre."""
         _, width = self.shape.size(events)
         return self.shape.centred_top(events, width), width
 
     def mean_rjb(self, events: Events, repi: Array) -> tuple[Array, Array]:
+        """The Rjb (km) that gives this point distance, and its standard deviation by eq. 18."""
         gap, sigma = look_up(_inverse, self, _relevant(self, events), repi)
         return np.maximum(repi - gap, 0.0), sigma
 
     def to_point(self, events: Events, rjb: ArrayLike) -> PointDistances:
+        """Repi and Rhyp (km) for sites at `rjb` (km): eqs. 4 and 13, or with a `path` 16."""
         rjb = per_record(events, "rjb", rjb)
         found = []
         for distance in FROM_DISTANCES:
@@ -87,6 +90,7 @@ class Tavakoli(Linearised):
         return PointDistances(*found)
 
     def notes(self, events: Events, repi: Array) -> list[str]:
+        """A warning if any hypocentre lies outside the layer."""
         return self.shape.notes(events)
 
 
