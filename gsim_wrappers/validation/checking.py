@@ -35,7 +35,7 @@ class Pair(NamedTuple):
     """The result of a check whose reference is computed here too, and not quoted."""
 
     stated: ArrayLike
-    ours: ArrayLike
+    computed: ArrayLike
 
 
 def shared(function: Callable[..., T]) -> Callable[..., T]:
@@ -124,20 +124,20 @@ def judged(row: Row, check: Entry, found: Any) -> Row:
         status = AGREES if found == check["stated"] else FAILS
         return replace(row, status=status, stated=check["stated"], ours=found, tolerance="none")
     unit, bound = check.get("unit", ""), check.keys() & {"above", "below"}
-    stated, ours = found if isinstance(found, Pair) else (check.get("stated", ()), found)
-    ours = floats(ours).ravel()
+    stated, computed = found if isinstance(found, Pair) else (check.get("stated", ()), found)
+    computed = floats(computed).ravel()
     if bound:
         [side] = bound
-        stated, limit, suffix = np.full(ours.shape, check[side]), 0.0, ""
-        error = ours - stated
+        stated, limit, suffix = np.full(computed.shape, check[side]), 0.0, ""
+        error = computed - stated
         miss = -error if side == "above" else error
         within = miss < 0
     else:
-        stated = floats(stated).reshape(ours.shape)
+        stated = floats(stated).reshape(computed.shape)
         if "percent" in check:
-            error, limit, suffix = 100 * (ours / stated - 1), check["percent"], "%"
+            error, limit, suffix = 100 * (computed / stated - 1), check["percent"], "%"
         else:
-            error, limit, suffix = ours - stated, check["within"], unit
+            error, limit, suffix = computed - stated, check["within"], unit
         miss = np.abs(error)
         within = miss <= limit
     worst, status, note = int(np.argmax(miss)), AGREES, check.get("note", "")
@@ -145,15 +145,14 @@ def judged(row: Row, check: Entry, found: Any) -> Row:
         status = DIFFERS if miss[worst] <= check.get("known_up_to", -1) else FAILS
     if "known_up_to" in check:
         note += f" A difference over {check['known_up_to']:g}{suffix} would fail."
-    shown = slice(None) if len(ours) <= MOST_SHOWN else slice(worst, worst + 1)
+    shown = slice(None) if len(computed) <= MOST_SHOWN else slice(worst, worst + 1)
     style = check.get("style", ".4g")
+    worst_of = f" (the worst of {len(computed)})" if len(computed) > MOST_SHOWN else ""
     return replace(
         row,
         status=status,
         stated=f"{side} {check[side]:g}" if bound else _words(stated[shown], style) + unit,
-        ours=_words(ours[shown], style)
-        + unit
-        + (f" (the worst of {len(ours)})" if len(ours) > MOST_SHOWN else ""),
+        ours=_words(computed[shown], style) + unit + worst_of,
         difference="" if bound and status == AGREES else f"{_rounded(error[worst])}{suffix}",
         tolerance=f"{limit:g}{suffix}" if limit else "none",
         note=note.strip(),

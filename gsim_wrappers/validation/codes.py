@@ -39,8 +39,9 @@ def nine_cases(
     sites = Mesh(east / KM_PER_DEGREE, north / KM_PER_DEGREE)
     azimuth = np.degrees(np.arctan2(east, north - north.clip(0, length)))
     rjb = plane.get_joyner_boore_distance(sites)
-    ours = kaklamanos2011.complete(rjb, azimuth, ztor, width, dip)
-    return Pair([plane.get_rx_distance(sites), plane.get_min_distance(sites)], [ours.rx, ours.rrup])
+    found = kaklamanos2011.complete(rjb, azimuth, ztor, width, dip)
+    stated = [plane.get_rx_distance(sites), plane.get_min_distance(sites)]
+    return Pair(stated, [found.rx, found.rrup])
 
 
 def estimated_top(mag: list[float], rake: list[float]) -> Array:
@@ -105,5 +106,5 @@ def pyrvt_ratios(mag: float, rjb: float, periods: list[float]) -> Pair:
     settings = {"mag": mag, "dist": rrup, "region": "wus"}
     target = RvtMotion(host.freqs, host.fourier_amps * loss, host.duration, "BT15", settings)
     after, before = (m.calc_osc_accels(1 / floats(periods), 0.05) for m in (target, host))
-    ours = path_simulation.simulate(TARGET_Q.draw(0, 0, count=10)[:1], [mag], [rjb], periods)
-    return Pair(after / before, np.exp(ours * rrup))
+    computed = path_simulation.simulate(TARGET_Q.draw(0, 0, count=10)[:1], [mag], [rjb], periods)
+    return Pair(after / before, np.exp(computed * rrup))

@@ -19,11 +19,9 @@ DELTA_GAMMA, PERIOD_TITLES = "Δγ (1/1000 km)", [f"{t:g} s" for t in papers.BOO
 
 
 def _tick(value: float, position: int) -> str:
-    return (
-        f"{value:g}"
-        if 1e-3 <= value <= 1e3
-        else f"{value:.0e}".replace("+0", "").replace("-0", "-")
-    )
+    if 1e-3 <= value <= 1e3:
+        return f"{value:g}"
+    return f"{value:.0e}".replace("+0", "").replace("-0", "-")
 
 
 class Panels:
@@ -39,10 +37,8 @@ class Panels:
             axes.grid(alpha=0.25)
             for name in logs:
                 axes.set(**{f"{name}scale": "log"})
-                getattr(axes, f"{name}axis").set(
-                    major_formatter=FuncFormatter(_tick),
-                    minor_formatter=NullFormatter(),
-                )
+                axis = getattr(axes, f"{name}axis")
+                axis.set(major_formatter=FuncFormatter(_tick), minor_formatter=NullFormatter())
 
     def each(self, values: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
         return zip(self.axes, values, strict=True)
@@ -147,12 +143,10 @@ def boore_source(host: float, target: float, host_sd: float, target_sd: float) -
     panels = Panels(["SA(0.1)"], "Δc_M", "cumulative probability", "")
     [axes], scaling, epsilon = panels.axes, papers.cy14_scaling(0.1), np.linspace(-3, 3, 61)
     samples = papers.stress_samples(host, host_sd), papers.stress_samples(target, target_sd)
+    normal = boore2023.normal_branches(host, target, host_sd, target_sd)
     procedures = {
         "1: sampled, independent": (boore2023.sampled_branches(*samples), "C0o"),
-        "2: normal, independent": (
-            boore2023.normal_branches(host, target, host_sd, target_sd),
-            "k+",
-        ),
+        "2: normal, independent": (normal, "k+"),
         "3: perfectly correlated": (boore2023.correlated_branches(*samples), "C1x"),
     }
     for correlation in 0, 1:

@@ -94,9 +94,8 @@ def _zone(scaling: str, strikes: int) -> str:
     mags, turned = np.arange(5.15, 7.6, 0.3), np.arange(strikes) * 360 / strikes
     planes = [(0.5 / strikes, s, dip, rake) for dip, rake in ((90, 0), (40, 90)) for s in turned]
     shares = 10 ** (-0.9 * mags)
-    return _grid(
-        np.linspace(-0.4, 0.4, 9), mags, 0.002 * shares / shares.sum(), planes, 10, scaling
-    )
+    rates = 0.002 * shares / shares.sum()
+    return _grid(np.linspace(-0.4, 0.4, 9), mags, rates, planes, 10, scaling)
 
 
 def _tree(kind: str, models: Sequence[str]) -> str:
@@ -173,10 +172,8 @@ def fault_curves(job: str, name: str) -> Pair:
 @shared
 def _usgs_rates() -> Array:
     progress.step("running oq: the USGS model")
-    mags, planes = (
-        np.arange(5.05, 7.5, 0.1),
-        [(0.5, 0, 90, 0), (0.25, 0, 50, 90), (0.25, 0, 50, -90)],
-    )
+    mags = np.arange(5.05, 7.5, 0.1)
+    planes = [(0.5, 0, 90, 0), (0.25, 0, 50, 90), (0.25, 0, 50, -90)]
     sources = "".join(
         _grid(np.linspace(-0.6, 0.6, 13), part, 1.4 * 10**-part, planes, top)
         for part, top in ((mags[mags < 6.5], 5), (mags[mags > 6.5], 1))

@@ -50,6 +50,7 @@ class Validation:
 
     @property
     def rows(self) -> list[Row]:
+        """The rows of all sections."""
         return [row for section in self.sections for row in section.rows]
 
     @property
@@ -58,6 +59,7 @@ class Validation:
         return all(row.status != FAILS for row in self.rows)
 
     def summary(self) -> str:
+        """One line: the verdict, and how many rows have each status."""
         count = Counter(row.status for row in self.rows)
         return (
             f"{'Passed' if self.passed else 'FAILED'}. Of {len(self.rows)} checks: "
