@@ -39,6 +39,9 @@ _WIDTHS: dict[str, Callable[[Array], Array]] = {
     "geomatrix": lambda mag: np.full(np.shape(mag), np.inf),
 }
 
+#: Of `_rjb_over_repi`.
+_STEPS = 512
+
 #: Magnitude units between the tables' rows.
 _ROW_STEP = 0.1
 
@@ -105,8 +108,11 @@ class UsgsMean(Linearised):
         """The mean and standard deviation of Rjb (km) over all strikes."""
         half = LENGTHS[self.length](np.clip(events.mag, FIRST_ROW, LAST_ROW)) / 2
         reach = np.where(events.mag >= LOWEST_MAG - 1e-6, half, 0.0) / (repi + 1e-12)
-        reaches, mean, sigma = _rjb_over_repi()
-        return repi * np.interp(reach, reaches, mean), repi * np.interp(reach, reaches, sigma)
+        position = np.minimum(reach, 1.0) * _STEPS  # even steps need no search, unlike np.interp
+        step = np.minimum(position.astype(np.intp), _STEPS - 1)
+        below, above = (_rjb_over_repi().take(i, axis=1) for i in (step, step + 1))
+        mean, sigma = repi * (below + (position - step) * (above - below))
+        return mean, sigma
 
     def notes(self, events: Events, repi: Array) -> list[str]:
         """Warnings about magnitudes below 6 and above 8.6, where the tables end."""
@@ -122,12 +128,12 @@ class UsgsMean(Linearised):
 
 
 @cache
-def _rjb_over_repi() -> tuple[Array, Array, Array]:
-    """Half the length over Repi, from 0 to 1, and the mean and sigma of Rjb over Repi there.
+def _rjb_over_repi() -> Array:
+    """Rows of the mean and sigma of Rjb over Repi, as half the length over Repi goes from 0 to 1.
 
     Past 1 the site is always beside the fault, so both stay as they are.
     """
-    half = np.linspace(0.0, 1.0, 513)
+    half = np.linspace(0.0, 1.0, _STEPS + 1)
     corner = np.arccos(half)  # the strike at which the site passes the fault's end
     t, weights = gauss_legendre(32)
     angle = corner[:, None] * t
@@ -135,7 +141,7 @@ def _rjb_over_repi() -> tuple[Array, Array, Array]:
     mean = (off_the_end + half) / (np.pi / 2)
     square = (corner * (0.5 + half**2) - 1.5 * half * np.sin(corner)) / (np.pi / 2) + 0.5
     mean[0], square[0] = 1.0, 1.0  # free of round-off
-    return half, mean, np.sqrt(square - mean**2)
+    return np.array([mean, np.sqrt(square - mean**2)])
 
 
 class _Centred(Rupture):
