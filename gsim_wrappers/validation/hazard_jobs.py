@@ -12,7 +12,8 @@ from oq_distconv.arrays import Array, floats
 from oq_distconv.hazard import annual_rates, motion_at
 
 from ..jobs import progress
-from ..jobs.runs import Scratch
+from ..jobs.runs import EngineError, Scratch
+from ..jobs.shortage import shortage
 from .checking import Pair, shared
 from .motions import branch
 
@@ -130,7 +131,13 @@ def _run(
         (folder / "sites.csv").write_text(f"lon,lat,vs30,vs30measured,z1pt0,z2pt5\n{rows}")
         (folder / "job.ini").write_text(_JOB.format(levels=dict.fromkeys(IMTS, levels.tolist())))
         alone = {"OQ_DISTRIBUTE": "no"}  # a pool would take longer to start than these jobs do
-        done = Scratch(folder / "home", alone).run(folder / "job.ini")
+        log: list[str] = []
+        try:
+            done = Scratch(folder / "home", alone).run(folder / "job.ini", watch=log.append)
+        except EngineError:
+            if shortage(whole := EngineError("".join(log))):  # HDF5 says so long before the end
+                raise whole from None
+            raise
         return done.curves[np.argsort(done.read("sitecol/lon"))].swapaxes(0, 1)
 
 
