@@ -11,6 +11,7 @@ from openquake.baselib import hdf5
 from benchmarks.models import Zone, wrapped, write_job
 from gsim_wrappers.jobs.runs import Scratch
 from tests.support.contexts import QA, ROOT, motion, point
+from tests.support.warm import Warm
 
 TABLE = "magnitude,repi,mean\n5,0,0\n5,500,{0}\n8,0,0\n8,500,{0}\n"
 SHARES = {"near": 0.5, "far": 0.9}
@@ -47,7 +48,7 @@ def check_tables_of(datastore):
     assert len(gsims) == 4 and np.isfinite([motion(gsim, point(40)) for gsim in gsims]).all()
 
 
-def test_zip_hc_and_a_moved_datastore(engine, model, tmp_path):
+def test_zip_hc_and_a_moved_datastore(engine, server, model, tmp_path):
     first = engine.run(model)  # from another folder
     assert (first.curves[0, 0, 0, 5:12] > 1.2 * first.curves[0, 1, 0, 5:12]).all()
 
@@ -56,7 +57,7 @@ def test_zip_hc_and_a_moved_datastore(engine, model, tmp_path):
         engine.run(model, "--hc", "1").read("hcurves-stats"), first.read("hcurves-stats")
     )
     shutil.rmtree(model.parent)
-    elsewhere = Scratch(tmp_path / "elsewhere", {"OQ_DISTRIBUTE": "no"})
+    elsewhere = Warm(tmp_path / "elsewhere", server)
     zipped = elsewhere.run(tmp_path / "model.zip")
     assert_array_equal(zipped.curves, first.curves)
 
@@ -72,7 +73,7 @@ def test_zip_hc_and_a_moved_datastore(engine, model, tmp_path):
         assert_allclose(values, file["hcurves-rlzs"][0, :, 0], rtol=1e-5)
 
 
-def test_the_zmq_worker_pool_gives_the_process_pools_curves(pooled_engine, model, tmp_path):
+def test_the_zmq_worker_pool_gives_the_curves_of_one_process(engine, server, model, tmp_path):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -81,5 +82,6 @@ def test_the_zmq_worker_pool_gives_the_process_pools_curves(pooled_engine, model
     zmq.config.write_text(f"{settings}[zworkers]\nhost_cores = 127.0.0.1 -1\nctrl_port = {port}\n")
     run = zmq.run(model)
     assert "zmq" in run.log
-    assert_allclose(run.curves, pooled_engine.run(model).curves, rtol=1e-5, atol=1e-7)
-    assert zmq.oq("engine", "--show-log", "1").count("uses no finite-fault distance") == 1
+    assert_allclose(run.curves, engine.run(model).curves, rtol=1e-5, atol=1e-7)
+    log = Warm(zmq.folder, server).oq("engine", "--show-log", "1")
+    assert log.count("uses no finite-fault distance") == 1

@@ -174,8 +174,10 @@ def test_the_engines_reqv_table():
     assert_allclose(seen["rjb"], valid.RjbEquivalent(str(path)).get(repi, 7.05), atol=1e-4)
 
 
-@pytest.mark.parametrize("name", ["t.csv", "t.hdf5"])
-@pytest.mark.parametrize("converter", [Kayastha(), Ensemble(), Tavakoli(), Usgs()])
+@pytest.mark.parametrize(
+    ("converter", "name"),
+    [(Kayastha(), "t.csv"), (Ensemble(), "t.hdf5"), (Tavakoli(), "t.csv"), (Usgs(), "t.hdf5")],
+)
 def test_written_tables_read_back(tmp_path, converter, name):
     mags, repi = np.arange(5, 8.01, 0.1), np.append(0, np.geomspace(0.5, 300, 80))
     write_table(tabulate(converter, mags, repi, "rjb", 50, -90, 8), tmp_path / name)

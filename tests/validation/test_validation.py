@@ -2,7 +2,6 @@ import base64
 import hashlib
 import re
 import shutil
-import subprocess
 import sys
 from importlib.resources import files
 
@@ -10,11 +9,13 @@ import numpy as np
 import pytest
 
 from gsim_wrappers import cli
+from gsim_wrappers.jobs.runs import EngineError, Scratch
 from gsim_wrappers.validation import checking, hazard_jobs, validate
 from gsim_wrappers.validation.checking import Pair
 from gsim_wrappers.validation.results import AGREES, DIFFERS, FAILS, NOT_RUN, Row
 from oq_distconv import __version__, coefficients
 from tests.support.contexts import ROOT
+from tests.support.warm import Warm
 
 SECTIONS = checking.listed()
 CHECKS = [check for section in SECTIONS for check in section["check"]]
@@ -40,14 +41,16 @@ def data(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_command_passes_and_writes_one_whole_page(tmp_path):
-    program = "from gsim_wrappers.cli import main; raise SystemExit(main())"
-    done = subprocess.run(
-        [sys.executable, "-c", program, "validate"], cwd=tmp_path, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert f"Of {len(CHECKS)} checks" in done.stdout and "0 failing, 0 not run" in done.stdout
-    assert "running oq" in done.stderr and "UsgsDistanceGMPE" not in done.stderr
+def test_the_command_passes_and_writes_one_whole_page(
+    tmp_path, server, monkeypatch, capsys, caplog
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(hazard_jobs, "Scratch", lambda folder, env: Warm(folder, server))
+    status = cli.main(["validate"])
+    out, err = capsys.readouterr()
+    assert status == 0, out + err
+    assert f"Of {len(CHECKS)} checks" in out and "0 failing, 0 not run" in out
+    assert "running oq" in err and "UsgsDistanceGMPE" not in err + caplog.text
     assert [path.name for path in tmp_path.iterdir()] == ["validation.html"]
 
     page = (tmp_path / "validation.html").read_text("utf-8")
@@ -174,6 +177,17 @@ def test_a_full_disk_is_no_verdict(tmp_path, monkeypatch, capsys):
 
     only(monkeypatch, [check for check in CHECKS if "hazard_jobs" in check["call"]])
     monkeypatch.setattr(hazard_jobs, "_run", full)
+    assert cli.main(["validate", "--out", str(tmp_path / "v.html")]) == 2
+    assert "make room" in capsys.readouterr().err and not list(tmp_path.iterdir())
+
+
+def test_nor_is_one_that_only_the_start_of_the_engines_log_names(tmp_path, monkeypatch, capsys):
+    def oq(self, *arguments, cwd, watch):
+        watch("OSError: [Errno 27] Can't write data (error message = 'File too large')\n")
+        raise EngineError("oq run failed:\nRuntimeError: Unable to flush dataset")
+
+    only(monkeypatch, [check for check in CHECKS if "hazard_jobs" in check["call"]])
+    monkeypatch.setattr(Scratch, "oq", oq)
     assert cli.main(["validate", "--out", str(tmp_path / "v.html")]) == 2
     assert "make room" in capsys.readouterr().err and not list(tmp_path.iterdir())
 
