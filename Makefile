@@ -6,7 +6,7 @@ READY := $(VENV)/.ready
 # Without it, `oq` asks the internet for a newer version.
 export CI := true
 
-.PHONY: demo demos quick test lint benchmarks versions
+.PHONY: demo demos quick test lint docs benchmarks versions
 
 demo: $(READY)
 	$(BIN)/python demos/show.py points
@@ -26,9 +26,16 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Rewrites the tables and the plot in docs/.
+# The manual as a site, from build/docs/index.html. Any warning is an error.
+docs: $(READY)
+	$(BIN)/sphinx-build -q -E -W -d build/doctrees docs build/docs
+
+BENCHMARKS := accuracy rare random_ruptures invariant speed nodes small_tasks distances tail limits \
+	effective methods reorient commands survey validation drawings
+
+# Rewrites the tables and the plots in docs/.
 benchmarks: $(READY)
-	for name in accuracy random_ruptures speed nodes small_tasks distances tail limits effective methods reorient commands survey; do $(BIN)/python -m benchmarks.$$name --write || exit; done
+	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name --write || exit; done
 
 versions:
 	PYTHON=$(PYTHON) .ci/engine-versions
