@@ -2,7 +2,9 @@
 
 import importlib
 import os
+import pkgutil
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -12,20 +14,24 @@ import numpy as np
 import pytest
 from openquake.hazardlib import valid
 
+import oq_distconv
 from benchmarks.models import NRML, REGION, Zone, write_job
 from gsim_wrappers import gsims
 from gsim_wrappers.jobs.read.model import Model
+from tests.support.compare import warm_runs
 from tests.support.contexts import QA, ROOT, motion, point
+from tests.support.jobs import command
 
 if not (ROOT / "docs").is_dir():
     pytest.skip("needs the checkout", allow_module_level=True)
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 MARKS = dict.fromkeys(["sh", "python"], pytest.mark.slow)
 SNIPPETS = [
     pytest.param(kind, text, id=f"{page.stem}-{i}-{kind}", marks=MARKS.get(kind, ()))
     for page in PAGES
-    if page.name != "tutorial.md"  # test_tutorial.py runs its commands, and checks its figures
+    # test_tutorial.py runs the first one's commands, and the second has only the site's menus.
+    if page.name not in ("tutorial.md", "index.md")
     for i, (kind, text) in enumerate(re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text()))
 ]
 
@@ -49,8 +55,30 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+def in_a_shell(line, engine):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    env = {**engine.env, "PATH": path}
+    done = subprocess.run(["bash", "-ec", SHIMS + line], env=env, capture_output=True, text=True)
+    return done.returncode, done.stdout + done.stderr
+
+
+def run_commands(text, folder, engine, capsys):
+    """Loading the engine takes longer than most commands, so those that need it share one."""
+    for line in text.replace("\\\n", "").splitlines():
+        program, *words = shlex.split(line, comments=True)
+        if program == "oq":
+            engine.oq(*words, cwd=folder)
+            continue
+        if program == "oq-distconv" and words[0] != "table":  # which tries the installed script
+            status, printed = command(capsys, *words)
+        else:
+            status, printed = in_a_shell(line, engine)
+        assert status == 0, printed
+
+
 @pytest.mark.parametrize(("kind", "text"), SNIPPETS)
-def test_snippet(kind, text, folder, engine):
+def test_snippet(kind, text, folder, engine, server, monkeypatch, capsys):
+    warm_runs(monkeypatch, server)
     if kind == "toml":
         assert np.isfinite(motion(valid.gsim(text, str(folder)), point([10, 100]))).all()
     elif kind == "xml":
@@ -66,18 +94,13 @@ def test_snippet(kind, text, folder, engine):
         job = write_job(folder, [Zone(30).xml()], ["BooreEtAl2014"], gsim_logic_tree_file=None)
         job.write_text(job.read_text() + text)
         assert Model(job).gsims["*"][0].core.converts
+    elif kind == "python" and "\nclass " in text:  # which would stay in the engine's registry
+        subprocess.run([sys.executable, "-c", text], check=True)
     elif kind == "python":
-        subprocess.run([sys.executable, "-c", text], check=True)  # they assert their own results
+        exec(text, {})  # they assert their own results
     else:
         assert kind == "sh"
-        env = {
-            **engine.env,
-            "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
-        }
-        done = subprocess.run(
-            ["bash", "-ec", SHIMS + text], env=env, capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stdout + done.stderr
+        run_commands(text, folder, engine, capsys)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -97,6 +120,14 @@ def test_every_option_is_documented():
         assert [
             option for option in getattr(gsims, name).OPTIONS if f"`{option}`" not in text
         ] == []
+
+
+def test_the_reference_has_every_public_module_and_class():
+    text = "".join(page.read_text() for page in (ROOT / "docs" / "api").glob("*.rst"))
+    modules = {m.name for m in pkgutil.iter_modules(oq_distconv.__path__) if not m.ispkg}
+    public = {name for name in modules if not name.startswith("_")}
+    assert public <= set(re.findall(r"automodule:: oq_distconv\.(\w+)", text))
+    assert set(gsims.__all__) == set(re.findall(r"autoclass:: gsim_wrappers\.(\w+)", text))
 
 
 def test_the_equations_map_to_real_functions():

@@ -24,7 +24,7 @@ def test_the_tutorial(capsys, engine, monkeypatch, server, tmp_path):
     for line in "".join(re.findall(r"(?ms)^```sh\n(.*?)^```", text)).splitlines():
         program, *words = shlex.split(line)
         if program == "oq":
-            engine.oq(*words, cwd=tmp_path)
+            log = engine.oq(*words, cwd=tmp_path)
         else:
             status, out = command(capsys, *words)
             assert status == 0, out
@@ -33,8 +33,14 @@ def test_the_tutorial(capsys, engine, monkeypatch, server, tmp_path):
     assert list(engine.datadir.glob("calc_*.hdf5"))
     assert len((tmp_path / "plan.csv").read_text().splitlines()) == 3
 
-    shown = re.findall(r"(?m)^    (\S.*)", text)
-    assert shown and all(line in printed for line in shown)
+    [exported] = (tmp_path / "wrapped" / "results").glob("hazard_map-mean-2475y_*.csv")
+    everything = printed + log + exported.read_text()
+    shown = re.findall(r"(?m)^    (.*)", text)
+    assert len(shown) > 20
+    for line in shown:
+        pattern = ".*".join(map(re.escape, line.split("...")))
+        assert re.search(f"(?m)^{pattern}$", everything), line
+    assert log.count("RuptureEnsembleGMPE") == 3 and "WARNING:oq_distconv" not in log
 
     def quoted(pattern, where):
         return np.array(re.findall(pattern, " ".join(where.split())), float)
