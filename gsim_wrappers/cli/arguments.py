@@ -9,7 +9,7 @@ from oq_distconv import __version__
 from oq_distconv.checks import InputError
 
 from .. import options
-from ..jobs.plan.request import FITS, LAYER_OPTIONS, build_converter, describe
+from ..jobs.plan.request import ADOPT_FLAGS, FITS, LAYER_OPTIONS, build_converter, describe, flag
 from ..methods import METHODS
 from . import branches_flags, convert_flags
 
@@ -61,7 +61,7 @@ def _add_method(
     for name in (name for name in parsers if name not in skip):
         users = ", ".join(method for method in methods if name in METHODS[method].options)
         group.add_argument(
-            "--" + name.replace("_", "-"),
+            flag(name),
             dest=f"option_{name}",
             help=f"{_METHOD_HELP.get(name, name)} ({users})",
             **kinds.get(parsers[name], {"metavar": "NAME"}),
@@ -75,16 +75,14 @@ def method_options(args: argparse.Namespace) -> tuple[str, dict[str, Any]]:
     for name in given.keys() - METHODS[method].options.keys():
         owner = next(other for other in METHODS if name in METHODS[other].options)
         raise InputError(
-            f"--{name.replace('_', '-')} is not an option of {method}; remove it, or add "
-            f"--method {owner}"
+            f"{flag(name)} is not an option of {method}; remove it, or add --method {owner}"
         )
     return method, given
 
 
 def adoption_options(args: argparse.Namespace) -> dict[str, Any]:
     """The flags that `adopt` and `compare` share, as far as they were given."""
-    names = ("method", "fit", "to_points", "reorient", "extend_distance", "exact_distance")
-    given = {name: value for name in names if (value := getattr(args, name))}
+    given = {name: value for name in ("method", *ADOPT_FLAGS) if (value := getattr(args, name))}
     return {**given, **method_options(args)[1]}
 
 
@@ -173,7 +171,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     for name in LAYER_OPTIONS:
         text = f"{_METHOD_HELP[name]}, for PointMSR sources; default: their own"
-        sub.add_argument("--" + name.replace("_", "-"), type=float, metavar="X", help=text)
+        sub.add_argument(flag(name), type=float, metavar="X", help=text)
 
     sub = command("compare", "run a job as written, wrapped and explicit; write an HTML report")
     sub.add_argument("job", type=Path, help="job.ini or job.zip, wrapped or not")

@@ -4,12 +4,12 @@ import argparse
 import shlex
 
 from .. import jobs
-from ..jobs.plan.request import LAYER_OPTIONS, as_flags
+from ..jobs.plan.request import as_flags, layer_options
 from .output import command_line, print_sections, showing_progress
 
 
 def run(args: argparse.Namespace) -> int:
-    layer = {name: value for name in LAYER_OPTIONS if (value := getattr(args, name)) is not None}
+    layer = layer_options(vars(args))
     with showing_progress():
         done = jobs.explicit(
             args.job,

@@ -4,13 +4,13 @@ import numpy as np
 from numpy.testing import assert_allclose
 from openquake.commonlib import readinput
 
-from gsim_wrappers.jobs.verify.compare import running
+from gsim_wrappers.jobs.verify.compare import site_curves
 from tests.support import warm
 
 
 def warm_runs(monkeypatch, server):
     """Have `compare` start its runs of `oq` from a process that has the engine loaded."""
-    monkeypatch.setattr(running, "Scratch", lambda home: warm.Warm(home, server))
+    monkeypatch.setattr(site_curves, "Scratch", lambda home: warm.Warm(home, server))
 
 
 def own_run(engine, job, sites):

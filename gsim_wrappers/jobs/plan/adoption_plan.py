@@ -1,150 +1,184 @@
 """The plan for `adopt`: what wrappers are to convert, and how the sources are prepared for them."""
 
-from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 from oq_distconv.checks import InputError
 from oq_distconv.converters import Ensemble
 
 from ...gsims.classes.conversion import conversions
-from ..read.model import ANY_REGION, Model
+from ...gsims.records.markers import Markers
+from ..read.model import Model
 from ..read.sources import (
     FINITE,
     POINT,
     Source,
     engine_scaling,
+    grouped,
     main_geometry,
     some_ids,
+    source_scaling,
 )
-from . import losses, planning
-from .history import Written
-from .reorientation import reoriented
-from .request import LAYER_OPTIONS, Request
-from .rows import AS_POINT, Plan, Row, versions_of
+from . import cautions, current_plan, decisions, markers, wording, wrappers
+from .history import OriginalJob
+from .request import Request, flag, layer_options
+from .rows import AS_POINT, KEPT, TURNED, Plan, Row, versions_of
 
 #: Logic-tree uncertainties that would bring a finite geometry back, or change it.
 GEOMETRY_UNCERTAINTIES = ("setMSR", "setLowerSeismDepth", "setUpperSeismDepth", "setAspect")
 
-A_POINT = "its ruptures are points"
 
-
-def for_adoption(written: Written, request: Request) -> Plan:
-    model = written.model
+def for_adoption(original: OriginalJob, request: Request) -> Plan:
+    model = original.model
     _refuse_idle_flags(model, request)
     if not model.sources:
         return Plan([], False, {region: {} for region in model.gsims})
-    start = planning.undecided(written) if request.reorient else planning.in_force(model)
-    served: dict[str, list[Row]] = defaultdict(list)
-    for region, own in start.by_region.items():
-        served[region if region in model.gsims else ANY_REGION] += own
-    rows, wrappers = [], {}
-    cautions: dict[str, list[str]] = defaultdict(list)
-    for region, own in served.items():
+    start = current_plan.undecided(original) if request.reorient else current_plan.in_force(model)
+    by_region = (row for own in start.by_region.values() for row in own)
+    rows, options, warnings = [], {}, {}
+    for region, own in grouped(by_region, lambda r: model.branch_set_of(r.source.region)).items():
         if model.needs_finite(region):
-            _refuse_other_wrappers(written, region, own, request)
+            _refuse_other_wrappers(original, region, own, request)
             if request.reorient:
-                own, options, cautions[region] = reoriented(written, region, own, request)
+                own, marking, warnings[region] = _reoriented(original, region, own, request)
             else:
-                own, options = (
+                own, marking = (
                     _as_points(model, own, request),
                     _markers_in_use(model, region, request),
                 )
             points = [row for row in own if row.action == AS_POINT]
-            if points or options:
-                found, texts = _point_options(points, request)
-                _refuse_failing_faults(model, own)
-                wrappers[region] = {**found, **options}
-                cautions[region] += texts
+            if points or marking:
+                if error := cautions.failing_faults(model, own):
+                    raise InputError(error)
+                geometry, texts = _point_options(points, request)
+                options[region] = {**geometry, **marking}
+                warnings.setdefault(region, []).extend(texts)
         rows += own
-    return Plan(rows, start.has_sites, wrappers, cautions)
+    return Plan(rows, start.has_sites, options, warnings)
 
 
 def _refuse_idle_flags(model: Model, request: Request) -> None:
-    flags = {"reorient": request.reorient, "extend-distance": request.extend_distance}
-    flags["exact-distance"] = request.exact_distance
-    for flag in (flag for flag in flags if flags[flag] and not model.sources):
-        raise InputError(f"--{flag} needs a source model, and {model.job.name} has none")
-    if request.reorient and all(source.scaling for source in model.sources if source.planes):
-        for name in (name for name in LAYER_OPTIONS if name in request.given):
+    for name in "reorient", "extend_distance", "exact_distance":
+        if name in request.flags and not model.sources:
+            raise InputError(f"{flag(name)} needs a source model, and {model.job.name} has none")
+    if request.reorient and not model.has_pointmsr:
+        for name in layer_options(request.given):
             raise InputError(
-                f"with --reorient, finite sources keep their own {name}; remove "
-                f"--{name.replace('_', '-')}, or edit the sources"
+                f"with --reorient, finite sources keep their own {name}; remove {flag(name)}, or "
+                "edit the sources"
             )
 
 
 def _refuse_other_wrappers(
-    written: Written, region: str, rows: list[Row], request: Request
+    original: OriginalJob, region: str, rows: list[Row], request: Request
 ) -> None:
     """Ensemble wrappers get new options if `adopt` wrote them, or with --exact-distance."""
-    cores = conversions(written.model.gsims_of(region))
+    cores = conversions(original.model.gsims_of(region))
     ensembles = all(c.apply_to != "all" and isinstance(c.converter, Ensemble) for c in cores)
-    renewable = ensembles and (written.adopted or request.exact_distance)
-    flag = ""
+    renewable = ensembles and (original.adopted or request.exact_distance)
+    refused = ""
     if request.exact_distance and not ensembles:
-        flag = "--exact-distance"
+        refused = "--exact-distance"
     elif request.reorient and not renewable and any(row.source.planes for row in rows):
-        flag = "--reorient"
+        refused = "--reorient"
     elif request.to_points and any(row.source.kind == FINITE for row in rows):
-        flag = "--to-points"
-    if cores and flag:
+        refused = "--to-points"
+    if cores and refused:
         raise InputError(
-            f"{flag} cannot change the geometry of the wrappers already in {region}; "
+            f"{refused} cannot change the geometry of the wrappers already in {region}; "
             "start from the model without them"
         )
 
 
-def _refuse_failing_faults(model: Model, rows: list[Row]) -> None:
-    if text := losses.failing_faults(model, rows):
-        raise InputError(text)
-
-
 def _as_points(model: Model, rows: list[Row], request: Request) -> list[Row]:
     """Points are converted, with those that reqv_file or --to-points makes."""
-    main, obstacles = None, ["shift_hypo"] if model.shifts_hypocentres else []
+    main = None
     if request.to_points:
         finite = [source for source in versions_of(rows) if source.kind == FINITE]
-        _refuse_varied_geometry(finite)
-        main = main_geometry(source for source in finite if not (obstacles or source.extras))
+        for kind in sorted({kind for source in finite for kind in source.varied}):
+            if kind.startswith(GEOMETRY_UNCERTAINTIES):
+                raise InputError(
+                    f"the source logic tree varies rupture geometry ({kind}), which one wrapper "
+                    "cannot follow; use --reorient instead of --to-points"
+                )
+        main = main_geometry(s for s in finite if not decisions.obstacles_to_point(model, s))
     if varied := [s for s in versions_of(rows) if s.by_reqv and s.scaling and s.scaled_by_tree]:
         raise InputError(
             f"without reqv_file, the source logic tree would make {some_ids(varied)} finite "
             "again; add --reorient"
         )
-
-    def decided(row: Row) -> Row:
-        source, to_point = row.source, {"scaling": "PointMSR"}
-        if source.kind == POINT and source.scaling:
-            return row._replace(action=AS_POINT, reason="reqv_file did", geometry=to_point)
-        if source.kind == POINT:
-            return row._replace(action=AS_POINT, reason=A_POINT)
-        if source.kind != FINITE or not request.to_points:
-            return row
-        if extras := [*obstacles, *source.extras]:
-            return row._replace(reason=f"a point cannot follow {' or '.join(extras)}")
-        if source.geometry != main:
-            return row._replace(reason="its geometry differs from the wrapper's")
-        return row._replace(action=AS_POINT, reason="--to-points was given", geometry=to_point)
-
-    return list(map(decided, rows))
+    return [decisions.for_adopt(row, model, request.to_points, main) for row in rows]
 
 
-def _refuse_varied_geometry(finite: list[Source]) -> None:
-    for kind in sorted({kind for source in finite for kind in source.varied}):
-        if kind.startswith(GEOMETRY_UNCERTAINTIES):
-            raise InputError(
-                f"the source logic tree varies rupture geometry ({kind}), which one wrapper cannot "
-                "follow; use --reorient instead of --to-points"
+def _reoriented(
+    original: OriginalJob, region: str, rows: list[Row], request: Request
+) -> tuple[list[Row], dict[str, Any], list[str]]:
+    """Points become finite, and each scaling relation's sources of unknown strike get a marker.
+
+    Returns the rows, the wrapper's options for the markers, and warnings.
+    """
+    model, cores = original.model, wrappers.cores_of(original.model, region)
+    texts: list[str] = []
+    relation = current_plan.main_relation(rows, request.reorient)
+    has_points = any(row.source.planes and not row.source.scaling for row in rows)
+    if cores and has_points and not original.adopted:  # their author has chosen one
+        relation, texts = wrappers.relation_for_points(cores)
+    if "scaling" in request.given:
+        relation = source_scaling(request.given["scaling"])
+        if not model.has_pointmsr:
+            texts.append(
+                f"--scaling {relation} sizes PointMSR sources, and there are none: finite "
+                "sources are turned with their own relations"
             )
+    layer = layer_options(request.given)
+    rows = [decisions.for_reorient(row, model, request.reorient, relation, layer) for row in rows]
+    texts += cautions.of_thin_layers(rows, layer)
+    for reason in decisions.SHIFTED, decisions.VARIED, decisions.DIRECTED:
+        if left := [row for row in rows if row.reason == reason and row.action == KEPT]:
+            texts.append(f"the unknown strike of {wording.names(left)} stays as it is, as {reason}")
+    used = {str(row.scaling) for row in rows if row.action == TURNED}
+    if not used:
+        return rows, {}, texts
+    if any(row.action == AS_POINT for row in rows):
+        used.add(relation)  # the first relation also sizes the points that remain
+    relations = sorted(used, key=lambda name: (name != relation, name))
+    found = markers.free_markers(model, _kept_as_they_will_be(rows), relations)
+    if found is None:
+        turned = wording.names(row for row in rows if row.action == TURNED)
+        raise InputError(
+            f"no strike is left to mark {turned} with, as an event-based job measures strikes "
+            "roughly and the other sources have them all; use `oq-distconv explicit --reorient`, "
+            "or give these sources a tectonic region of their own"
+        )
+    marker = dict(zip(relations, found.strikes, strict=True))
+    rows = [r._replace(marker=marker[str(r.scaling)]) if r.action == TURNED else r for r in rows]
+    return rows, _marker_options(found, relations), texts
+
+
+def _kept_as_they_will_be(rows: list[Row]) -> list[Source]:
+    """The sources whose finite ruptures no marker may match. Any reqv table is gone by then."""
+    kept = []
+    for row in (row for row in rows if row.action != TURNED):
+        for source in row.versions:
+            if source.geometry and (row.geometry or source.by_reqv):
+                geometry = row.geometry_of(source)
+                kind = FINITE if geometry.scaling else POINT
+                source = replace(source, kind=kind, geometry=geometry)
+            kept.append(source)
+    return kept
+
+
+def _marker_options(found: Markers, relations: list[Any]) -> dict[str, Any]:
+    if found.listed:
+        return {"scaling": relations, "unknown_strike": list(found.strikes)}
+    return {"scaling": relations[0], "unknown_strike": found.strikes[0]}
 
 
 def _markers_in_use(model: Model, region: str, request: Request) -> dict[str, Any]:
     """Branches that are still bare turn the strikes that their neighbours do."""
     for core in conversions(model.gsims_of(region)) if request.method == "ensemble" else ():
-        if markers := core.markers:
-            names = [engine_scaling(shape.scaling) for shape in markers.shapes]
-            if markers.listed:
-                return {"scaling": names, "unknown_strike": list(markers.strikes)}
-            return {"scaling": names[0], "unknown_strike": markers.strikes[0]}
+        if found := core.markers:
+            return _marker_options(found, [engine_scaling(s.scaling) for s in found.shapes])
     return {}
 
 
@@ -157,12 +191,11 @@ def _point_options(points: list[Row], request: Request) -> tuple[dict[str, Any],
     usable = next(source.usable for source in versions if source.geometry == main)
     if not request.takes_geometry:
         sized = any(row.source.scaling for row in points)
-        return {}, [
-            f"{request.method} has its own rupture sizes, not the sources'"
-        ] if sized else []
-    cautions = []
+        warning = f"{request.method} has its own rupture sizes, not the sources'"
+        return {}, [warning] if sized else []
+    texts = []
     if usable != main and not {"upper_depth", "lower_depth"} <= request.given.keys():
-        cautions.append(
+        texts.append(
             f"the sources' layer ({main}) is too thin for finite ruptures, so a thicker one was "
             "put around it; set --upper-depth and --lower-depth"
         )
@@ -170,4 +203,4 @@ def _point_options(points: list[Row], request: Request) -> tuple[dict[str, Any],
     default = "WC1994_SRL" if request.method == "tavakoli" else "WC1994"
     if request.given.get("scaling", found.get("scaling", default)).upper().endswith(("SRL", "RLD")):
         del found["aspect_ratio"]  # these relations give the length themselves
-    return found, cautions
+    return found, texts

@@ -1,7 +1,6 @@
 """What `--auto` chooses: the command and flags that write the most faithful copy of a job."""
 
 import math
-import shlex
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -13,11 +12,11 @@ from ...gsims.classes.conversion import conversions
 from ...gsims.context import proof
 from ...gsims.settings import suitability
 from ..read.model import Model
-from ..read.sources import Geometry, Source, events_of, source_scaling
-from . import losses, reorientation, sites, wording, wrappers
+from ..read.sources import Geometry, Source, events_of, grouped, source_scaling
+from . import cautions, decisions, proximity, wording, wrappers
 from .explicit_plan import for_explicit
-from .history import Written, as_written
-from .request import LAYER_OPTIONS, as_flags, build_converter
+from .history import as_written
+from .request import LAYER_OPTIONS, as_flags, build_converter, flag, layer_options
 from .rows import Plan, Row, by_region
 
 #: With no more sites than this, a run's time is not in its ground-motion models.
@@ -45,8 +44,8 @@ class Choice(NamedTuple):
     reasons: list[str]
 
     @property
-    def words(self) -> str:
-        return shlex.join([self.command, *as_flags(self.options)])
+    def words(self) -> list[str]:
+        return [self.command, *as_flags(self.options)]
 
 
 class _Longest(NamedTuple):
@@ -68,21 +67,23 @@ def choose(model: Model, given: Mapping[str, Any]) -> Choice:
     if (method := given.pop("method", "ensemble")).lower() != "ensemble":
         reason = f"--method {method} was given, and the other choices belong to the ensemble"
         return Choice("adopt", {"method": method, **given}, [reason])
-    written = as_written(model)
+    original = as_written(model)
     options, reasons = dict(given), []
     if "reorient" not in given and not given.get("to_points"):
-        options = {"reorient": written.flags.get("reorient", True), **given}
+        options = {"reorient": original.flags.get("reorient", True), **given}
         reasons.append(
             "--reorient, so that each source keeps its own size, layer and stated strike"
         )
-    for name in ("scaling", *LAYER_OPTIONS) if written.flags.get("reorient") else ():
-        if name in written.flags:  # an earlier adoption gave it to the points
-            options.setdefault(name, written.flags[name])
-    plan = _explicit_plan(written, options)
-    if not (turned := [row for row in plan.rows if row.converted]):
+    for name in ("scaling", *LAYER_OPTIONS) if original.flags.get("reorient") else ():
+        if name in original.flags:  # an earlier adoption gave it to the points
+            options.setdefault(name, original.flags[name])
+    # The plan of the explicit copy, which all others stand for.
+    scaling = source_scaling(options["scaling"]) if "scaling" in options else None
+    plan = for_explicit(original, options.get("reorient"), scaling, **layer_options(options))
+    if not (turned := plan.converted):
         return Choice("adopt", options, reasons)
 
-    model, longest = written.model, list(_longest(turned))
+    model, longest = original.model, list(_longest(turned))
     for_mixture = list(_for_mixture(model, given, longest))
     for_ruptures = list(_for_ruptures(model, plan, needs_mixture=bool(for_mixture)))
     overruling = sorted(name for name in given.keys() - _EXPLICIT_FLAGS if given[name])
@@ -97,7 +98,7 @@ def choose(model: Model, given: Mapping[str, Any]) -> Choice:
         shared = {name: value for name, value in options.items() if name in _EXPLICIT_FLAGS}
         return Choice("explicit", {"reorient": False, **shared, "strikes": strikes}, reasons)
     if for_ruptures:
-        flags = " and ".join(f"--{name.replace('_', '-')}" for name in overruling)
+        flags = " and ".join(map(flag, overruling))
         reasons.append(f"wrappers, for {flags}, although {for_ruptures[0]}")
     if "fit" not in given and model.wants_curves:
         options["fit"], reason = _fit(model, turned, for_mixture)
@@ -108,13 +109,6 @@ def choose(model: Model, given: Mapping[str, Any]) -> Choice:
             "--exact-distance, so that each strike counts if it is within maximum_distance"
         )
     return Choice("adopt", options, reasons)
-
-
-def _explicit_plan(written: Written, options: Mapping[str, Any]) -> Plan:
-    """The plan of the copy that all others stand for."""
-    scaling = source_scaling(options["scaling"]) if "scaling" in options else None
-    layer = {name: options[name] for name in LAYER_OPTIONS if name in options}
-    return for_explicit(written, options.get("reorient"), scaling, **layer)
 
 
 def _longest(turned: list[Row]) -> Iterator[_Longest]:
@@ -141,21 +135,11 @@ def _for_mixture(model: Model, given: Mapping[str, Any], longest: list[_Longest]
             f"ruptures reach {reach:.0f} km from their epicentres, and beyond {SHORT_REACH:g} one "
             "normal distribution can be over 2% off"
         )
-    for region, own in _by_region(longest).items():
+    for region, own in grouped(longest, lambda each: each.sources[0].region).items():
         top = max(own, key=lambda each: each.reach)
-        limit, sources = (
-            model.maximum_distance(region)(top.mag),
-            [s for e in own for s in e.sources],
-        )
-        if sites.count_remote(model, sources, float(limit), top.reach):
+        limit = float(model.maximum_distance(region)(top.mag))
+        if proximity.count_remote(model, [s for e in own for s in e.sources], limit, top.reach):
             yield "at some sites much of the hazard comes from near maximum_distance"
-
-
-def _by_region(longest: list[_Longest]) -> dict[str, list[_Longest]]:
-    found = defaultdict(list)
-    for each in longest:
-        found[each.sources[0].region].append(each)
-    return found
 
 
 def _obstacle_to_mixture(model: Model, turned: list[Row]) -> str:
@@ -174,7 +158,7 @@ def _fit(model: Model, turned: list[Row], for_mixture: list[str]) -> tuple[str, 
         return "hazard", obstacle
     if for_mixture:
         return "mixture", for_mixture[0]
-    places = sites.sites_of(model)
+    places = model.sites
     if places is not None and len(places) <= FEW_SITES:
         return "mixture", f"it costs little at {wording.counted(len(places), 'site', 'sites')}"
     return "hazard", "one normal distribution holds for ruptures of this size, and is quicker"
@@ -182,15 +166,13 @@ def _fit(model: Model, turned: list[Row], for_mixture: list[str]) -> tuple[str, 
 
 def _for_ruptures(model: Model, plan: Plan, needs_mixture: bool) -> Iterator[str]:
     """Why no wrapper is right."""
-    turned = [row for row in plan.rows if row.converted]
+    turned = plan.converted
     for output in suitability.outputs_of_ruptures(model.oq):
         yield f"only real ruptures give {output}"
-    stuck = defaultdict(list)
-    for row in turned:
-        stuck[reorientation.obstacle(model, row).partition(" (")[0]].append(row)
+    stuck = grouped(turned, lambda row: decisions.obstacle(model, row).partition(" (")[0])
     yield from (f"{reason}: {wording.names(rows)}" for reason, rows in stuck.items() if reason)
     for region in by_region(turned):
-        if text := losses.failing_faults(model, plan.of(region)):
+        if text := cautions.failing_faults(model, plan.of(region)):
             yield text.partition(";")[0]
     if needs_mixture and (obstacle := _obstacle_to_mixture(model, turned)):
         yield f"one normal distribution is not enough, and {obstacle}"

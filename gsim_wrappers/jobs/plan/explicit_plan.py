@@ -1,6 +1,5 @@
 """The plan for finite ruptures at many strikes, which need no wrapper."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from oq_distconv.checks import InputError
@@ -8,33 +7,28 @@ from oq_distconv.converters import Ensemble
 
 from ...gsims.classes.conversion import conversions
 from ..read.model import Model
-from ..read.sources import Source, source_scaling
-from . import losses, wrappers
-from .history import Written
-from .planning import (
-    OVERRULED,
-    PREFERRED,
-    UNKNOWN,
-    is_to_be_turned,
-    made_finite,
-    main_relation,
-    undecided,
-)
-from .request import LAYER_OPTIONS
-from .rows import TURNED, Plan, Row, versions_of
+from ..read.sources import source_scaling
+from . import cautions, decisions, wrappers
+from .current_plan import main_relation, undecided
+from .history import OriginalJob
+from .request import layer_options
+from .rows import Plan, Row, versions_of
 
 
 def for_explicit(
-    written: Written, reorient: bool | str | None = None, scaling: str | None = None, **layer: float
+    original: OriginalJob,
+    reorient: bool | str | None = None,
+    scaling: str | None = None,
+    **layer: float,
 ) -> Plan:
     """Finite ruptures at many strikes. Flags that are not given are those of its adoption."""
-    model, flags = written.model, written.flags
+    model, flags = original.model, original.flags
     reorient = reorient or flags.get("reorient", False)
     given = flags if flags.get("reorient") else {}
     if "scaling" in given and not scaling:
         scaling = source_scaling(given["scaling"])
-    layer = {name: given[name] for name in LAYER_OPTIONS if name in given} | layer
-    start, rows, cautions, remedy = undecided(written), [], {}, ""
+    layer = layer_options(given) | layer
+    start, rows, warnings, remedy = undecided(original), [], {}, ""
     for region, own in start.by_region.items():
         cores = wrappers.cores_of(model, region)
         texts: list[str] = []
@@ -42,45 +36,18 @@ def for_explicit(
         _refuse_varied_points(points)
         relation = scaling
         if not relation and reorient and (given or not conversions(model.gsims_of(region))):
-            relation = main_relation(_served_with(model, region, start), reorient)
+            same_branches = own if region in model.gsims else start.rows
+            relation = main_relation(same_branches, reorient)
         elif not relation and points:
             relation, texts = wrappers.relation_for_points(cores)
-        own = [_explicit(row, reorient, relation or "", layer, cores) for row in own]
-        if dropped := losses.of_explicit(own, reorient):
+        own = [decisions.for_explicit(row, cores, reorient, relation or "", layer) for row in own]
+        if dropped := cautions.of_explicit(own, reorient):
             remedy = "explicit --reorient"
         if any(row.converted for row in own):
             texts += _not_carried_over(model, cores)
-        cautions[region] = dropped + texts + losses.of_thin_layers(own, layer)
+        warnings[region] = dropped + texts + cautions.of_thin_layers(own, layer)
         rows += own
-    return Plan(rows, start.has_sites, cautions=cautions, remedy=remedy)
-
-
-def _served_with(model: Model, region: str, plan: Plan) -> list[Row]:
-    """The rows that share their branches with this region's."""
-    return plan.of(region) if region in model.gsims else plan.rows
-
-
-def _explicit(
-    row: Row, reorient: bool | str, relation: str, layer: Mapping[str, float], cores: list[Any]
-) -> Row:
-    if row.reason:
-        return row
-    source = row.source
-    if not source.scaling:
-        # With --reorient the layer is the one that `adopt` gives it.
-        row = made_finite(
-            row, relation, {**({} if reorient else _wrappers_layer(source, cores)), **layer}
-        )
-    if not is_to_be_turned(row, reorient) and (reorient or _spares(cores, source)):
-        return row._replace(reason=PREFERRED)
-    reason = UNKNOWN
-    if row.known:
-        reason = OVERRULED if reorient else "it is taken for a point"
-    return row._replace(action=TURNED, reason=reason)
-
-
-def _spares(cores: list[Any], source: Source) -> bool:
-    return not any(wrappers.takes(core, source) for core in cores)
+    return Plan(rows, start.has_sites, cautions=warnings, remedy=remedy)
 
 
 def _refuse_varied_points(points: list[Row]) -> None:
@@ -90,16 +57,6 @@ def _refuse_varied_points(points: list[Row]) -> None:
                 f"the source logic tree can make points of {source.id}, on {branch}; replace "
                 "PointMSR there with a finite scaling relation"
             )
-
-
-def _wrappers_layer(source: Source, cores: list[Any]) -> dict[str, float]:
-    """A placeholder layer gives way to the wrapper's, which the user may have chosen."""
-    shapes = wrappers.shapes_of(cores)
-    if shapes and source.usable != source.geometry:
-        upper, lower = shapes[0].upper_depth, shapes[0].lower_depth
-        if all(upper <= depth <= lower for depth in source.depths):
-            return {"upper_depth": upper, "lower_depth": lower}
-    return {}
 
 
 def _not_carried_over(model: Model, cores: list[Any]) -> list[str]:

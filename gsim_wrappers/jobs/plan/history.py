@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...gsims.classes.conversion import conversions
-from ..read import ini, originals
+from ..backup import Backup
+from ..read import ini
 from ..read.model import Model
 from ..read.sources import FINITE
 from . import strikes
 
 
 @dataclass(frozen=True)
-class Written:
+class OriginalJob:
     """The `model` with its author's sources and settings, and its present GMM logic tree.
 
     If it was `adopted`, `flags` are the keyword arguments of `adopt`, `sources` the files that were
@@ -26,18 +27,15 @@ class Written:
     sources: Mapping[str, bytes] = field(default_factory=dict)
 
 
-def as_written(model: Model) -> Written:
-    record = originals.find(model)
-    lost = originals.lost(model, record)
-    if not (record or lost or conversions(model.all_gsims)):
-        return Written(model)
-    before = originals.restored(model, record)
-    if record and record.flags is not None:
-        flags = record.flags
-    else:
-        flags = _flags_seen(before, model, edited=bool(record or lost))
-    adopted = bool(record or lost) or before is not model
-    return Written(before, flags, adopted, lost, originals.intact(model, record))
+def as_written(model: Model) -> OriginalJob:
+    backup = Backup(model)
+    edited = backup.exists or bool(backup.lost)
+    if not (edited or conversions(model.all_gsims)):
+        return OriginalJob(model)
+    before, flags = backup.restored(), backup.record.flags
+    if flags is None:
+        flags = _flags_seen(before, model, edited)
+    return OriginalJob(before, flags, edited or before is not model, backup.lost, backup.sources)
 
 
 def _flags_seen(before: Model, after: Model, edited: bool) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""What the user asks of `adopt`, checked before any model is read. Needs no engine."""
+"""What the user asks of a command, checked before any model is read. Needs no engine."""
 
 import json
 import os
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from oq_distconv.checks import InputError, one_of
+from oq_distconv.checks import InputError, one_of, within
 from oq_distconv.converters import Converter
 
 from ... import options
@@ -18,9 +18,27 @@ FITS = ("mean", "hazard", "mixture")
 
 LAYER_OPTIONS = ("aspect_ratio", "upper_depth", "lower_depth")
 
+#: The flags of `adopt` that are no options of a method.
+ADOPT_FLAGS = ("fit", "to_points", "reorient", "extend_distance", "exact_distance")
+
+
+def flag(name: str) -> str:
+    """A keyword argument's name on the command line."""
+    return "--" + name.replace("_", "-")
+
+
+def layer_options(given: Mapping[str, Any]) -> dict[str, float]:
+    return {name: given[name] for name in LAYER_OPTIONS if given.get(name) is not None}
+
 
 def reorient_flag(value: bool | str) -> bool | str:
     return one_of("--reorient", value, ["all"]) if isinstance(value, str) else bool(value)
+
+
+def strike_count(strikes: int) -> int:
+    if within("--strikes", strikes, 1, 360) != int(strikes):
+        raise InputError(f"--strikes {strikes} is not a whole number; try 36")
+    return int(strikes)
 
 
 def build_converter(method: str, given: Mapping[str, Any]) -> Converter:
@@ -39,7 +57,7 @@ def as_flags(given: Mapping[str, Any]) -> list[str]:
     for name, value in given.items():
         if value is not None and value is not False:
             values = value if isinstance(value, list | tuple) else [] if value is True else [value]
-            words += ["--" + name.replace("_", "-"), *map(str, values)]
+            words += [flag(name), *map(str, values)]
     return words
 
 
@@ -75,13 +93,11 @@ class Request:
                 "--exact-distance keeps the job's maximum_distance, unlike --extend-distance; "
                 "choose one"
             )
-        for flag, value in (
-            ("--reorient", reorient),
-            ("--fit", fit),
-            ("--exact-distance", exact_distance),
-        ):
+        for name, value in ("reorient", reorient), ("fit", fit), ("exact_distance", exact_distance):
             if value and method != "ensemble":
-                raise InputError(f"{flag} is for the ensemble; remove it, or --method {method}")
+                raise InputError(
+                    f"{flag(name)} is for the ensemble; remove it, or --method {method}"
+                )
         given = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in given.items()}
         if given or method != "table":  # the job may bring a table of its own
             build_converter(method, given)
@@ -91,14 +107,9 @@ class Request:
     @property
     def flags(self) -> dict[str, Any]:
         """The keyword arguments of `adopt` that differ from its defaults."""
-        names = ("fit", "to_points", "reorient", "extend_distance", "exact_distance")
-        given = {name: value for name in names if (value := getattr(self, name))}
+        given = {name: value for name in ADOPT_FLAGS if (value := getattr(self, name))}
         method = {} if self.method == "ensemble" else {"method": self.method}
         return {**method, **given, **self.given}
-
-    @property
-    def wrapper(self) -> str:
-        return str(METHODS[self.method].gsim)
 
     @property
     def takes_geometry(self) -> bool:

@@ -7,7 +7,7 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from ..read.sources import Geometry, Key, Source
+from ..read.sources import Geometry, Key, Source, grouped
 
 #: What happens to a source's ruptures. A wrapper stands in for finite ruptures of every strike
 #: AS_POINT, with its own geometry. TURNED ruptures keep the source's geometry.
@@ -55,6 +55,10 @@ class Row(NamedTuple):
     def made_finite(self) -> bool:
         return self.action != AS_POINT and bool(self.scaling) and not self.source.scaling
 
+    @property
+    def changed(self) -> bool:
+        return self.converted or self.made_finite
+
     def geometry_of(self, version: Source) -> Geometry:
         """The geometry that one of an area or point source's versions will have."""
         assert version.geometry
@@ -89,6 +93,10 @@ class Plan:
     def by_region(self) -> dict[str, list[Row]]:
         return by_region(self.rows)
 
+    @property
+    def converted(self) -> list[Row]:
+        return [row for row in self.rows if row.converted]
+
     def of(self, region: str) -> list[Row]:
         return self.by_region.get(region, [])
 
@@ -104,10 +112,7 @@ class Plan:
 
 
 def by_region(rows: Iterable[Row]) -> dict[str, list[Row]]:
-    found = defaultdict(list)
-    for row in rows:
-        found[row.source.region].append(row)
-    return dict(sorted(found.items()))
+    return dict(sorted(grouped(rows, lambda row: row.source.region).items()))
 
 
 def rate_in_reach(rows: Iterable[Row]) -> float:

@@ -1,14 +1,14 @@
 """Whether a source's strike is known. Nothing else decides that."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from ...gsims.records.markers import Markers
 from ..read.model import Model
-from ..read.sources import FAULT, FINITE, Plane, Source, sized_otherwise
+from ..read.sources import FAULT, FINITE, Plane, Source, mechanisms, sized_otherwise
 
 #: A compass is even if moving this share of its probability makes the weights equal. That allows
 #: for rounding, and changes ground motion by up to 1.5% (`python -m benchmarks.reorient compass`).
@@ -54,19 +54,11 @@ def is_shifted(model: Model, source: Source) -> bool:
     return model.shifts_hypocentres and any(plane.dip < 90 for plane in source.planes)
 
 
-def mechanisms(planes: Iterable[Plane]) -> dict[tuple[float, float], list[Plane]]:
-    """The planes by dip and rake."""
-    found = defaultdict(list)
-    for plane in planes:
-        found[plane.dip, plane.rake].append(plane)
-    return found
-
-
 @lru_cache(1024)  # the thousands of sources in a grid share a few sets of planes
 def _unknown(planes: tuple[Plane, ...]) -> bool:
     return all(
-        all(plane.strike == 0 for plane in alike) or _evenly_spread(alike)
-        for alike in mechanisms(planes).values()
+        all(plane.strike == 0 for plane in mechanism) or _evenly_spread(mechanism)
+        for mechanism in mechanisms(planes).values()
     )
 
 

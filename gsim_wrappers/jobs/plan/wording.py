@@ -1,8 +1,8 @@
 """A plan's rows in words."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
+from ..read.sources import grouped
 from .rows import Row, rate_in_reach
 
 #: Sources, and strikes of one source, that a message names; `check --csv` has them all.
@@ -36,10 +36,7 @@ def share(part: Sequence[Row], total: float) -> str:
     return f"{100 * rate_in_reach(part) / (total or 1.0):.1f}% of the rate"
 
 
-def grouped(rows: Iterable[Row], fate: Callable[[Row], str]) -> list[tuple[str, list[Row]]]:
-    """The rows by their fate, with those that are out of reach apart and last."""
-    groups = defaultdict(list)
-    for row in rows:
-        groups[fate(row), row.in_reach].append(row)
-    ordered = sorted(groups.items(), key=lambda item: not item[0][1])
-    return [(text, group) for (text, _), group in ordered]
+def by_outcome(rows: Iterable[Row], outcome: Callable[[Row], object]) -> list[list[Row]]:
+    """The rows by what becomes of them, with those that are out of reach apart and last."""
+    groups = grouped(rows, lambda row: (outcome(row), row.in_reach))
+    return sorted(groups.values(), key=lambda group: not group[0].in_reach)

@@ -21,14 +21,9 @@ def cores_of(model: Model, region: str) -> list[Any]:
     found: dict[tuple[Any, ...], Any] = {}
     for core in conversions(model.gsims_of(region)):
         if core.converts:
-            options = (
-                core.apply_to,
-                core.markers,
-                core.minimum_distance,
-                core.maximum_distance,
-                core.fit,
-            )
-            found.setdefault((*options, repr(core.converter)), core)
+            choice = core.apply_to, core.markers, core.fit
+            limits = core.minimum_distance, core.maximum_distance
+            found.setdefault((choice, limits, repr(core.converter)), core)
     return list(found.values())
 
 

@@ -1,15 +1,32 @@
-"""Using the engine's readers inside this process."""
+"""Using the engine's readers, and all in `jobs` that depends on its internals or its version.
+
+Each of those names the versions that it is for. To support a new engine, start here.
+"""
 
 import contextlib
 import gc
 import logging
 import os
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from openquake.commonlib import readinput
+from openquake.hazardlib.sourceconverter import SourceConverter
 
 from oq_distconv.checks import InputError
 
 from ..shortage import shortage
+
+#: How `oq run` fails if no source is within reach of the sites (3.23 to 3.26).
+FAILED_OUT_OF_REACH = re.compile("far from all|no sources close|All sources were discarded", re.I)
+
+#: What it logs in that case for a single site, without failing (3.23 to 3.26).
+LOGGED_OUT_OF_REACH = "far from all"
+
+#: The per cent done in a line of its log (3.23 to 3.26).
+LOGGED_PROGRESS = re.compile(r"\] (?:base)?classical\w* +(\d+)%")
 
 
 @contextlib.contextmanager
@@ -45,3 +62,57 @@ def without_collection() -> Iterator[None]:
     finally:
         if enabled:
             gc.enable()
+
+
+class NumberingConverter(SourceConverter):
+    """Numbers the groups as they stand in the file; the engine drops some and sorts the rest.
+
+    In 3.23 to 3.26 every group passes through `convert_node`.
+    """
+
+    groups_seen = 0
+
+    def convert_node(self, node: Any) -> Any:
+        converted = super().convert_node(node)
+        if node.tag.endswith("sourceGroup"):
+            self.groups_seen += 1
+            if converted is not None:
+                converted.number = self.groups_seen
+        return converted
+
+
+def section_ids(source: Any) -> list[list[str]]:
+    """Of each rupture of a multi-fault source. The attribute is private in 3.23 to 3.26."""
+    listed = (ids.split() if isinstance(ids, str) else ids for ids in source._rupture_idxs)
+    return [list(map(str, ids)) for ids in listed]
+
+
+def known_settings(oq: Any, keys: Iterable[str]) -> set[str]:
+    """The engine's names for these keys of job.ini, and for the job's files (3.23 to 3.26)."""
+    names = {type(oq).ALIASES.get(key, key) for key in keys if hasattr(type(oq), key)}
+    return names | (oq.inputs.keys() & oq.KNOWN_INPUTS)
+
+
+def site_labels(oq: Any) -> dict[str, int]:
+    """From 3.25, sites may have labels, each with a GMM logic tree of its own."""
+    return getattr(oq, "site_labels", None) or {}
+
+
+def mosaic_model(job: os.PathLike[str]) -> str | None:
+    """From 3.25, the engine reads a mosaic model's code from the job's path."""
+    return readinput.get_model(os.path.abspath(job)) if hasattr(readinput, "get_model") else None
+
+
+def strict(oq: Any) -> bool | None:
+    """From 3.26, this setting demands ps_grid_spacing of a mosaic model. None before that."""
+    return getattr(oq, "strict", None)
+
+
+def aspect_ratio_varies(source: Any) -> bool:
+    """From 3.26, an aspectRatioFunction can make it depend on magnitude."""
+    return hasattr(getattr(source, "rupture_aspect_ratio", None), "mag_points")
+
+
+def has_off_centre_hypocentres(source: Any) -> bool:
+    """From 3.26, fixedDipFrac can place them down the dip."""
+    return any(f not in (None, 0.5) for f in getattr(source, "hypo_dip_fracs", None) or ())

@@ -7,11 +7,20 @@ from xml.etree import ElementTree
 import numpy as np
 from openquake.hazardlib.geo.geodetic import azimuth, geodetic_distance
 from openquake.hazardlib.geo.surface.gridded import GriddedSurface
+from openquake.hazardlib.source import (
+    CharacteristicFaultSource,
+    ComplexFaultSource,
+    KiteFaultSource,
+    MultiFaultSource,
+    NonParametricSeismicSource,
+    SimpleFaultSource,
+)
 
 from oq_distconv.arrays import Array
 from oq_distconv.geodesy import EARTH_RADIUS
 
 from ..progress import step
+from .engine import section_ids
 from .source_tree import SourceTree
 from .sources import Source
 
@@ -34,6 +43,10 @@ class Outline(NamedTuple):
     across: list[Array]
     margin: float = 0.0
 
+    @property
+    def lines(self) -> list[Array]:
+        return self.along + self.across
+
 
 class Faults:
     """Answers from the coordinates in the source model. Only `strikes` builds any surface."""
@@ -45,15 +58,15 @@ class Faults:
     def outline(self, source: Source) -> Outline | None:
         """None if the fault's geometry is of a kind that is not known here."""
         fault = source.built
-        if hasattr(fault, "fault_trace"):
+        if isinstance(fault, SimpleFaultSource):
             width = fault.lower_seismogenic_depth / np.tan(np.radians(fault.dip))
             return Outline([_rows(fault.fault_trace.points)], [], float(width))
-        if hasattr(fault, "edges"):
+        if isinstance(fault, ComplexFaultSource):
             edges = [_rows(edge.points) for edge in fault.edges]
             return Outline(edges, [], _length(edges[0][0], edges[-1][0]) / 2)
-        if hasattr(fault, "profiles"):
+        if isinstance(fault, KiteFaultSource):
             return _hanging([np.array([(p.x, p.y, p.z) for p in line]) for line in fault.profiles])
-        if hasattr(fault, "probs_occur"):
+        if isinstance(fault, MultiFaultSource):
             parts = self._parts(fault)
             if not parts:
                 return None
@@ -67,18 +80,18 @@ class Faults:
     def arcs(self, source: Source) -> list[Arc]:
         """Ranges that hold the strike of every rupture."""
         fault = source.built
-        if surfaces := _surfaces(fault):  # which the engine's reader has built
+        if surfaces := _surfaces(fault):
             strikes = np.unique([_strike(surface) for surface in surfaces])
             return [(float(strike), 0.0) for strike in strikes[np.isfinite(strikes)]]
-        if hasattr(fault, "probs_occur"):
+        if isinstance(fault, MultiFaultSource):
             parts = self._parts(fault)
-            if not parts or any(len(own) > 1 for own in _section_ids(fault)):
+            if not parts or any(len(own) > 1 for own in section_ids(fault)):
                 return EVERY_STRIKE  # sections that face each other can average to anything
             return [arc for part in parts for arc in _arcs(part, MESH_SLACK, by_number=True)]
         if not (outline := self.outline(source)):
             return EVERY_STRIKE
-        if not hasattr(fault, "fault_trace"):
-            return _arcs(outline, MESH_SLACK, by_number=hasattr(fault, "profiles"))
+        if not isinstance(fault, SimpleFaultSource):
+            return _arcs(outline, MESH_SLACK, by_number=isinstance(fault, KiteFaultSource))
         arcs = _arcs(outline, TRACE_SLACK)
         # The engine reverses the strike of a surface that leans over.
         return arcs[:1] if fault.dip < 89 and arcs[0][1] < 45 else arcs
@@ -89,8 +102,8 @@ class Faults:
         if id(fault) not in self._strikes:
             step(f"building the ruptures of the fault {source.id}")
             found: Any
-            if hasattr(fault, "probs_occur"):  # the mean of the sections, by area
-                sums = [sum(self._vectors[name] for name in own) for own in _section_ids(fault)]
+            if isinstance(fault, MultiFaultSource):  # the mean of the sections, by area
+                sums = [sum(self._vectors[name] for name in own) for own in section_ids(fault)]
                 found = np.degrees(np.angle(sums))
             else:
                 surfaces = _surfaces(fault) or (r.surface for r in fault.iter_ruptures())
@@ -105,7 +118,7 @@ class Faults:
 
     def _parts(self, system: Any) -> list[Outline]:
         """The outlines of a fault system's sections; none unless all are known."""
-        names = {name for own in _section_ids(system) for name in own}
+        names = {name for own in section_ids(system) for name in own}
         return [self._sections[name] for name in names] if names <= self._sections.keys() else []
 
     @cached_property
@@ -184,18 +197,11 @@ def _arcs(outline: Outline, slack: float, by_number: bool = False) -> list[Arc]:
     return [(float(middle % 360), float(half)), (float((middle + 180) % 360), float(half))]
 
 
-def _section_ids(system: Any) -> list[list[str]]:
-    listed = (own.split() if isinstance(own, str) else own for own in system._rupture_idxs)
-    return [list(map(str, own)) for own in listed]
-
-
 def _surfaces(fault: Any) -> list[Any]:
-    """Those of a characteristic or non-parametric source."""
-    if hasattr(fault, "probs_occur") or hasattr(fault, "profiles"):
-        return []  # a fault system and a kite fault would build theirs if asked
-    if hasattr(fault, "surface"):
-        return [fault.surface]
-    return [rupture.surface for rupture, _ in getattr(fault, "data", ())]
+    """Those that the engine's reader has built."""
+    if isinstance(fault, NonParametricSeismicSource):
+        return [rupture.surface for rupture, _ in fault.data]
+    return [fault.surface] if isinstance(fault, CharacteristicFaultSource) else []
 
 
 def _strike(surface: Any) -> float:

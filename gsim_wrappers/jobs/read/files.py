@@ -8,7 +8,6 @@ from typing import Any
 
 from openquake import hazardlib
 from openquake.baselib import config
-from openquake.commonlib import readinput
 
 from oq_distconv.checks import InputError
 
@@ -70,10 +69,3 @@ def _file_options(options: Mapping[str, Any]) -> list[str]:
         elif isinstance(value, str) and str(key).endswith(FILE_SUFFIXES):
             names.append(value)
     return names
-
-
-def needed(job: Path, oq: Any, gsims: Iterable[Any], folder: Path) -> list[Path]:
-    files = {Path(os.path.abspath(file)) for file in readinput.get_input_files(oq)}
-    # Gridded and multi-fault sources may keep their ruptures beside the source model.
-    beside = (Path(file).with_suffix(".hdf5") for file in oq.inputs.get("source_model", ()))
-    return sorted({job, *files, *filter(Path.is_file, beside), *of_gsims(gsims, folder)})

@@ -3,6 +3,9 @@
 import configparser
 import re
 from pathlib import Path
+from typing import Any
+
+from openquake.hazardlib.calc.filters import IntegrationDistance
 
 from .engine import reading
 
@@ -56,8 +59,12 @@ def distance_before_extension(job: Path) -> str | None:
     return found[1].strip() if found else None
 
 
-def without_before(ini: str) -> str:
-    return "".join(line for line in ini.splitlines(keepends=True) if BEFORE not in line)
+def parse_distances(text: str) -> Any:
+    """A value of maximum_distance, as the engine's functions of magnitude by region."""
+    with reading(f"maximum_distance = {text}"):
+        distances = IntegrationDistance.new(text)
+        distances.cut({"default": 0})  # which supplies the engine's default
+    return distances
 
 
 def one_line(value: str) -> str:

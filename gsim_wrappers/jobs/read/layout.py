@@ -3,12 +3,11 @@
 import os
 import re
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
 
-from openquake.commonlib import readinput
-
 from ..progress import step
-from . import files, ini
+from . import engine, files, ini
 from .model import Model
 
 #: A path that climbs, or that starts in the engine's mosaic folder.
@@ -35,7 +34,11 @@ class Layout:
         exposures = (file for file in inputs.get("exposure", ()) if file.endswith(".xml"))
         for file in model.job, *filter(None, trees), *exposures:
             self._straighten_paths(Path(os.path.abspath(file)))
-        self._keep_mosaic_model((destination or folder) / self.job.relative_to(folder))
+        # The engine drops ruptures by this code, so it must not follow the copy's path.
+        code = engine.mosaic_model(model.job)
+        moved = engine.mosaic_model((destination or folder) / self.job.relative_to(folder))
+        if code != moved and "mosaic_model" not in model.settings:
+            self.set("mosaic_model", code, "# As the original job's path gave it:")
 
     def path(self, original: str | Path) -> Path:
         return self.folder / Path(os.path.abspath(original)).relative_to(self.root)
@@ -48,6 +51,17 @@ class Layout:
         """Give job.ini this setting, where it stands or else at the end; None removes it."""
         text = ini.with_setting(self.job.read_text("utf-8-sig"), key, value, comment)
         self.job.write_text(text, "utf-8")
+
+    def set_maximum_distance(self, value: str, extends: str | None = None) -> None:
+        """A comment keeps the author's value, if this one `extends` it."""
+        lines = self.job.read_text("utf-8-sig").splitlines(keepends=True)
+        self.job.write_text("".join(line for line in lines if ini.BEFORE not in line), "utf-8")
+        self.set("maximum_distance", value, f"{ini.BEFORE} {extends}" if extends else "")
+
+    def put_back(self, sources: Mapping[str, bytes]) -> None:
+        """Give these source files their content from before an adoption."""
+        for name, content in sources.items():
+            self.source_file(name).write_bytes(content)
 
     def place(self, name: str, content: bytes, beside: Path) -> Path:
         """Put a file beside another, under this name or the next that is free."""
@@ -74,10 +88,3 @@ class Layout:
         text = original.read_bytes()
         if b"../" in text or files.MOSAIC.encode() in text:
             self.path(original).write_bytes(_DETOUR.sub(straight, text))
-
-    def _keep_mosaic_model(self, job: Path) -> None:
-        """The engine reads a mosaic model's code from the job's path, and drops ruptures by it."""
-        if hasattr(readinput, "get_model") and "mosaic_model" not in self.model.settings:
-            code = readinput.get_model(str(self.model.job))
-            if code != readinput.get_model(os.path.abspath(job)):
-                self.set("mosaic_model", code, "# As the original job's path gave it:")

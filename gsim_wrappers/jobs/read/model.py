@@ -4,13 +4,16 @@ import contextlib
 import copy
 import os
 import tempfile
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from openquake.commonlib import readinput
 from openquake.hazardlib.gsim_lt import GsimLogicTree
 
+from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError
 
 from ...gsims.classes.conversion import reads_finite_distance
@@ -18,7 +21,7 @@ from ...gsims.context.job import CHECKED
 from ...gsims.settings.suitability import strike_fields
 from ..progress import step
 from . import archives, files
-from .engine import reading, without_collection
+from .engine import reading, site_labels, without_collection
 from .faults import Faults
 from .ini import read_settings
 from .source_tree import SourceTree, is_event_based
@@ -60,8 +63,7 @@ class Model:
             self.job = archives.unpacked(self.job, zipped, self._scratch())
         self.sources: list[Source] = []
         self.source_files: list[str] = []
-        self._needs_finite: dict[str, bool] = {}
-        self._strike_fields: dict[str, list[str]] = {}
+        self._tested: dict[tuple[str, object], bool] = {}
         self.working_folder = files.working_folder(self.job, self.settings)
         with reading(job), without_collection(), contextlib.chdir(self.working_folder):
             step(f"reading {job.name}")
@@ -122,6 +124,11 @@ class Model:
         return sorted({source.region for source in self.sources})
 
     @property
+    def has_pointmsr(self) -> bool:
+        """Whether any source has no size of its own."""
+        return any(source.planes and not source.scaling for source in self.sources)
+
+    @property
     def all_gsims(self) -> list[Any]:
         return [gsim for gsims in self.gsims.values() for gsim in gsims]
 
@@ -135,6 +142,26 @@ class Model:
         """The job's tables of equivalent distance, by region."""
         return dict(self.oq.inputs.get("reqv", {}))
 
+    @property
+    def reqv_settings(self) -> list[str]:
+        """The keys of job.ini that name those tables, in today's spelling and the older ones."""
+        return [
+            key
+            for key, value in self.settings.items()
+            if key in ("reqv_file", "reqv_hdf5")
+            or (self.reqv.get(key) and value.endswith(".hdf5"))  # a line of a [reqv] section
+        ]
+
+    @cached_property
+    def sites(self) -> Array | None:
+        """Rows of (lon, lat); None if the job has none that can be read."""
+        try:
+            with reading("the sites"):
+                mesh = readinput.get_mesh_exp(self.oq)[0]
+        except InputError:
+            return None
+        return None if mesh is None else np.column_stack([mesh.lons, mesh.lats])
+
     @cached_property
     def faults(self) -> Faults:
         return Faults(self._source_tree)
@@ -143,22 +170,25 @@ class Model:
         gsims = self.trees[label] if label else self.gsims
         return gsims.get(region) or gsims.get(ANY_REGION, [])
 
+    def branch_set_of(self, region: str) -> str:
+        """The region of the GMM logic tree that serves sources of this one."""
+        return region if region in self.gsims else ANY_REGION
+
     def sources_of(self, region: str) -> list[Source]:
         return [source for source in self.sources if region in (ANY_REGION, source.region)]
 
     def needs_finite(self, region: str) -> bool:
         """Whether any of the region's models reads the finite rupture's distance or direction."""
-        if region not in self._needs_finite:
-            reads = any(map(reads_finite_distance, self.gsims_of(region)))
-            self._needs_finite[region] = reads or bool(self.strike_fields(region))
-        return self._needs_finite[region]
+        return self._any_gsim(region, reads_finite_distance) or self.needs_direction(region)
 
-    def strike_fields(self, region: str) -> list[str]:
-        """What the region's models read that changes with the strike, and no wrapper converts."""
-        if region not in self._strike_fields:
-            found = {name for gsim in self.gsims_of(region) for name in strike_fields(gsim)}
-            self._strike_fields[region] = sorted(found)
-        return self._strike_fields[region]
+    def needs_direction(self, region: str) -> bool:
+        """Whether any reads a field that changes with the strike, and that no wrapper converts."""
+        return self._any_gsim(region, strike_fields)
+
+    def _any_gsim(self, region: str, test: Callable[[Any], object]) -> bool:
+        if (region, test) not in self._tested:  # the plan asks once for each source
+            self._tested[region, test] = any(map(test, self.gsims_of(region)))
+        return self._tested[region, test]
 
     def distance_key(self, region: str) -> str:
         """Under which name the engine looks up the region's maximum_distance."""
@@ -168,10 +198,24 @@ class Model:
         """A function from magnitudes to km."""
         return self.oq.maximum_distance(self.distance_key(region))
 
+    def pointsource_distance(self, region: str) -> float:
+        """Km beyond which the engine averages a source's planes and depths."""
+        limits = self.oq.pointsource_distance
+        return limits.get(region, limits.get("default", 0))
+
+    @property
+    def farthest(self) -> float:
+        """The largest maximum_distance of any region and magnitude."""
+        return max(km for pairs in self.oq.maximum_distance.values() for _, km in pairs)
+
     def input_files(self) -> list[Path]:
         """Every file that the job reads."""
         with reading(self.job):
-            return files.needed(self.job, self.oq, self.all_gsims, self.working_folder)
+            listed = {Path(os.path.abspath(file)) for file in readinput.get_input_files(self.oq)}
+            tables = files.of_gsims(self.all_gsims, self.working_folder)
+        # Gridded and multi-fault sources may keep their ruptures beside the source model.
+        beside = (Path(f).with_suffix(".hdf5") for f in self.oq.inputs.get("source_model", ()))
+        return sorted({self.job, *listed, *filter(Path.is_file, beside), *tables})
 
 
 def _refuse_parent(settings: dict[str, str]) -> None:
@@ -202,7 +246,7 @@ def _gsim_trees(oq: Any) -> dict[str, Any]:
         trees = {DEFAULT_LABEL: readinput.get_gsim_lt(whole)}
     finally:
         CHECKED.reset(token)
-    labels = getattr(oq, "site_labels", None)
+    labels = site_labels(oq)
     if labels and "gsim_logic_tree" in oq.inputs:
         written = GsimLogicTree.read_dict(oq.inputs["gsim_logic_tree"])
         for label in labels:

@@ -11,10 +11,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 from openquake.commonlib import readinput
-from openquake.hazardlib import lt, nrml, sourceconverter
+from openquake.hazardlib import lt, nrml
 from openquake.hazardlib.scalerel import PointMSR
+from openquake.hazardlib.source import MultiFaultSource, NonParametricSeismicSource
 
 from ..progress import step
+from . import engine
 from .sources import FAULT, FINITE, POINT, Geometry, Group, Plane, Source
 
 #: A tree with more paths than this is sampled, which is close enough for shares of the rate.
@@ -32,20 +34,6 @@ def scaling_name(relation: Any) -> str | None:
     return f"{name}.C={relation.C!r}" if name == "CScalingMSR" else name
 
 
-class _Converter(sourceconverter.SourceConverter):
-    """Numbers the groups as they stand in the file; the engine drops some and sorts the rest."""
-
-    groups_seen = 0
-
-    def convert_node(self, node: Any) -> Any:
-        converted = super().convert_node(node)
-        if node.tag.endswith("sourceGroup"):
-            self.groups_seen += 1
-            if converted is not None:
-                converted.number = self.groups_seen
-        return converted
-
-
 class SourceTree:
     """Every file of a job's source logic tree, whether or not sampling picks it."""
 
@@ -61,7 +49,7 @@ class SourceTree:
 
     def read(self, file: str) -> Any:
         oq = self.oq
-        converter = _Converter(
+        converter = engine.NumberingConverter(
             investigation_time=oq.investigation_time,
             rupture_mesh_spacing=oq.rupture_mesh_spacing,
             complex_fault_mesh_spacing=oq.complex_fault_mesh_spacing,
@@ -88,11 +76,11 @@ class SourceTree:
                 number = str(getattr(group, "number", group.trt))
                 label = Group(number, group.name or "", bool(group.cluster))
                 for source in group:
-                    mine = frozenset(key for key in sets if sets[key].filter_source(source))
-                    if mine not in known:
-                        known[mine] = _versions(paths[file], {key: sets[key] for key in mine})
-                    varied = frozenset(sets[key].uncertainty_type for key in mine)
-                    for weight, changes in known[mine]:
+                    applied = frozenset(key for key in sets if sets[key].filter_source(source))
+                    if applied not in known:
+                        known[applied] = _versions(paths[file], {key: sets[key] for key in applied})
+                    varied = frozenset(sets[key].uncertainty_type for key in applied)
+                    for weight, changes in known[applied]:
                         weight *= float(group.grp_probability or 1)
                         for version in _changed(source, group, changes):
                             found = self._summary(version, name, label, weight, varied)
@@ -125,10 +113,10 @@ class SourceTree:
         if not hasattr(source, "nodal_plane_distribution"):
             return Source(name, file, group, region, FAULT, rate, extremes, source, varied)
         extras, ratio = [], source.rupture_aspect_ratio
-        if hasattr(ratio, "mag_points"):
+        if engine.aspect_ratio_varies(source):
             extras.append("aspectRatioFunction")
             ratio = ratio.get(max(mags))
-        if any(f not in (None, 0.5) for f in getattr(source, "hypo_dip_fracs", None) or ()):
+        if engine.has_off_centre_hypocentres(source):
             extras.append("fixedDipFrac")
         geometry = Geometry(
             scaling_name(source.magnitude_scaling_relationship),
@@ -157,15 +145,15 @@ class SourceTree:
             geometry,
             tuple(extras),
             by_reqv,
-            _centre(source),
         )
 
     def _rates(self, source: Any) -> tuple[Any, Any]:
         """Magnitudes and their annual rates."""
-        if hasattr(source, "probs_occur"):  # probabilities of 0, 1, ... ruptures in the time span
+        # Some sources give the probabilities of 0, 1, ... ruptures in the time span.
+        if isinstance(source, MultiFaultSource):
             mags = source.mags
             counts = [np.dot(p, np.arange(len(p))) for p in source.probs_occur]
-        elif hasattr(source, "data"):
+        elif isinstance(source, NonParametricSeismicSource):
             mags = [rupture.mag for rupture, _ in source.data]
             counts = [sum(p * k for p, k in pmf.data) for _, pmf in source.data]
         else:
@@ -177,14 +165,6 @@ class SourceTree:
 
 def is_event_based(oq: Any) -> bool:
     return oq.calculation_mode.startswith(("event_based", "ebrisk"))
-
-
-def _centre(source: Any) -> tuple[float, float]:
-    if hasattr(source, "location"):
-        return source.location.x, source.location.y
-    outline = source.mesh if hasattr(source, "mesh") else source.polygon
-    east = np.angle(np.exp(1j * np.radians(outline.lons)).mean(), deg=True)
-    return float(east), float(np.mean(outline.lats))
 
 
 def _holds_sections(file: str) -> bool:
@@ -202,10 +182,10 @@ def _versions(
     weights: dict[tuple[int, ...], float] = defaultdict(float)
     found = {}
     for weight, changes in paths or [(0.0, [])]:
-        mine = [(bset, value) for bset, value in changes if id(bset) in sets]
-        key = tuple(id(item) for pair in mine for item in pair)
+        applied = [(bset, value) for bset, value in changes if id(bset) in sets]
+        key = tuple(id(item) for pair in applied for item in pair)
         weights[key] += weight
-        found[key] = mine
+        found[key] = applied
     versions = [(weights[key], changes) for key, changes in found.items()]
     # A scaling relation that this sample missed may come up with another seed.
     taken = {id(value) for _, changes in versions for _, value in changes}

@@ -1,11 +1,12 @@
 """A job's sources, reduced to what conversion depends on."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from openquake.hazardlib.source import AreaSource, PointSource
 
 from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError
@@ -24,6 +25,8 @@ LAYER_UNCERTAINTY = "SeismDepth"
 
 #: A source's file (relative to job.ini), group and ID: the same in every copy of a job.
 Key = tuple[str, str, str]
+
+Item, Label = TypeVar("Item"), TypeVar("Label")
 
 
 class Plane(NamedTuple):
@@ -80,8 +83,8 @@ class Source:
 
     `rate` is per year, weighted over that tree, and `mags` are the lowest and highest.
     `extras` names what the source has beyond `geometry`, and `varied` the tree's uncertainties
-    that apply to it. `by_reqv` says that `reqv_file` makes points of it, and `centre` is its
-    longitude and latitude. A fault has no planes, depths, geometry or centre.
+    that apply to it. `by_reqv` says that `reqv_file` makes points of it.
+    A fault has no planes, depths, geometry, places or centre.
     `built` is the engine's object, and `branches` holds the uncertainty type and the ID of each of
     the tree's branches that made this version.
     """
@@ -100,7 +103,6 @@ class Source:
     geometry: Geometry | None = None
     extras: tuple[str, ...] = ()
     by_reqv: bool = False
-    centre: tuple[float, float] = (0.0, 0.0)
     branches: tuple[tuple[str, str], ...] = ()
 
     @property
@@ -110,6 +112,34 @@ class Source:
     @property
     def scaling(self) -> str | None:
         return self.geometry.scaling if self.geometry else None
+
+    @property
+    def is_area(self) -> bool:
+        return isinstance(self.built, AreaSource)
+
+    @property
+    def has_one_epicentre(self) -> bool:
+        return isinstance(self.built, PointSource)
+
+    @property
+    def places(self) -> Array:
+        """Rows of (lon, lat): the epicentres or, of an area, its outline as a closed ring."""
+        if self.has_one_epicentre:
+            return np.array([self.centre])
+        points = self.built.polygon if self.is_area else self.built.mesh
+        rows = np.column_stack([points.lons, points.lats])
+        return np.vstack([rows, rows[:1]]) if self.is_area else rows
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        if self.has_one_epicentre:
+            return self.built.location.x, self.built.location.y
+        lons, lats = (self.places[:-1] if self.is_area else self.places).T
+        return float(np.angle(np.exp(1j * np.radians(lons)).mean(), deg=True)), float(lats.mean())
+
+    @property
+    def has_several_mechanisms_or_depths(self) -> bool:
+        return len(mechanisms(self.planes)) * len(set(self.depths)) > 1
 
     @property
     def scaled_by_tree(self) -> bool:
@@ -129,6 +159,18 @@ class Source:
         """The geometry for finite ruptures. A layer that the tree varies is no placeholder."""
         assert self.geometry
         return self.geometry if self.layered_by_tree else self.geometry.usable()
+
+
+def grouped(items: Iterable[Item], label: Callable[[Item], Label]) -> dict[Label, list[Item]]:
+    groups = defaultdict(list)
+    for item in items:
+        groups[label(item)].append(item)
+    return dict(groups)
+
+
+def mechanisms(planes: Iterable[Plane]) -> dict[tuple[float, float], list[Plane]]:
+    """The planes by dip and rake."""
+    return grouped(planes, lambda plane: (plane.dip, plane.rake))
 
 
 def events_of(sources: Iterable[Source], mags: Sequence[float] = ()) -> Events:
@@ -175,11 +217,8 @@ def sized_otherwise(sources: Iterable[Source], shape: RuptureShape) -> list[Sour
         length, width = shape.size(events)
         return length * width
 
-    by_name: dict[str | None, list[Source]] = defaultdict(list)
-    for source in sources:
-        by_name[source.scaling].append(source)
     found = []
-    for name, group in by_name.items():
+    for name, group in grouped(sources, lambda source: source.scaling).items():
         events = events_of(group)
         own = area(RuptureShape(scaling_relation("scaling", name)), events)
         if not np.allclose(own, area(shape, events), rtol=0.01, atol=0):

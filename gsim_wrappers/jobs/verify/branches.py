@@ -49,15 +49,11 @@ def thinning(model: Model, gsims: list[Any]) -> Iterator[str]:
 def findings(model: Model, region: str, rows: list[Row]) -> Iterator[Finding]:
     for where, gsims in _by_label(model, region):
         for core in conversions(gsims):
-            yield from _of_wrapper(core)
+            if not core.converts:
+                text = "uses no finite-fault distance; its wrapper does nothing"
+                yield Finding(WARNING, f"{type(core.gmpe).__name__} {text}")
         yield from _bare(gsims, where, rows)
         yield from papers.findings(model, gsims, rows)
-
-
-def _of_wrapper(core: Any) -> Iterator[Finding]:
-    if not core.converts:
-        name = type(core.gmpe).__name__
-        yield Finding(WARNING, f"{name} uses no finite-fault distance; its wrapper does nothing")
 
 
 def _bare(gsims: list[Any], where: str, rows: list[Row]) -> Iterator[Finding]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from openquake.commonlib import readinput
+from openquake.hazardlib.source import MultiFaultSource, NonParametricSeismicSource
 
 from oq_distconv.arrays import Array, floats
 
@@ -50,9 +51,9 @@ def _cores(gsims: Iterable[Any]) -> Iterator[Any]:
 def _earthquakes(model: Model, source: Source) -> tuple[Array, Array]:
     """Magnitudes and rakes of those that the job keeps; of a recurrence law, only the extremes."""
     built = source.built
-    if hasattr(built, "rakes"):  # multi-fault
+    if isinstance(built, MultiFaultSource):
         mags, rakes = floats(built.mags), floats(built.rakes)
-    elif hasattr(built, "data"):  # non-parametric
+    elif isinstance(built, NonParametricSeismicSource):
         mags, rakes = floats([(rupture.mag, rupture.rake) for rupture, _ in built.data]).T
     else:
         own = [plane.rake for plane in source.planes] or [built.rake]

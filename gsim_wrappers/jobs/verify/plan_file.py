@@ -56,10 +56,7 @@ def _cells(row: Row, total: float, has_sites: bool) -> Iterator[str]:
         yield from [""] * 4
     yield row.strikes.replace(", ", "; ")
     yield _yes(row.known)
-    if row.made_finite:
-        yield f"made finite and {row.action}"
-    else:
-        yield row.action
+    yield f"made finite and {row.action}" if row.made_finite else row.action
     own = "the method's own" if row.action == AS_POINT else ""
     yield row.scaling or own
     yield "" if row.marker is None else f"{row.marker:.9g}"

@@ -1,6 +1,5 @@
 """Where a region's sources lie outside what their wrapper is good for."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,14 +11,13 @@ from oq_distconv.converters import Kayastha
 from oq_distconv.geometry import Events
 
 from ...gsims.records.limits import FARTHEST_EPICENTRE, MaximumDistance
-from ..plan.sites import count_between, count_remote
-from ..plan.strikes import mechanisms
+from ..backup import Backup
+from ..plan.proximity import count_between, count_remote
 from ..plan.wording import counted
 from ..plan.wrappers import converters, reach
-from ..read import originals
+from ..read import ini
 from ..read.model import Model
-from ..read.sources import THINNEST_LAYER, Source, events_of, some_ids
-from ..write.reach import before_extension
+from ..read.sources import THINNEST_LAYER, Source, events_of, grouped, some_ids
 from .findings import ERROR, WARNING, Finding
 
 #: The share of maximum_distance that a rupture may reach from its epicentre unremarked.
@@ -70,17 +68,13 @@ def _long_ruptures(
     model: Model, cut: MaximumDistance, converter: Any, sources: list[Source]
 ) -> Iterator[Finding]:
     """The engine's limit to Repi depends on the source, of which a wrapper knows nothing."""
-    by_magnitude = defaultdict(list)
-    for source in sources:
-        by_magnitude[source.mags[1]].append(source)
+    by_magnitude = grouped(sources, lambda source: source.mags[1])
     for mag, own in sorted(by_magnitude.items(), reverse=True):
         limit = float(cut(mag))
         if limit == max(cut.distances) and model.oq.split_sources and not model.oq.ps_grid_spacing:
             continue
-        near, far = (
-            FARTHEST_EPICENTRE * limit,
-            limit + reach(converter, events_of(own, [mag]))[1].max(),
-        )
+        near = FARTHEST_EPICENTRE * limit
+        far = limit + reach(converter, events_of(own, [mag]))[1].max()
         if near < far and count_between(model, own, near, far):
             yield Finding(
                 WARNING,
@@ -104,7 +98,7 @@ def _own_cut_off(
             f"the job's maximum_distance = {limit[worst]:.0f} km hides M{mag[worst]:.4g} ruptures "
             f"that come within the wrapper's {cut[worst]:.0f} km; {remedy}",
         )
-    elif before_extension(model) and not originals.distance_before(model, originals.find(model)):
+    elif ini.distance_before_extension(model.job) and not Backup(model).distance_before:
         yield Finding(
             WARNING,
             "the job's maximum_distance has been changed since `adopt`, but the wrappers still cut "
@@ -119,8 +113,8 @@ def _cut_off(
     limit = model.maximum_distance(region)(mag)
     share = np.divide(reaches, limit, out=np.zeros(len(mag)), where=limit > 0)
     worst, own, remedy = share.argmax(), limit, "`adopt --auto` cuts each strike at that distance"
-    if before := before_extension(model):
-        own = before(model.distance_key(region))(mag)
+    if before := ini.distance_before_extension(model.job):
+        own = ini.parse_distances(before)(model.distance_key(region))(mag)
         share[limit - own >= _ENOUGH * reaches] = 0
     if share.max() > TOLERATED_REACH:
         worst = share.argmax()
@@ -157,14 +151,14 @@ def _kayastha(converter: Kayastha, events: Events) -> Iterator[Finding]:
 
 def _geometry(shape: Any, sources: list[Source]) -> Iterator[Finding]:
     geometries = list({source.usable for source in sources})
-    alike = len({geometry[1:] for geometry in geometries}) == 1  # else the plan has its warning
     if len(relations := sorted({str(own.scaling) for own in geometries if own.scaling})) > 1:
         yield Finding(
             WARNING,
             f"the sources have {' and '.join(relations)}, but one relation sizes all that are "
             "taken for points; use `adopt --reorient` on the model without wrappers",
         )
-    if alike and shape and geometries[0][2:] != (shape.upper_depth, shape.lower_depth):
+    one_layer = len({geometry[1:] for geometry in geometries}) == 1  # else the plan has its warning
+    if one_layer and shape and geometries[0][2:] != (shape.upper_depth, shape.lower_depth):
         yield Finding(
             WARNING,
             f"the sources have {geometries[0]}, but the wrapper's layer is {shape.upper_depth:g}-"
@@ -190,9 +184,7 @@ def of_reqv(model: Model, region: str, wrapped: bool) -> Iterator[Finding]:
             if name.lower() == region.lower():
                 yield Finding(WARNING, f"reqv_file spells this region {name!r}, and so misses it")
         return
-    averaged = [
-        s for s in sources if s.by_reqv and len(mechanisms(s.planes)) * len(set(s.depths)) > 1
-    ]
+    averaged = [s for s in sources if s.by_reqv and s.has_several_mechanisms_or_depths]
     if wrapped and averaged:
         yield Finding(
             ERROR,

@@ -11,8 +11,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from ..plan.strikes import mechanisms
-from ..read.sources import Plane
+from ..read.sources import Plane, mechanisms
 
 _TAGS = {
     "scaling": "magScaleRel",

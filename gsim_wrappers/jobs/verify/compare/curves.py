@@ -7,7 +7,8 @@ import numpy as np
 from oq_distconv import hazard
 from oq_distconv.arrays import Array
 
-from .levels import Levels
+#: The levels of ground motion, by intensity measure.
+Levels = dict[str, list[float]]
 
 #: Exceedances in the investigation time beyond which a 32-bit probability is as good as 1.
 SATURATED = 14.0
@@ -44,7 +45,7 @@ class Curves:
         return hazard.motion_at(self.serving(years), list(self.levels.values()), 1 / years)
 
     def coarseness(self, fewer: Levels, years: float) -> float:
-        """Per cent by which, at most, a motion moves if it is read between these of our levels."""
+        """Per cent by which, at most, a motion moves if it is read between these fewer levels."""
         largest, rates, motions = 0.0, self.serving(years), self.motions(years)
         for m, (imt, levels) in enumerate(self.levels.items()):
             kept = np.isin(levels, fewer.get(imt, []))
@@ -66,7 +67,7 @@ class Curves:
         return 100 * (self.motions(years) / other.motions(years) - 1)
 
     def fraction_of(self, total: "Curves", years: float) -> Array:
-        """Our share of the exceedances of the motion that `total` has at this return period."""
+        """Their share of the exceedances of the motion that `total` has at this return period."""
         part, whole, motions = self.serving(years), total.serving(years), total.motions(years)
         levels = np.log(list(self.levels.values()))
         found = np.full(motions.shape, np.nan)

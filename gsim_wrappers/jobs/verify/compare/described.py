@@ -1,6 +1,6 @@
 """What the report says about the models: the reference's assumptions, and the wrappers."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 
 from ....gsims.classes.conversion import conversions
@@ -9,24 +9,20 @@ from ....gsims.model import nested
 from ...plan import wording
 from ...plan.rows import Row
 from ...read.model import Model
-from ...read.sources import Key
-from . import reduced
-from .comparison import Branch
+from ...read.sources import Key, grouped
+from . import classical_job
 from .models import Models
+from .results import Branch
 
 
 def assumptions(made: Models, near: set[Key], count: int) -> str:
     """How the reference treats the sources `near` the sites, and the engine's averaging."""
-    groups: dict[str, list[Row]] = defaultdict(list)
-    for row in sorted(made.reference.rows, key=lambda row: not row.converted):
-        if row.key in near:
-            groups[_treatment(row, count)].append(row)
-    ids = Counter(
-        source for source, _ in {(r.source.id, r.source.region) for r in made.reference.rows}
-    )
+    ordered = sorted(made.reference.rows, key=lambda row: not row.converted)
+    groups = grouped((r for r in ordered if r.key in near), lambda row: _treatment(row, count))
+    ids = Counter(name for name, _ in {(row.source.id, row.source.region) for row in ordered})
     parts = [f"{_subject(rows, ids)} {text}" for text, rows in groups.items()]
-    origin = "the job as it stands" if made.written.lost else "the model as written"
-    if reduced.averages(made.wrapped) or reduced.averages(made.written.model):
+    origin = "the job as it stands" if made.original.lost else "the model as written"
+    if classical_job.averages(made.wrapped) or classical_job.averages(made.original.model):
         averaging = "was switched off in the reference; the other runs keep the job's settings"
     else:
         averaging = "is off in the reference, and has no effect on the other runs"
@@ -96,7 +92,7 @@ def cut_off(made: Models) -> str:
     """How the wrapped job's maximum_distance differs from the reference's, if it does."""
     if all(core.maximum_distance for core in conversions(made.wrapped.used_gsims)):
         return ""
-    if made.written.flags.get("extend_distance"):
+    if made.original.flags.get("extend_distance"):
         return "--extend-distance adds ruptures from beyond the job's own maximum_distance"
     return (
         "the wrapped job applies maximum_distance to each source as it stands, not to each strike"

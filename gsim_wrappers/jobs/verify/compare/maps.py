@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from oq_distconv.arrays import Array
 
 from ...output import figure
-from .comparison import ChangeMap, Comparison
+from .results import ChangeMap, Comparison
 from .sites import unwrapped
 
 #: Pixels along a map's longer side, and maps in a row.

@@ -10,7 +10,7 @@ from oq_distconv import hazard
 from oq_distconv.periods import PGA_PERIOD
 
 from ...output import figure
-from .comparison import Comparison
+from .results import Comparison
 
 _LINES: dict[str, dict[str, Any]] = {
     "bare": {"color": "#d55e00", "linestyle": "--"},

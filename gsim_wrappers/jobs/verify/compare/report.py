@@ -1,6 +1,6 @@
 """The self-contained HTML page that `compare` writes."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable
 from datetime import date
 from html import escape
@@ -10,10 +10,11 @@ from openquake.baselib import __version__ as engine_version
 
 from oq_distconv import __version__
 
+from ...read.sources import grouped
 from . import markup
-from .comparison import NOTICEABLE, Branch, ChangeMap, Comparison
 from .maps import map_figures
 from .plots import site_figure, with_unit
+from .results import NOTICEABLE, Branch, ChangeMap, Comparison
 
 FORMAT = "oq-distconv report format 3"
 
@@ -143,16 +144,13 @@ def _site(c: Comparison, i: int) -> str:
 
 def _logic_tree(branches: list[Branch]) -> str:
     """A row for each region, with the branches folded away."""
-    regions = defaultdict(list)
-    for branch in branches:
-        regions[branch.region].append(branch)
 
     def counted(names: Iterable[str]) -> str:
         return "\n".join(f"{name} × {n}" if n > 1 else name for name, n in Counter(names).items())
 
     rows = [
         (region, len(own), counted(b.model for b in own), counted(b.wrapper or "none" for b in own))
-        for region, own in regions.items()
+        for region, own in grouped(branches, lambda branch: branch.region).items()
     ]
     every = [(branch.region, f"{branch.weight:.4g}", branch.text) for branch in branches]
     return markup.table(

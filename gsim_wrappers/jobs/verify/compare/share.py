@@ -11,12 +11,12 @@ from oq_distconv.arrays import Array
 from ....gsims.classes.conversion import conversions
 from ...read.model import ANY_REGION, DEFAULT_LABEL, Model
 from ...read.sources import Key, Source
-from ...write import reach
-from ...write.editing import JobCopy
-from ...write.wrapping import unwrap, wrap
+from ...write import maximum_distance
+from ...write.gmm_tree import unwrap, wrap
+from ...write.job_copy import JobCopy
 from .curves import Curves
 from .models import Models
-from .running import Runner
+from .site_curves import Runner
 
 #: Degrees; a rake that no author writes.
 SILENT_RAKE = 123.456789
@@ -36,7 +36,7 @@ def of_the_others(
         return total.emptied()
     copy = JobCopy(made.wrapped, folder)
     silence(copy, [row.source for row in converted if row.source.planes])
-    runner.engine.env["OQ_IMPORT_PATH"] = f"{_SILENCER}:{os.environ.get('OQ_IMPORT_PATH', '')}"
+    runner.scratch.env["OQ_IMPORT_PATH"] = f"{_SILENCER}:{os.environ.get('OQ_IMPORT_PATH', '')}"
     return runner.run("[+] without the converted sources", copy, places).curves
 
 
@@ -68,7 +68,7 @@ def silence(copy: JobCopy, sources: list[Source]) -> None:
     change how it is sampled.
     """
     copy.edit_sources(sources, lambda element, _: element.set_rake(SILENT_RAKE))
-    reach.withdraw(copy)
+    maximum_distance.withdraw(copy)
     unwrap(copy)
     regions = copy.model.gsims.keys() & {ANY_REGION, *(source.region for source in sources)}
     wrap(copy, "SilencingGMPE", dict.fromkeys(regions, {"rake": SILENT_RAKE}))

@@ -13,7 +13,8 @@ from scipy.spatial import KDTree
 from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError
 
-from ...read.model import Model, reading
+from ...read.engine import reading
+from ...read.model import Model
 from ...read.sources import Source
 
 MOST_SITES = 4
@@ -162,10 +163,9 @@ def _exposure(zones: Sequence[Source], places: Array) -> Array:
     total = np.zeros(len(places))
     sample = zones[:: len(zones) // SAMPLED_POINTS + 1]
     for zone in sample:
-        points = [zone.centre]
-        if mesh := getattr(zone.built, "mesh", None):  # a multi-point source can span a country
-            every = len(mesh) * len(sample) // SAMPLED_POINTS + 1
-            points = list(zip(mesh.lons[::every], mesh.lats[::every], strict=True))
+        points = np.array([zone.centre]) if zone.is_area else zone.places
+        if len(points) > 1:  # a multi-point source can span a country
+            points = points[:: len(points) * len(sample) // SAMPLED_POINTS + 1]
         for lon, lat in points:
             distances = geodetic_distance(lon, lat, places[:, 0], places[:, 1])
             total += zone.rate / len(points) / (distances**2 + 30**2)

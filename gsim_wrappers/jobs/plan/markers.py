@@ -2,19 +2,28 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from openquake.hazardlib.source import SimpleFaultSource
 
+from oq_distconv.arrays import Array
+from oq_distconv.geometry import Events
 from oq_distconv.scaling import RuptureShape
 
-from ...gsims.records.markers import MEASURED_GAP, STRIKE_TOLERANCE, Markers, offset
+from ...gsims.records.markers import (
+    MEASURED_GAP,
+    STRIKE_TOLERANCE,
+    Markers,
+    measuring_doubt,
+    offset,
+)
 from ..progress import step
-from ..read.engine import reading
+from ..read.engine import aspect_ratio_varies, reading
 from ..read.faults import Arc
 from ..read.model import Model
-from ..read.sources import FAULT, FINITE, Source
-from . import tolerance
+from ..read.sources import FAULT, FINITE, Geometry, Source, grouped
 
 #: Markers in order of preference: the usual placeholder, then odd values ever further from it.
 CANDIDATES = (0.0, *(round(s, 1) for k in range(360) for s in (k / 2 + 0.7, 359.3 - k / 2)))
@@ -28,6 +37,9 @@ NARROW_START, NARROW_STEP = 0.0137, 1e-7
 
 #: Degrees. A band that is narrower than this, and not at a round value, counts as such a one.
 NARROW = 1e-5
+
+#: Km and degrees, for a fault whose source does not give its thickness, or its place.
+THICKNESS, LATITUDE = 10.0, 80.0
 
 PLANES = "some planes of"
 AVERAGE = "the average plane, used beyond pointsource_distance, of"
@@ -54,7 +66,7 @@ class Taken(NamedTuple):
 def free_markers(model: Model, kept: list[Source], relations: Sequence[str]) -> Markers | None:
     """A marker for each relation, or None if an event-based job leaves no room for them."""
     step("choosing marker strikes")
-    shapes = tuple(map(tolerance.shape_of, relations))
+    shapes = tuple(map(_shape_of, relations))
     taken = list(_taken(model, kept, shapes))
     if model.is_event_based:
         found = _apart(taken, len(shapes))
@@ -62,7 +74,7 @@ def free_markers(model: Model, kept: list[Source], relations: Sequence[str]) -> 
             found = _apart([_exactly(model, each) for each in taken], len(shapes))
         return Markers(found, shapes, len(found) > 1) if found else None
     # By size, so that a cell which averages two markers gets a relation between theirs.
-    ranks = np.argsort(np.argsort([tolerance.areas(shape, 7.0).mean() for shape in shapes]))
+    ranks = np.argsort(np.argsort([_areas(shape, 7.0).mean() for shape in shapes]))
     width = STEP * (len(shapes) - 1)
     for start in _free(taken, width / 2 + STRIKE_TOLERANCE, shift=width / 2)[:1]:
         strikes = tuple(round(start + STEP * int(rank), 6) for rank in ranks)
@@ -123,19 +135,17 @@ def _exactly(model: Model, taken: Taken) -> Taken:
 
 
 def _taken(model: Model, kept: list[Source], shapes: tuple[RuptureShape, ...]) -> Iterator[Taken]:
-    alike = defaultdict(list)
-    for source in (source for source in kept if source.kind == FINITE):
-        alike[source.region, source.planes].append(source)
+    finite = (source for source in kept if source.kind == FINITE)
     means: dict[str, list[tuple[float, Source]]] = defaultdict(list)
-    for (region, planes), sources in alike.items():
-        doubt = max(tolerance.doubt(model, source, shapes) for source in sources)
+    for (region, planes), sources in grouped(finite, lambda s: (s.region, s.planes)).items():
+        doubt = max(_doubt(model, source, shapes) for source in sources)
         yield Taken(PLANES, sources, [(plane.strike, 0.0) for plane in planes], doubt)
         if not model.is_event_based:
-            mean = sum(p.strike * p.probability for p in planes) / sum(
-                p.probability for p in planes
-            )
+            total = sum(plane.probability for plane in planes)
+            mean = sum(plane.strike * plane.probability for plane in planes) / total
             means[region].append((mean, sources[0]))
-            if len({plane.strike for plane in planes}) > 1 and _averages_planes(model, region):
+            averaged = model.pointsource_distance(region) < model.maximum_distance(region).y.max()
+            if averaged and len({plane.strike for plane in planes}) > 1:
                 yield Taken(AVERAGE, sources, [(mean, 0.0)], doubt)
     for pairs in means.values() if model.oq.ps_grid_spacing else ():
         (low, first), (high, last) = (end(pairs, key=lambda pair: pair[0]) for end in (min, max))
@@ -144,11 +154,50 @@ def _taken(model: Model, kept: list[Source], shapes: tuple[RuptureShape, ...]) -
     for source in (source for source in kept if source.kind == FAULT):
         with reading(f"the fault {source.id}"):
             arcs = model.faults.arcs(source)
-        yield Taken(FAULTS, [source], arcs, tolerance.doubt(model, source, shapes))
+        yield Taken(FAULTS, [source], arcs, _doubt(model, source, shapes))
 
 
-def _averages_planes(model: Model, region: str) -> bool:
-    """Whether any site within maximum_distance can lie beyond pointsource_distance."""
-    limits = model.oq.pointsource_distance
-    farthest = model.maximum_distance(region).y.max()
-    return bool(limits.get(region, limits.get("default", 0)) < farthest)
+def _doubt(model: Model, source: Source, shapes: tuple[RuptureShape, ...]) -> float:
+    """Degrees from markers with these `shapes` within which a wrapper may take a strike for one.
+
+    In an event-based job it grows for the shortest ruptures, whose strike is measured roughly, and
+    for the longest, along which the meridians converge.
+    """
+    if not model.is_event_based:
+        return STRIKE_TOLERANCE
+    built, geometry = source.built, source.geometry
+    if geometry:
+        shapes, mesh = (*shapes, _shape_of(geometry.scaling)), 0.0
+        aspect, thickness = geometry.aspect_ratio, geometry.lower_depth - geometry.upper_depth
+    else:
+        mesh = max(model.oq.rupture_mesh_spacing, model.oq.complex_fault_mesh_spacing or 0.0)
+        aspect, thickness = getattr(built, "rupture_aspect_ratio", 1.0), THICKNESS
+        if isinstance(built, SimpleFaultSource):
+            thickness = built.lower_seismogenic_depth - built.upper_seismogenic_depth
+        if aspect_ratio_varies(built):
+            aspect = 1.0
+    least, most = (np.concatenate([_areas(s, mag) for s in shapes]) for mag in source.mags)
+    # The wrapper takes a rupture's length to be a marker's area over the rupture's own width.
+    shortest = least.min() / max(np.sqrt(least.max() / min(aspect, 1.0)), 2 * mesh)
+    longest = most.max() / min(np.sqrt(most.min() / max(aspect, 1 / aspect)), thickness)
+    return measuring_doubt(shortest, longest, _latitude(model, source))
+
+
+def _latitude(model: Model, source: Source) -> float:
+    """The highest that the source reaches, north or south."""
+    if source.planes:
+        return float(np.abs(source.places[:, 1]).max())
+    outline = model.faults.outline(source)
+    lines = outline.lines if outline else []
+    return max((float(np.abs(line[:, 1]).max()) for line in lines), default=LATITUDE)
+
+
+@lru_cache(64)
+def _shape_of(scaling: str | None) -> RuptureShape:
+    return Geometry(scaling, 1, 0, 20).shape()
+
+
+@lru_cache(4096)
+def _areas(shape: RuptureShape, mag: float) -> Array:
+    """Km², of normal, strike-slip and reverse ruptures."""
+    return np.atleast_1d(shape.area(Events.of(mag, 90.0, np.array([-90.0, 0.0, 90.0]))))

@@ -1,4 +1,4 @@
-"""What a job's wrappers would convert, and what is amiss."""
+"""`check`: what a job's wrappers would convert, and what is amiss."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -9,17 +9,17 @@ from oq_distconv.csvfile import write_new
 
 from ...gsims.classes.conversion import conversions
 from ...gsims.records.markers import MEASURED_GAP, TOO_CLOSE
-from ...gsims.settings import suitability
 from ..output import require_new
-from ..plan import losses, marking, planning, reorientation, strikes, wording
+from ..plan import cautions, current_plan, decisions, strikes, wording
 from ..plan.history import as_written
+from ..plan.markers import clashes
 from ..plan.rows import Plan, Row, by_region, rate_in_reach, versions_of
 from ..plan.wrappers import cores_of
 from ..progress import step
 from ..read.model import Model, PathLike
 from ..read.sources import FAULT, FINITE, Source, sized_otherwise, some_ids
-from . import branches, outputs, papers, plan_file, ranges
-from .findings import ERROR, NOTE, WARNING, Check, Finding, Region
+from ..verify import branches, papers, plan_file, ranges, settings
+from ..verify.findings import ERROR, NOTE, WARNING, Check, Finding, Region
 
 
 def check(job: PathLike, csv: PathLike | None = None) -> Check:
@@ -32,16 +32,16 @@ def check(job: PathLike, csv: PathLike | None = None) -> Check:
     model = Model(job)
     if not csv:
         return examine(model)
-    written = as_written(model)
+    original = as_written(model)
     more = []
-    if written.lost:
+    if original.lost:
         text = (
-            f"{', '.join(written.lost)} cannot be put back as it was before `adopt`, so the plan "
+            f"{', '.join(original.lost)} cannot be put back as it was before `adopt`, so the plan "
             "describes its sources as they stand"
         )
         more.append(Finding(WARNING, text))
     found = examine(model, *more)
-    plan = found.plan if written.model is model else planning.in_force(model, written)
+    plan = found.plan if original.model is model else current_plan.in_force(model, original)
     write_new(Path(csv), plan_file.text_of(plan))
     return found
 
@@ -50,29 +50,22 @@ def examine(model: Model, *more: Finding) -> Check:
     """`more` are the caller's own findings about the whole job."""
     if not model.sources:
         note = "the job has no source model; its rupture is converted only if it is a point"
-        summary = [note, *branches.thinning(model, list(model.all_gsims))]
-        return Check(
-            [
-                Region(
-                    "scenario",
-                    summary,
-                    [*outputs.refusals(model), *outputs.of_fit(model), *papers.of_scenario(model)],
-                )
-            ]
-        )
-    plan = planning.in_force(model)
+        summary = [note, *branches.thinning(model, model.all_gsims)]
+        findings = [*settings.refusals(model), *settings.of_fit(model), *papers.of_scenario(model)]
+        return Check([Region("scenario", summary, findings)])
+    plan = current_plan.in_force(model)
     step("checking the wrappers")
     regions = [_region(model, plan, name) for name in model.regions]
-    findings = list(outputs.refusals(model))
-    if converted := [row for row in plan.rows if row.converted]:
+    findings = list(settings.refusals(model))
+    if converted := plan.converted:
         if not any(row.in_reach for row in converted):
             text = (
                 "no converted source is within maximum_distance of the sites, so the conversion "
                 "changes nothing there"
             )
             findings.append(Finding(WARNING, text))
-        findings += [*outputs.cautions(model, by_region(converted)), *outputs.of_fit(model)]
-        findings += [*outputs.unknown_settings(model), *_of_averaging(model, converted)]
+        findings += [*settings.cautions(model, by_region(converted)), *settings.of_fit(model)]
+        findings += [*settings.unknown_settings(model), *settings.of_averaging(model, converted)]
     elif conversions(model.all_gsims):
         text = "the wrappers would do nothing anywhere: the results would be the bare ones"
         findings.append(Finding(ERROR, text))
@@ -81,34 +74,12 @@ def examine(model: Model, *more: Finding) -> Check:
     return Check(regions, plan)
 
 
-def _of_averaging(model: Model, converted: list[Row]) -> Iterator[Finding]:
-    """The job's own short cut, which it keeps."""
-    sources = [row.source for row in converted if row.in_reach]
-    varied = any(len(strikes.mechanisms(s.planes)) * len(set(s.depths)) > 1 for s in sources)
-    if (varied or model.oq.ps_grid_spacing) and (remark := suitability.averaging(model.oq)):
-        yield Finding(NOTE, remark)
-
-
-def _of_cells(model: Model, rows: list[Row]) -> Iterator[Finding]:
-    """A cell of `ps_grid_spacing` has one strike, which cannot mark several kinds of source."""
-    zones = [row for row in rows if row.source.planes and row.in_reach]
-    kinds = {row.marker for row in zones}
-    if model.oq.ps_grid_spacing and len(kinds) > 1 and suitability.averaging(model.oq):
-        yield Finding(
-            WARNING,
-            f"ps_grid_spacing = {model.oq.ps_grid_spacing:g} averages the strikes of sources that "
-            "have different scaling relations, or of which only some are turned. Where they share "
-            "a cell, it gets the wrong length or is not turned, which can move motions by 3% or "
-            "more; set ps_grid_spacing = 0",
-        )
-
-
 def _region(model: Model, plan: Plan, name: str) -> Region:
     rows, cores = plan.of(name), cores_of(model, name)
     sources = versions_of(rows)
     findings = [*_idle(model, name, rows, cores), *branches.findings(model, name, rows)]
     findings += [Finding(WARNING, text) for text in plan.cautions.get(name, ())]
-    if cores and (text := losses.failing_faults(model, rows)):
+    if cores and (text := cautions.failing_faults(model, rows)):
         findings.append(Finding(ERROR, text))
     for core in cores:
         findings += ranges.findings(model, name, core)
@@ -117,16 +88,15 @@ def _region(model: Model, plan: Plan, name: str) -> Region:
             findings.append(Finding(ERROR, text))
     for markers in dict.fromkeys(core.markers for core in cores if core.markers):
         findings += _of_markers(model, markers, sources)
-    findings += _of_cells(model, rows)
+    findings += settings.of_cells(model, rows)
     findings += ranges.of_reqv(model, name, any(row.converted for row in rows))
 
-    def fate(row: Row) -> str:
-        return f"{'converted' if row.converted else 'passes through'}|{row.source.kind}"
-
     summary, total = list(branches.summary(model, name)), rate_in_reach(rows)
-    for text, group in wording.grouped(sorted(rows, key=lambda row: not row.converted), fate):
-        what, kind = text.split("|")
-        summary.append(f"{what}, {wording.share(group, total)} ({kind}): {wording.names(group)}")
+    ordered = sorted(rows, key=lambda row: not row.converted)
+    for group in wording.by_outcome(ordered, lambda row: (row.converted, row.source.kind)):
+        what = "converted" if group[0].converted else "passes through"
+        share, kind = wording.share(group, total), group[0].source.kind
+        summary.append(f"{what}, {share} ({kind}): {wording.names(group)}")
     return Region(name, summary, list(dict.fromkeys(findings)), plan.converted_share(name))
 
 
@@ -142,7 +112,7 @@ def _idle(model: Model, region: str, rows: list[Row], cores: list[Any]) -> Itera
         yield Finding(WARNING, text)
     north = [row for row in finite if not any(plane.strike for plane in row.source.planes)]
     if north and model.needs_finite(region):
-        stuck = all(reorientation.obstacle(model, row) for row in north)
+        stuck = all(decisions.obstacle(model, row) for row in north)
         command = "explicit" if stuck else "adopt --reorient"
         where = " on the model without wrappers" if cores and not stuck else ""
         yield Finding(
@@ -160,7 +130,7 @@ def _of_markers(model: Model, markers: Any, sources: list[Source]) -> Iterator[F
     option = f"unknown_strike = [{values}]" if markers.listed else f"unknown_strike = {values}"
     if model.is_event_based and markers.least_gap < MEASURED_GAP:
         yield Finding(ERROR, TOO_CLOSE)
-    for what, found in marking.clashes(model, kept, markers).items():
+    for what, found in clashes(model, kept, markers).items():
         yield Finding(
             ERROR,
             f"{option} would also turn {what} {some_ids(found)}; mark the sources with another "
@@ -188,13 +158,8 @@ def _of_markers(model: Model, markers: Any, sources: list[Source]) -> Iterator[F
                 f"{getattr(shape.scaling, 'name', shape.scaling)}, but they have {names}; give "
                 "each relation a marker of its own, as `oq-distconv adopt --reorient` does",
             )
-    used = [markers.strikes[number] for number in by_marker]
-    if (
-        model.oq.ps_grid_spacing
-        and not model.is_event_based
-        and len(markers.bands) > 1
-        and len(used) > 1
-    ):
+    gridded = model.oq.ps_grid_spacing and not model.is_event_based
+    if gridded and len(markers.bands) > 1 and len(by_marker) > 1:
         yield Finding(
             WARNING,
             f"ps_grid_spacing averages the strikes of neighbouring sources, and {option} does not "

@@ -3,61 +3,42 @@
 from typing import Any
 
 import numpy as np
-from openquake.hazardlib.calc.filters import IntegrationDistance
 
 from oq_distconv.arrays import Array
 
 from ...gsims.records.limits import MaximumDistance
+from ..backup import Backup
 from ..plan.wrappers import converters, cores_of, reach
 from ..progress import step
-from ..read import ini, originals
-from ..read.engine import reading
-from ..read.model import ANY_REGION, Model
+from ..read import ini
+from ..read.model import Model
 from ..read.sources import Source, events_of
-from .editing import JobCopy
+from .job_copy import JobCopy
 
 #: Magnitude units between the points of an extended maximum_distance.
 STEP = 0.5
 
 
-def before_extension(model: Model) -> Any:
-    """The job's maximum_distance before `extend`; None if it was never extended."""
-    text = ini.distance_before_extension(model.job)
-    return _distances(text) if text else None
-
-
-def _distances(text: str) -> Any:
-    with reading(f"maximum_distance = {text.strip()}"):
-        distances = IntegrationDistance.new(text.strip())
-        distances.cut({"default": 0})  # which supplies the engine's default
-    return distances
-
-
-def _own_setting(model: Model) -> str:
-    """maximum_distance as its author last set it."""
-    before = originals.distance_before(model, originals.find(model))
-    return before or ini.one_line(model.settings["maximum_distance"])
-
-
 def as_option(model: Model, region: str) -> float | list[list[float]]:
     """The author's maximum_distance for a region, as the option of its wrappers."""
-    pairs = np.array(_distances(_own_setting(model))[model.distance_key(region)], float)
+    distances = ini.parse_distances(Backup(model).authors_distance)
+    pairs = np.array(distances[model.distance_key(region)], float)
     return pairs.tolist() if np.ptp(pairs[:, 1]) else float(pairs[0, 1])
 
 
-def withdraw(copy: JobCopy) -> list[str]:
-    """Give back the author's maximum_distance, if the wrappers cut at it; return any warning."""
-    model, texts = copy.model, []
+def withdraw(copy: JobCopy) -> None:
+    """Give back the author's maximum_distance, if the wrappers cut at it."""
+    model = copy.model
     for region in model.gsims:
         cuts = {core.maximum_distance for core in cores_of(model, region)} - {None}
         if not cuts:
             continue
         if ini.distance_before_extension(copy.job):
-            copy.job.write_text(ini.without_before(copy.job.read_text("utf-8-sig")), "utf-8")
-            copy.set("maximum_distance", _own_setting(model))
+            copy.set_maximum_distance(Backup(model).authors_distance)
         if cuts != {MaximumDistance.parse("maximum_distance", as_option(model, region))}:
-            texts.append(f"{region}: the job's maximum_distance takes the place of the wrappers'")
-    return texts
+            copy.notes.warnings.append(
+                f"{region}: the job's maximum_distance takes the place of the wrappers'"
+            )
 
 
 def extend(copy: JobCopy, wrapped: Model) -> dict[str, str]:
@@ -67,10 +48,10 @@ def extend(copy: JobCopy, wrapped: Model) -> dict[str, str]:
     """
     step("measuring the reach of the ruptures")
     text = ini.one_line(wrapped.settings["maximum_distance"])
-    own = _own_setting(copy.model)
-    current, base = _distances(text), _distances(own)
+    own = Backup(copy.model).authors_distance
+    current, base = ini.parse_distances(text), ini.parse_distances(own)
     table, changes = {region: list(pairs) for region, pairs in current.items()}, {}
-    for name in dict.fromkeys(r if r in wrapped.gsims else ANY_REGION for r in wrapped.regions):
+    for name in dict.fromkeys(map(wrapped.branch_set_of, wrapped.regions)):
         region, cores = wrapped.distance_key(name), cores_of(wrapped, name)
         work = [pair for core in cores for pair in converters(core, wrapped.sources_of(name))]
         if not work:
@@ -88,8 +69,7 @@ def extend(copy: JobCopy, wrapped: Model) -> dict[str, str]:
         )
     if changes:
         rows = ",\n".join(f'"{region}": {pairs}' for region, pairs in table.items())
-        copy.job.write_text(ini.without_before(copy.job.read_text("utf-8-sig")), "utf-8")
-        copy.set("maximum_distance", "{\n" + rows + "}", f"{ini.BEFORE} {own}")
+        copy.set_maximum_distance("{\n" + rows + "}", extends=own)
     return changes
 
 
@@ -99,7 +79,7 @@ def _reach_by_magnitude(work: list[tuple[Any, list[Source]]]) -> tuple[Array, Ar
     lowest, highest = np.floor(min(extremes) / STEP) * STEP, np.ceil(max(extremes) * 100) / 100
     mags = np.unique(np.round([*np.arange(lowest, highest, STEP), highest], 2))
     added = np.zeros(len(mags))
-    work = [(converter, _unlike(sources)) for converter, sources in work]
+    work = [(converter, _distinct(sources)) for converter, sources in work]
     for i, mag in enumerate(mags):
         for converter, sources in work:
             if active := [s for s in sources if not i or s.mags[1] > mags[i - 1]]:
@@ -107,5 +87,5 @@ def _reach_by_magnitude(work: list[tuple[Any, list[Source]]]) -> tuple[Array, Ar
     return mags, np.maximum.accumulate(added)
 
 
-def _unlike(sources: list[Source]) -> list[Source]:
+def _distinct(sources: list[Source]) -> list[Source]:
     return list({(s.mags, s.planes, s.depths): s for s in sources}.values())

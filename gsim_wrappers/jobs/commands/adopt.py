@@ -4,17 +4,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..gsims.context import recorded
-from .output import new_folder
-from .plan import auto_plan
-from .plan.request import Request, as_flags
-from .read.model import Model, PathLike
-from .verify import checking
-from .verify.findings import Check
-from .write.adoption import refuse_unsuitable, why_not, write_adoption
-from .write.editing import JobCopy
-from .write.explicit_copy import growth, make_explicit
-from .write.notes import Notes, working_folder_warnings
+from ...gsims.context import recorded
+from ..output import new_folder
+from ..plan import auto_plan
+from ..plan.request import Request
+from ..read.model import Model, PathLike
+from ..verify.findings import Check
+from ..write.explicit_copy import growth, make_explicit
+from ..write.job_copy import JobCopy, Notes
+from ..write.wrapped_copy import refuse_unsuitable, why_not, write_adoption
+from .check import examine
 
 
 @dataclass(frozen=True)
@@ -55,27 +54,26 @@ def adopt(job: PathLike, out: PathLike, *, auto: bool = False, **options: Any) -
             done = _wrapped(copy, Request.of(**choice.options) if choice else request)
     done = replace(done, job=out / copy.job.relative_to(folder))
     if choice:
-        command = [choice.command, *as_flags(choice.options)]
-        return replace(done, chosen=choice.reasons + done.chosen, command=command)
+        return replace(done, chosen=choice.reasons + done.chosen, command=choice.words)
     return done
 
 
 def _wrapped(copy: JobCopy, request: Request) -> Adoption:
-    done = write_adoption(copy, request)
-    found, notes = checking.examine(done.model), done.notes
+    adopted, corrected = write_adoption(copy, request)
+    found, notes = examine(adopted), copy.notes
     notes.warnings += found.plan.warnings
     # The run finds for itself what concerns the whole job.
-    of_regions = Check([region for region in found.regions if region.name in done.model.regions])
+    of_regions = Check([region for region in found.regions if region.name in adopted.regions])
     lasting = list(dict.fromkeys([*of_regions.errors, *notes.warnings, *of_regions.warnings]))
     if lasting and recorded.archive_of(copy.job).exists():
-        recorded.keep(copy.job, done.model.input_files(), lasting)
-    notes.warnings += working_folder_warnings(done.model)
-    reason, remedy = ("", "") if done.corrected else why_not(copy.model, request)
-    return Adoption(copy.job, notes.lines(), found, done.corrected, reason, remedy, notes)
+        recorded.keep(copy.job, adopted.input_files(), lasting)
+    copy.warn_of_working_folder(adopted)
+    reason, remedy = ("", "") if corrected else why_not(copy.model, request)
+    return Adoption(copy.job, notes.lines(), found, corrected, reason, remedy, notes)
 
 
 def _explicit(copy: JobCopy, choice: auto_plan.Choice) -> Adoption:
-    plan, notes = make_explicit(copy, **choice.options)
+    plan, notes = make_explicit(copy, **choice.options), copy.notes
     made = Model(copy.job)
     refuse_unsuitable(made, made.used_gsims)
     times = f"{growth(plan, choice.options['strikes']):.3g} times as many ruptures"
@@ -86,6 +84,4 @@ def _explicit(copy: JobCopy, choice: auto_plan.Choice) -> Adoption:
         )
     else:
         cost = f"the cost: {times} from these sources, and up to as many times the time and memory"
-    return Adoption(
-        copy.job, notes.lines(), checking.examine(made), True, notes=notes, chosen=[cost]
-    )
+    return Adoption(copy.job, notes.lines(), examine(made), True, notes=notes, chosen=[cost])

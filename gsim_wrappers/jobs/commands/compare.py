@@ -1,4 +1,4 @@
-"""Running a job as written, wrapped and with explicit ruptures."""
+"""`compare`: run a job as written, wrapped and with explicit ruptures."""
 
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
@@ -12,16 +12,15 @@ from oq_distconv.checks import InputError, positive
 from oq_distconv.csvfile import write_new
 
 from ..output import require_new
-from ..plan.request import Request
+from ..plan.request import Request, strike_count
 from ..progress import step
 from ..read.model import Model, PathLike
-from ..write.explicit_copy import strike_count
-from . import checking
-from .compare import described, models, reduced, report, share
-from .compare import sites as site_lists
-from .compare.comparison import NOTICEABLE, ChangeMap, Comparison, Result
-from .compare.curves import Curves
-from .compare.running import Outcome, Runner
+from ..verify.compare import classical_job, described, models, report, share
+from ..verify.compare import sites as site_lists
+from ..verify.compare.curves import Curves
+from ..verify.compare.results import NOTICEABLE, ChangeMap, Comparison
+from ..verify.compare.site_curves import Outcome, Runner
+from .check import examine
 
 #: A job with more sites is mapped at an even subset of them.
 MOST_MAP_SITES = 1000
@@ -74,7 +73,7 @@ def compare(
             raise InputError(_OUT_OF_REACH)
         outcomes = _three_runs(runner, made, places)
         curves = {run: outcome.curves for run, outcome in outcomes.items()}
-        found, left_out = checking.examine(made.wrapped), reduced.left_out(model)
+        found, left_out = examine(made.wrapped), classical_job.left_out(model)
         rows = runner.sites.rows(places, outcomes["explicit"].ground)
         total = curves["wrapped"]
         others = share.of_the_others(runner, made, near, places, total, folder / "others")
@@ -85,19 +84,10 @@ def compare(
             levels=runner.levels,
             years=years,
             strikes=count,
-            results={
-                run: Result(
-                    made.labels[run], o.curves.whole(), o.seconds, o.task_seconds, o.settings
-                )
-                for run, o in outcomes.items()
-            },
+            results={run: outcome.result(made.labels[run]) for run, outcome in outcomes.items()},
             check=found,
             branches=list(described.branches(made.wrapped)),
-            cautions=[
-                *made.cautions(),
-                *_cautions(model, left_out, total, years),
-                *found.errors,
-            ],
+            cautions=[*made.cautions(), *_cautions(model, left_out, total, years), *found.errors],
             left_out=left_out,
             notes=made.notes,
             assumptions=described.assumptions(made, near, count),
@@ -139,7 +129,7 @@ def _unaveraged(
     for run in "wrapped", "bare":
         copy = made.copies[run]
         differences = [curves[run].per_cent_above(curves["explicit"], y) for y in years]
-        if reduced.averages(copy.model) and (np.abs(differences) > NOTICEABLE).any():
+        if classical_job.averages(copy.model) and (np.abs(differences) > NOTICEABLE).any():
             title = f"[+] {made.labels[run]} without the engine's averaging"
             repeated[run] = runner.run(title, copy, places, averaging=False).curves
     return repeated
@@ -158,7 +148,7 @@ def _cautions(
     model: Model, left_out: dict[str, str], wrapped: Curves, years: Sequence[float]
 ) -> Iterator[str]:
     """Where the numbers shown are not those that the user's own run gives."""
-    for key in filter(reduced.may_shape_hazard, left_out):
+    for key in filter(classical_job.may_shape_hazard, left_out):
         setting = f"{key} = {' '.join(left_out[key].split())}"
         yield f"the runs leave out {setting}, which may shape the job's hazard"
     if len(model.oq.override_vs30 or ()) > 1:

@@ -2,13 +2,15 @@
 
 import contextlib
 import os
+import re
 from collections import Counter
-from collections.abc import Collection, Container, Mapping
+from collections.abc import Callable, Collection, Container, Mapping
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 from xml.dom import minidom
 
+from openquake.baselib.node import Node
 from openquake.hazardlib import valid
 from openquake.hazardlib.gsim.base import gsim_aliases, registry
 
@@ -22,11 +24,14 @@ from ...options import FILE_SUFFIXES
 from ..plan.request import describe
 from ..plan.wording import counted
 from ..read.engine import reading
-from .editing import JobCopy, set_branch, uncertainty_of
-from .elements import descendants, remove, save, set_text, text_of
-from .notes import Notes
+from ..read.ini import read_settings
+from ..read.model import ANY_REGION
+from .job_copy import JobCopy
 
 MARKER_OPTIONS = ("scaling", "unknown_strike")
+
+#: From a region, a branch's name and options, and the folder of its files: its new text, if any.
+BranchEdit = Callable[[str, str, dict[str, Any], Path], str | None]
 
 
 def _wrappers(name: str, options: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
@@ -39,12 +44,12 @@ def _branches(count: int) -> str:
 
 def wrap(
     copy: JobCopy, wrapper: str, settings: Mapping[str, dict[str, Any]], renew: Collection[str] = ()
-) -> Notes:
+) -> None:
     """Wrap the branches of the regions in `settings`, with those options.
 
     The wrappers that are there already are given the options that `renew` names.
     """
-    wrapped, remarked, notes = Counter[str](), Counter[str](), Notes()
+    wrapped, remarked, notes = Counter[str](), Counter[str](), copy.notes
 
     def edit(region: str, name: str, options: dict[str, Any], folder: Path) -> str | None:
         if region not in settings:
@@ -63,7 +68,7 @@ def wrap(
         files = _lifted_files(copy, name, options, folder)
         return branch_text.dumps(wrapper, {"gmpe": {name: options}, **settings[region], **files})
 
-    copy.edit_branches(edit)
+    _edit_branches(copy, edit)
     for region, count in wrapped.items():
         how = describe(wrapper, settings[region])
         notes.changed.append(f"{region}: wrapped {_branches(count)} in {how}")
@@ -71,9 +76,8 @@ def wrap(
         new = describe("the new options", {k: v for k, v in settings[region].items() if k in renew})
         notes.changed.append(f"{region}: gave the wrappers of {_branches(count)} {new}")
     if remarked:
-        notes.changed += _merge_twins(copy)
+        _merge_twins(copy)
     notes.unchanged = list(dict.fromkeys(notes.unchanged))
-    return notes
 
 
 def _lifted_files(
@@ -103,7 +107,7 @@ def _lifted_files(
     return files
 
 
-def unwrap(copy: JobCopy, regions: Container[str] | None = None) -> list[str]:
+def unwrap(copy: JobCopy, regions: Container[str] | None = None) -> None:
     """Take the distance wrappers off, and merge branches that differed only in those."""
     unwrapped: Counter[str] = Counter()
 
@@ -114,10 +118,11 @@ def unwrap(copy: JobCopy, regions: Container[str] | None = None) -> list[str]:
         return _bare_text(name, options, os.path.relpath(folder, copy.job.parent))
 
     with reading("the branches without their wrappers"):
-        copy.edit_branches(edit)
-    merged = _merge_twins(copy) if unwrapped else []
-    done = [f"{r}: took the distance wrapper off {_branches(n)}" for r, n in unwrapped.items()]
-    return done + merged
+        _edit_branches(copy, edit)
+    for region, count in unwrapped.items():
+        copy.notes.changed.append(f"{region}: took the distance wrapper off {_branches(count)}")
+    if unwrapped:
+        _merge_twins(copy)
 
 
 def _bare_text(name: str, options: dict[str, Any], folder: str) -> str:
@@ -136,23 +141,23 @@ def _bare_text(name: str, options: dict[str, Any], folder: str) -> str:
         spec = nested.without(spec, wrapper)
     [(name, options)] = spec.items()
     for key, value in files.items():
-        ours = nested.is_subclass(name, Wrapper)  # which hand files down by themselves
-        taker = next(iter([] if ours else nested.takers(name, options, key)), options)
+        hands_down = nested.is_subclass(name, Wrapper)
+        taker = next(iter([] if hands_down else nested.takers(name, options, key)), options)
         taker[key] = value if taker is options else Path(folder, value).as_posix()
     return name if name in gsim_aliases and not options else branch_text.dumps(name, options)
 
 
-def _merge_twins(copy: JobCopy) -> list[str]:
+def _merge_twins(copy: JobCopy) -> None:
     """The engine refuses a branch set that has the same model twice."""
     if copy.branch_file == copy.job:
-        return []
+        return
     document, changes = minidom.parse(str(copy.branch_file)), []
-    for branch_set in descendants(document, "logicTreeBranchSet"):
+    for branch_set in _descendants(document, "logicTreeBranchSet"):
         first: dict[str, Any] = {}
-        for number, branch in enumerate(descendants(branch_set, "logicTreeBranch")):
-            [model] = descendants(branch, "uncertaintyModel")
+        for number, branch in enumerate(_descendants(branch_set, "logicTreeBranch")):
+            [model] = _descendants(branch, "uncertaintyModel")
             with reading("the new branches"), contextlib.chdir(copy.job.parent):
-                text = str(valid.gsim(uncertainty_of(model), str(copy.branch_file.parent)))
+                text = str(valid.gsim(_uncertainty_of(model), str(copy.branch_file.parent)))
             if (twin := first.setdefault(text, branch)) is branch:
                 continue
             _add_weights(twin, branch)
@@ -160,28 +165,94 @@ def _merge_twins(copy: JobCopy) -> list[str]:
             region = branch_set.getAttribute("applyToTectonicRegionType")
             changes.append(f"{region}: added the weight of branch {ids[0]} to its twin {ids[1]}")
             if len(copy.model.trees) == 1:
-                remove(branch)
+                before = branch.previousSibling
+                if before and before.nodeType == before.TEXT_NODE and not before.data.strip():
+                    branch.parentNode.removeChild(before)  # its line
+                branch.parentNode.removeChild(branch)
                 continue
             # Labelled trees must keep equal numbers of branches.
-            set_branch(model, branch_text.dumps("DummyGMPE", {"ordinal": 1000 + number}))
-            for weight in descendants(branch, "uncertaintyWeight"):
-                set_text(weight, 0.0)
+            _set_branch(model, branch_text.dumps("DummyGMPE", {"ordinal": 1000 + number}))
+            for weight in _descendants(branch, "uncertaintyWeight"):
+                _set_text(weight, 0.0)
     if changes:
-        save(document, copy.branch_file)
+        _save(document, copy.branch_file)
+        copy.notes.changed += changes
         if copy.model.oq.number_of_logic_tree_samples:
-            changes.append("warning: with merged branches, the logic tree is sampled differently")
-    return changes
+            copy.notes.warnings.append(
+                "with merged branches, the logic tree is sampled differently"
+            )
 
 
 def _add_weights(branch: Any, other: Any) -> None:
     """A weight without `imt` serves every measure that has none of its own."""
-    mine, theirs = (
-        {weight.getAttribute("imt"): weight for weight in descendants(b, "uncertaintyWeight")}
+    kept, added = (
+        {weight.getAttribute("imt"): weight for weight in _descendants(b, "uncertaintyWeight")}
         for b in (branch, other)
     )
-    for imt in theirs.keys() - mine.keys():
-        mine[imt] = branch.appendChild(mine[""].cloneNode(True))
-        mine[imt].setAttribute("imt", imt)
-    for imt, weight in mine.items():
-        pair = weight, theirs.get(imt, theirs[""])
-        set_text(weight, sum(Decimal(text_of(element).strip()) for element in pair))
+    for imt in added.keys() - kept.keys():
+        kept[imt] = branch.appendChild(kept[""].cloneNode(True))
+        kept[imt].setAttribute("imt", imt)
+    for imt, weight in kept.items():
+        pair = weight, added.get(imt, added[""])
+        _set_text(weight, sum(Decimal(_text_of(element).strip()) for element in pair))
+
+
+def _edit_branches(copy: JobCopy, edit: BranchEdit) -> None:
+    """Offer `edit` every branch, those of labelled trees too."""
+    path = copy.branch_file
+    if path == copy.job:
+        if text := edit(ANY_REGION, *_branch(read_settings(path)["gsim"]), path.parent):
+            copy.set("gsim", text)
+        return
+    document, changed = minidom.parse(str(path)), False
+    for branch_set in _descendants(document, "logicTreeBranchSet"):
+        region = branch_set.getAttribute("applyToTectonicRegionType")
+        for element in _descendants(branch_set, "uncertaintyModel"):
+            if text := edit(region, *_branch(_uncertainty_of(element)), path.parent):
+                _set_branch(element, text)
+                changed = True
+    if changed:
+        _save(document, path)
+
+
+def _uncertainty_of(element: Any) -> Node:
+    """An `uncertaintyModel` element as the engine's node."""
+    return Node("uncertaintyModel", dict(element.attributes.items()), _text_of(element))
+
+
+def _set_branch(element: Any, text: str) -> None:
+    for name in dict(element.attributes.items()):  # the older way to give arguments
+        element.removeAttribute(name)
+    before = getattr(element.previousSibling, "data", "")
+    indent = "\n" + re.sub(r"\S", "", before.rpartition("\n")[2])
+    _set_text(element, ("\n" + text).replace("\n", indent + "  ") + indent)
+
+
+def _branch(uncertainty: Any) -> tuple[str, dict[str, Any]]:
+    """A branch as the engine reads it, but with an alias left as the name that it is."""
+    plain = uncertainty if isinstance(uncertainty, str) else uncertainty.text
+    if plain.strip() in gsim_aliases and not getattr(uncertainty, "attrib", None):
+        return plain.strip(), {}
+    return branch_text.loads(valid.to_toml(uncertainty))
+
+
+def _descendants(element: Any, name: str) -> list[Any]:
+    return list(element.getElementsByTagNameNS("*", name))
+
+
+def _text_of(element: Any) -> str:
+    kinds = (element.TEXT_NODE, element.CDATA_SECTION_NODE)
+    return "".join(node.data for node in element.childNodes if node.nodeType in kinds)
+
+
+def _set_text(element: Any, text: object) -> None:
+    for node in list(element.childNodes):
+        if node.nodeType != node.COMMENT_NODE:
+            element.removeChild(node)
+    element.appendChild(element.ownerDocument.createTextNode(str(text)))
+
+
+def _save(document: Any, path: Path) -> None:
+    # Quotes need no escape in text, and branches are easier to read without.
+    text = re.sub(r">[^<]+", lambda m: m[0].replace("&quot;", '"'), document.toxml())
+    path.write_text(text.replace("?><", "?>\n<", 1) + "\n", "utf-8")

@@ -1,6 +1,5 @@
 """What the author stated and a plan drops, with the command that keeps it."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,6 +11,7 @@ from ..read.sources import (
     POINT,
     Geometry,
     Source,
+    grouped,
     main_geometry,
     some_ids,
 )
@@ -55,9 +55,7 @@ def of_wrappers(
 
 def _examples(versions: list[Source], most: int = 3) -> str:
     """A source for each of the layers with the largest rates."""
-    layers = defaultdict(list)
-    for source in versions:
-        layers[_layer(source)].append(source)
+    layers = grouped(versions, _layer)
     ranked = sorted(layers.items(), key=lambda item: -sum(s.rate for s in item[1]))[:most]
     text = ", ".join(f"{_named(own[0])} [{layer}]" for layer, own in ranked)
     others = {source.key for source in versions} - {own[0].key for _, own in ranked}

@@ -1,11 +1,19 @@
-"""A job cut down to what `compare` runs: its mean hazard curves."""
+"""A job cut down to what `compare` runs: its mean hazard curves, at fine levels."""
 
+import copy
 from collections.abc import Mapping
 from pathlib import Path
 
-from ...read.model import Model, read_settings
-from ...write import reqv
-from ...write.explicit_copy import EVERY_PLANE
+import numpy as np
+from openquake.commonlib import readinput
+
+from oq_distconv.checks import InputError
+
+from ...read import engine
+from ...read.ini import read_settings
+from ...read.model import Model
+from ...write.explicit_copy import without_averaging
+from .curves import Levels
 
 #: Settings that only choose sites, outputs, losses or the use of the machine, by the start of
 #: their names. Any other is kept, so that one which we do not know still has its effect.
@@ -29,6 +37,12 @@ _AMPLIFICATION = ("amplification", "soil_intensities")
 #: Settings that only a classical job heeds.
 _CLASSICAL = ("shift_hypo", "pointsource_distance", "ps_grid_spacing", "reqv_")
 
+#: Levels wide enough for any return period, by the start of the measure's name.
+SPANS = {"PGA": (1e-4, 8.0), "SA(": (1e-5, 15.0), "AvgSA": (1e-5, 10.0), "PGV": (0.01, 800.0)}
+
+#: The fewest levels, and the largest ratio of neighbours, for reading motions between them.
+FEWEST, WIDEST_RATIO = 60, 1.25
+
 
 def averages(model: Model) -> bool:
     """Whether the job lets the engine average the planes or depths of distant sources."""
@@ -36,18 +50,12 @@ def averages(model: Model) -> bool:
     if model.is_event_based:
         return False
     for region in model.regions:
-        beyond = oq.pointsource_distance.get(region, oq.pointsource_distance.get("default", 0))
+        beyond = model.pointsource_distance(region)
         sizes = [len(s.planes) * len(s.depths) for s in model.sources_of(region) if s.planes]
         farthest = max(distance for _, distance in oq.maximum_distance[region])
         if sizes and beyond < farthest and (oq.ps_grid_spacing or max(sizes) > 1):
             return True
     return False
-
-
-def without_averaging(model: Model) -> dict[str, str]:
-    """The settings under which the engine keeps every plane and depth."""
-    farthest = max(km for pairs in model.oq.maximum_distance.values() for _, km in pairs)
-    return {"pointsource_distance": f"{max(EVERY_PLANE, farthest):g}", "ps_grid_spacing": "0"}
 
 
 def left_out(model: Model) -> dict[str, str]:
@@ -63,7 +71,7 @@ def _is_kept(key: str, model: Model) -> bool:
     if key == "max" or key.startswith(IDLE + FOR_FIELDS) or any(p in key for p in _IDLE_PARTS):
         return False
     if model.is_event_based:
-        return not (key.startswith(_CLASSICAL + _AMPLIFICATION) or key in reqv.keys(model))
+        return not (key.startswith(_CLASSICAL + _AMPLIFICATION) or key in model.reqv_settings)
     return True
 
 
@@ -79,7 +87,67 @@ def settings(job: Path, model: Model) -> dict[str, str]:
 def write(job: Path, model: Model, given: Mapping[str, str]) -> None:
     """Write a classical job with these settings."""
     ini = {"description": "oq-distconv compare", "calculation_mode": "classical", **given}
-    if hasattr(model.oq, "strict"):  # engine 3.26 would demand a grid of a mosaic model
+    if engine.strict(model.oq) is not None:
         ini["strict"] = "false"
     lines = ["[general]", *(f"{k} = {v}".replace("\n", "\n    ") for k, v in ini.items())]
     job.write_text("\n".join(lines) + "\n", "utf-8")
+
+
+def own_levels(model: Model) -> Levels:
+    """The job's measures and levels; a risk job may leave them to its risk functions."""
+    oq = copy.copy(model.oq)
+    if not oq.imtls and oq.risk_files:
+        with engine.reading("the risk functions"):
+            readinput.get_crmodel(oq)
+    return {imt: [float(x) for x in levels if x > 0] for imt, levels in oq.imtls.items()}
+
+
+def _amplifies(model: Model) -> bool:
+    return "amplification" in model.oq.inputs and not model.is_event_based
+
+
+def soil_levels(model: Model) -> Levels | None:
+    """The levels of the job's curves, if it amplifies curves on rock by convolution."""
+    oq = model.oq
+    if not _amplifies(model) or oq.soil_intensities is None:
+        return None
+    return {imt: [float(x) for x in oq.soil_intensities] for imt in oq.imtls}
+
+
+def finer_levels(model: Model, given: Levels) -> Levels:
+    """The job's own levels, with more between and beyond them."""
+    if _amplifies(model):  # the amplified curves depend on the levels on rock
+        return given
+    levels = {imt: _spanned(imt, values) for imt, values in given.items()}
+    if not levels:
+        raise InputError("the job names no intensity measure; give intensity_measure_types")
+    # The engine wants as many levels for one measure as for another.
+    while any(
+        len(values) < FEWEST or _ratios(values).max() > WIDEST_RATIO for values in levels.values()
+    ):
+        for values in levels.values():
+            _split_widest(values)
+    count = max(map(len, levels.values()))
+    for values in levels.values():
+        while len(values) < count:
+            _split_widest(values)
+    return levels
+
+
+def _spanned(imt: str, values: list[float]) -> list[float]:
+    span = next((span for start, span in SPANS.items() if imt.startswith(start)), None)
+    if span:
+        beyond = [x for x in span if not values or not 0.99 * values[0] < x < 1.01 * values[-1]]
+        values = values + beyond
+    if len(set(values)) < 2:
+        raise InputError(f"{imt} has no levels; give intensity_measure_types_and_levels")
+    return sorted(set(values))
+
+
+def _ratios(values: list[float]) -> np.ndarray:
+    return np.array(values[1:]) / values[:-1]
+
+
+def _split_widest(values: list[float]) -> None:
+    widest = int(_ratios(values).argmax())
+    values.insert(widest + 1, float(np.sqrt(values[widest] * values[widest + 1])))

@@ -1,6 +1,5 @@
 """Getting from the engine, at a few sites, the curves that the whole job would have there."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,19 +12,20 @@ from oq_distconv import hazard
 from oq_distconv.arrays import Array
 
 from ...progress import step
+from ...read import engine
 from ...read.files import working_folder
 from ...read.ini import read_settings
 from ...read.model import Model
 from ...read.sources import Source
 from ...runs import EngineError, Run, Scratch
-from ...write.editing import JobCopy
-from . import levels, reduced
+from ...write.explicit_copy import without_averaging
+from ...write.job_copy import JobCopy
+from . import classical_job
 from .curves import Curves
+from .results import Result
 from .sites import JobSites, as_records, nearest, parameters
 
 JOB_FILE = "oq_distconv_run.ini"
-
-_OUT_OF_REACH = re.compile("far from all|no sources close|All sources were discarded", re.I)
 
 
 @dataclass
@@ -38,6 +38,9 @@ class Outcome:
     task_seconds: float = 0.0
     ground: dict[str, np.ndarray] = field(default_factory=dict)
 
+    def result(self, label: str) -> Result:
+        return Result(label, self.curves.whole(), self.seconds, self.task_seconds, self.settings)
+
 
 class Runner:
     """Runs copies of `model` in the scratch folder `home`; `shortest` is a return period."""
@@ -45,10 +48,10 @@ class Runner:
     def __init__(
         self, model: Model, home: Path, shortest: float, progress: Callable[[str], None]
     ) -> None:
-        self.sites, self.engine = JobSites(model), Scratch(home)
-        self.own_levels = levels.own(model)
-        self.computed = levels.refined(model, self.own_levels)
-        self.levels = levels.on_soil(model) or self.computed
+        self.sites, self.scratch = JobSites(model), Scratch(home)
+        self.own_levels = classical_job.own_levels(model)
+        self.computed = classical_job.finer_levels(model, self.own_levels)
+        self.levels = classical_job.soil_levels(model) or self.computed
         self.time, self.shortest = model.oq.investigation_time, shortest
         self.progress, self.title = progress, ""
 
@@ -56,10 +59,10 @@ class Runner:
         """The copy's curves at `places`, in that order, with the job's own averaging or none."""
         self.title = f"{title}, at {len(places)} {'site' if len(places) == 1 else 'sites'}"
         self.progress(self.title)
-        settings = reduced.settings(copy.job, copy.model)
+        settings = classical_job.settings(copy.job, copy.model)
         if not averaging:
-            settings |= reduced.without_averaging(copy.model)
-        batches = self._batches(places, averaging and reduced.averages(copy.model))
+            settings |= without_averaging(copy.model)
+        batches = self._batches(places, averaging and classical_job.averages(copy.model))
         found = self._in_batches(copy, places, batches, settings, self.time)
         if found.curves.saturates(self.shortest) and all(map(_has_rates, copy.model.sources)):
             short = self._in_batches(copy, places, batches, settings, min(1.0, self.shortest))
@@ -119,20 +122,20 @@ class Runner:
         given["intensity_measure_types_and_levels"] = str(self.computed)
         if self.sites.are_many:
             given["max_sites_disagg"] = "1"  # so that these few count as many too
-        reduced.write(job, copy.model, given)
+        classical_job.write(job, copy.model, given)
         # The engine opens the table of a nested model from the working folder.
         folder = working_folder(copy.job, read_settings(copy.job))
         step(self.title)
         try:
-            done = self.engine.run(job, cwd=folder, watch=self._watch)
+            done = self.scratch.run(job, cwd=folder, watch=self._watch)
         except EngineError as exc:
-            if _OUT_OF_REACH.search(str(exc)):
+            if engine.FAILED_OUT_OF_REACH.search(str(exc)):
                 return None
             raise
-        return None if "far from all" in done.log else done  # of a single site it only says so
+        return None if engine.LOGGED_OUT_OF_REACH in done.log else done
 
     def _watch(self, line: str) -> None:
-        if found := re.search(r"\] (?:base)?classical\w* +(\d+)%", line):
+        if found := engine.LOGGED_PROGRESS.search(line):
             self.progress(f"      {found[1]}%")
             step(f"{self.title}: {found[1]}%")
 

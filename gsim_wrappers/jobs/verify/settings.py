@@ -1,4 +1,4 @@
-"""What a job asks for that its wrappers cannot give."""
+"""What `check` says of the settings and outputs that a job's wrappers cannot follow."""
 
 from collections.abc import Iterable, Iterator
 
@@ -9,8 +9,10 @@ from ...gsims.classes.wrapper import Wrapper
 from ...gsims.context import proof
 from ...gsims.model import nested
 from ...gsims.settings import parameters, suitability
+from ..plan.rows import Row
+from ..read.engine import known_settings
 from ..read.model import Model
-from .findings import ERROR, WARNING, Finding
+from .findings import ERROR, NOTE, WARNING, Finding
 
 
 def refusals(model: Model) -> Iterator[Finding]:
@@ -36,10 +38,7 @@ def cautions(model: Model, regions: Iterable[str]) -> Iterator[Finding]:
 
 def unknown_settings(model: Model) -> Iterator[Finding]:
     """The parameters and kinds of input file that a newer engine has added."""
-    own = (name for name in model.settings if hasattr(type(model.oq), name))
-    names = {type(model.oq).ALIASES.get(name, name) for name in own} | (
-        model.oq.inputs.keys() & model.oq.KNOWN_INPUTS
-    )
+    names = known_settings(model.oq, model.settings)
     for name in sorted(name for name in names if not parameters.is_classed(name)):
         yield Finding(
             WARNING,
@@ -63,4 +62,25 @@ def of_fit(model: Model) -> Iterator[Finding]:
             f'fit = "mixture" does not reach {" or ".join(outputs)}. There the engine takes one '
             'normal distribution, that of fit = "hazard", which can disagree with the mixture\'s '
             "curves below 1e-4 a year; `oq-distconv explicit` writes the model that gives both",
+        )
+
+
+def of_averaging(model: Model, converted: list[Row]) -> Iterator[Finding]:
+    """The job's own short cut, which it keeps."""
+    varied = any(row.source.has_several_mechanisms_or_depths for row in converted if row.in_reach)
+    if (varied or model.oq.ps_grid_spacing) and (remark := suitability.averaging(model.oq)):
+        yield Finding(NOTE, remark)
+
+
+def of_cells(model: Model, rows: list[Row]) -> Iterator[Finding]:
+    """A cell of `ps_grid_spacing` has one strike, which cannot mark several kinds of source."""
+    zones = [row for row in rows if row.source.planes and row.in_reach]
+    kinds = {row.marker for row in zones}
+    if model.oq.ps_grid_spacing and len(kinds) > 1 and suitability.averaging(model.oq):
+        yield Finding(
+            WARNING,
+            f"ps_grid_spacing = {model.oq.ps_grid_spacing:g} averages the strikes of sources that "
+            "have different scaling relations, or of which only some are turned. Where they share "
+            "a cell, it gets the wrong length or is not turned, which can move motions by 3% or "
+            "more; set ps_grid_spacing = 0",
         )

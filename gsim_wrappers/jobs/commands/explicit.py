@@ -1,0 +1,56 @@
+"""`explicit`: write a copy of a job with finite ruptures at many strikes."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from oq_distconv.checks import InputError
+from oq_distconv.scaling import RuptureShape
+
+from ... import options
+from ..output import new_folder
+from ..plan.request import LAYER_OPTIONS, reorient_flag, strike_count
+from ..read.model import Model, PathLike
+from ..read.sources import source_scaling
+from ..write.explicit_copy import make_explicit
+from ..write.job_copy import JobCopy, Notes
+
+
+@dataclass(frozen=True)
+class Explicit:
+    """The copy's `job` file, and a line for each change; `notes` has those lines by kind.
+
+    `remedy` holds the command and flag that would keep what this copy drops, if it drops anything.
+    """
+
+    job: Path
+    changes: list[str]
+    notes: Notes = field(default_factory=Notes, repr=False)
+    remedy: str = ""
+
+
+def explicit(
+    job: PathLike,
+    out: PathLike,
+    *,
+    strikes: int = 36,
+    scaling: str | None = None,
+    reorient: bool | str = False,
+    **layer: float,
+) -> Explicit:
+    """Write into `out` a copy of `job` with no distance wrappers and no unknown strikes.
+
+    Each source keeps its own geometry. `PointMSR` sources have no size, so they get `scaling`,
+    or else that of their wrapper, or else WC1994, and any `aspect_ratio`, `upper_depth` and
+    `lower_depth` that is given. `reorient` is as for `adopt`; a job adopted with it needs none.
+    """
+    count, reorient, out = strike_count(strikes), reorient_flag(reorient), Path(out)
+    scaling = scaling and source_scaling(scaling)
+    options.parse(layer, dict.fromkeys(LAYER_OPTIONS, options.number))
+    RuptureShape(**layer)  # type: ignore[arg-type]
+    with new_folder(out) as folder:
+        model = Model(job)
+        if not model.sources:
+            raise InputError(f"{job} has no source model; give a scenario a finite rupture instead")
+        copy = JobCopy(model, folder, out)
+        plan = make_explicit(copy, count, reorient, scaling, **layer)
+    return Explicit(out / copy.job.relative_to(folder), copy.notes.lines(), copy.notes, plan.remedy)

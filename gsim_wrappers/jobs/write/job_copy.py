@@ -1,0 +1,165 @@
+"""A copy of a job, and edits to its text that leave the rest as the author wrote it."""
+
+import json
+import os
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from oq_distconv.checks import InputError
+
+from ..plan import wording
+from ..plan.rows import TURNED, Plan, Row, rate_in_reach
+from ..progress import step
+from ..read import files
+from ..read.layout import Layout
+from ..read.model import Model
+from ..read.sources import Key, Source
+from .source_xml import SourceFile, SourceXml
+
+
+@dataclass
+class Notes:
+    """A line for each thing that was `changed`, each that was not, and each of the `warnings`."""
+
+    changed: list[str] = field(default_factory=list)
+    unchanged: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def lines(self) -> list[str]:
+        return [*self.changed, *self.unchanged, *(f"warning: {text}" for text in self.warnings)]
+
+    def add_plan(
+        self, plan: Plan, done: Callable[[Row], str], kept: str = "left at its strikes"
+    ) -> None:
+        """A line for each outcome in each region. `done` words that of a converted source."""
+
+        def outcome(row: Row) -> str:
+            if not row.source.planes and not row.converted:
+                return "left as a fault"
+            text = done(row) if row.converted else f"{kept}, as {row.reason}"
+            return f"made finite ({row.scaling}), then {text}" if row.made_finite else text
+
+        for region, rows in plan.by_region.items():
+            total = rate_in_reach(rows)
+            for group in wording.by_outcome(rows, outcome):
+                text = outcome(group[0])
+                line = f"{region}: {text}, {wording.share(group, total)}: {wording.names(group)}"
+                (self.changed if group[0].changed else self.unchanged).append(line)
+        self.warnings += plan.warnings
+
+
+class JobCopy(Layout):
+    """A copy that can be edited, with `notes` for the user on what was done to it.
+
+    `edited` names the source files that have been changed, from job.ini.
+    """
+
+    def __init__(self, model: Model, folder: Path, destination: Path | None = None) -> None:
+        super().__init__(model, folder, destination)
+        self.edited: set[str] = set()
+        self.notes = Notes()
+
+    @property
+    def branch_file(self) -> Path:
+        """The logic tree, or job.ini if that names the model."""
+        return self.path(self.model.oq.inputs.get("gsim_logic_tree", self.model.job))
+
+    def bring(self, file: str) -> str:
+        """Put a table beside the logic tree, under a name that is free; return that name."""
+        return self.place(os.path.basename(file), Path(file).read_bytes(), self.branch_file).name
+
+    def warn_of_working_folder(self, result: Model) -> None:
+        """If the `result`, this copy as it is read again, opens a table from there."""
+        found = files.of_gsims(result.all_gsims, result.working_folder)
+        if names := sorted(file.name for file, relative in found.items() if relative):
+            place = "job's" if result.working_folder == result.job.parent else "logic tree's"
+            self.notes.warnings.append(
+                f"the engine opens {', '.join(names)} from the working folder, as it belongs to a "
+                f"nested model; start `oq` in the copied {place} folder"
+            )
+
+    def drop_reqv(self, regions: Collection[str]) -> None:
+        """Take these regions' tables out of job.ini: they make points, and correct nothing."""
+        model = self.model
+        for key in model.reqv_settings:
+            self.set(key, None)
+        left = {
+            region: Path(os.path.relpath(file, model.job.parent)).as_posix()
+            for region, file in model.reqv.items()
+            if region not in regions and region in model.regions
+        }
+        if left:
+            self.set("reqv_file", json.dumps(left, ensure_ascii=False))
+        else:
+            self.set("reqv_ignore_sources", None)
+
+    def edit_sources(
+        self,
+        sources: Iterable[Source],
+        edit: Callable[[SourceXml, Source], object],
+        last_line: str = "",
+    ) -> None:
+        """Give `edit` each of these area and point sources with its element.
+
+        A file that changes gets `last_line`. Other files stay the same, byte for byte.
+        """
+        wanted: dict[str, dict[Key, Source]] = defaultdict(dict)
+        for source in sources:
+            wanted[source.file].setdefault(source.key, source)
+        for name, own in wanted.items():
+            step(f"editing {name}")
+            file, seen = SourceFile(self.source_file(name)), Counter[Key]()
+            for group, source_id, element in file.sources():
+                if found := own.get((name, group, source_id)):
+                    seen[found.key] += 1
+                    edit(element, found)
+            self._refuse_unclear_ids([own[key] for key in own if seen[key] != 1], seen)
+            if file.edits:
+                file.save(last_line)
+                self.edited.add(name)
+
+    def write_plan(
+        self, rows: Iterable[Row], strikes: Callable[[Row, float], list[float]], last_line: str = ""
+    ) -> None:
+        """Write each row's geometry; if it is turned, its `strikes` for each plane's dip too."""
+        todo = {row.key: row for row in rows if row.geometry or row.action == TURNED}
+
+        def edit(element: SourceXml, source: Source) -> None:
+            row = todo[source.key]
+            element.set_geometry(**row.geometry)
+            if row.action == TURNED and element.set_strikes(partial(strikes, row)):
+                _refuse_other_rupture_count(self.model, source)
+
+        self.edit_sources((row.source for row in todo.values()), edit, last_line)
+
+    def _refuse_unclear_ids(self, sources: list[Source], seen: Counter[Key]) -> None:
+        """The engine lets unlike sources share an ID, but an edit must reach the right one."""
+        kinds = defaultdict(set)
+        for source in self.model.sources if sources else ():
+            kinds[source.key].add((source.geometry, source.planes, source.extras))
+        for source in sources:
+            if len(kinds[source.key]) > 1 or not seen[source.key]:
+                raise InputError(
+                    f"the ID {source.id} does not name one source in its group of {source.file}; "
+                    "give each source an ID of its own"
+                )
+
+
+def _refuse_other_rupture_count(model: Model, source: Source) -> None:
+    """For a source that is about to get another number of nodal planes."""
+    if source.group.cluster:
+        name = source.group.name or f"number {source.group.id}"
+        raise InputError(
+            f"{source.id} is in the cluster group {name} of {source.file}, where all ruptures "
+            "occur together, so another number of strikes would be another number of earthquakes; "
+            "give it one plane for each mechanism and use `oq-distconv adopt --reorient`, or make "
+            "each strike a branch of the source logic tree"
+        )
+    if "delta_rates" in model.oq.inputs:
+        raise InputError(
+            f"delta_rates_file goes by rupture number, which new planes for {source.id} would "
+            "change; remove it, and derive it again from the copy"
+        )
