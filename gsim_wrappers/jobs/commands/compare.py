@@ -141,7 +141,8 @@ def _map(runner: Runner, made: models.Models) -> ChangeMap:
         runner.run(f"[map] {made.labels[run]}", made.copies[run], places).curves
         for run in ("bare", "wrapped")
     )
-    return ChangeMap(runner.sites.rows(places), len(runner.sites.places), bare, wrapped)
+    sites, sources = runner.sites.rows(places), made.drawn_sources()
+    return ChangeMap(sites, len(runner.sites.places), bare, wrapped, *sources)
 
 
 def _cautions(

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 from openquake.hazardlib.geo.geodetic import azimuth, geodetic_distance
 from openquake.hazardlib.geo.surface.gridded import GriddedSurface
+from openquake.hazardlib.geo.surface.planar import PlanarSurface
 from openquake.hazardlib.source import (
     CharacteristicFaultSource,
     ComplexFaultSource,
@@ -77,6 +78,17 @@ class Faults:
         nodes = [np.column_stack([mesh.lons.ravel(), mesh.lats.ravel()]) for mesh in meshes]
         return Outline([], [rows[np.isfinite(rows[:, 0])] for rows in nodes]) if nodes else None
 
+    def traces(self, source: Source) -> list[Array]:
+        """The top edge of the fault, or of each of its sections or ruptures, for a map."""
+        fault = source.built
+        if isinstance(fault, MultiFaultSource):
+            names = {name for ids in section_ids(fault) for name in ids}
+            return [edge for name in sorted(names) for edge in self._section_traces.get(name, ())]
+        if surfaces := _surfaces(fault):
+            return [_top_edge(part) for s in surfaces for part in getattr(s, "surfaces", [s])]
+        outline = self.outline(source)
+        return outline.along[:1] if outline else []
+
     def arcs(self, source: Source) -> list[Arc]:
         """Ranges that hold the strike of every rupture."""
         fault = source.built
@@ -130,6 +142,18 @@ class Faults:
                 profiles = [np.array((e.text or "").split(), float).reshape(-1, 3) for e in lists]
                 if len(profiles) > 1:
                     found[section.get("id", "")] = _hanging(profiles)
+        return found
+
+    @cached_property
+    def _section_traces(self) -> dict[str, list[Array]]:
+        found = {name: outline.along[:1] for name, outline in self._sections.items()}
+        for file in self.tree.section_files:
+            for section in ElementTree.parse(file).iterfind(".//{*}section[{*}planarSurface]"):
+                ends = [section.findall(f".//{{*}}top{side}") for side in ("Left", "Right")]
+                found[section.get("id", "")] = [
+                    np.array([(end.get("lon"), end.get("lat")) for end in pair], float)
+                    for pair in zip(*ends, strict=True)
+                ]
         return found
 
     @cached_property
@@ -202,6 +226,19 @@ def _surfaces(fault: Any) -> list[Any]:
     if isinstance(fault, NonParametricSeismicSource):
         return [rupture.surface for rupture, _ in fault.data]
     return [fault.surface] if isinstance(fault, CharacteristicFaultSource) else []
+
+
+def _top_edge(surface: Any) -> Array:
+    if isinstance(surface, PlanarSurface):
+        return _rows([surface.top_left, surface.top_right])
+    mesh = surface.mesh
+    nodes = np.stack([mesh.lons, mesh.lats], axis=-1)
+    if isinstance(surface, GriddedSurface):  # points in no order: the ends of the shallowest
+        top = nodes[mesh.depths <= mesh.depths.min() + 0.2 * np.ptp(mesh.depths)]
+        first = top[geodetic_distance(*top[0], *top.T).argmax()]
+        return np.array([first, top[geodetic_distance(*first, *top.T).argmax()]])
+    known = np.isfinite(mesh.lons)  # a kite surface has gaps
+    return nodes[known.argmax(axis=0), np.arange(known.shape[1])][known.any(axis=0)]
 
 
 def _strike(surface: Any) -> float:

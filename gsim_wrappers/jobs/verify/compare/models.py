@@ -15,7 +15,8 @@ from ...plan.explicit_plan import for_explicit
 from ...plan.history import OriginalJob, as_written
 from ...plan.proximity import in_reach
 from ...plan.request import Request
-from ...plan.rows import Plan, Row
+from ...plan.rows import Plan, Row, versions_of
+from ...read.engine import reading
 from ...read.model import Model
 from ...read.sources import FINITE, POINT, Key
 from ...write.explicit_copy import make_explicit, write_explicit
@@ -52,6 +53,16 @@ class Models:
         """The sources that may shake any of these places, in any of the three models."""
         models = dict.fromkeys([self.wrapped, self.original.model])
         return set().union(*(in_reach(model, places) for model in models))
+
+    def drawn_sources(self) -> tuple[list[Array], list[Array], list[Array]]:
+        """The converted areas' outlines, the other converted epicentres, and the faults' traces."""
+        converted = [source for source in versions_of(self.converted) if source.planes]
+        faults = (source for source in self.wrapped.sources if not source.planes)
+        with reading("the faults"):
+            traces = [trace for fault in faults for trace in self.wrapped.faults.traces(fault)]
+        outlines = [source.places for source in converted if source.is_area]
+        epicentres = [source.places for source in converted if not source.is_area]
+        return _distinct(outlines), _distinct(epicentres), _distinct(traces)
 
     def cautions(self) -> Iterator[str]:
         """What the wrapped job and the reference lose of the model as written."""
@@ -106,6 +117,11 @@ def prepare(
         labels["wrapped"] = f"{choice.options['strikes']} strikes"
     chosen = [f"--auto chose `{shlex.join(choice.words)}`.", *choice.reasons] if choice else []
     return Models(original, wrapped, plan, reference, copies, labels, notes, chosen)
+
+
+def _distinct(arrays: list[Array]) -> list[Array]:
+    """The source logic tree repeats a source, and fault systems share their sections."""
+    return list({array.tobytes(): array for array in arrays}.values())
 
 
 def _adopt(model: Model, request: Request, folder: Path) -> tuple[Model, list[str]]:

@@ -16,7 +16,7 @@ from .maps import map_figures
 from .plots import site_figure, with_unit
 from .results import NOTICEABLE, Branch, ChangeMap, Comparison
 
-FORMAT = "oq-distconv report format 3"
+FORMAT = "oq-distconv report format 4"
 
 #: Per cent; the map's table counts the sites that change by more.
 LARGE_CHANGE = 5.0
@@ -105,7 +105,9 @@ def _map(c: Comparison, mapped: ChangeMap) -> str:
             markup.paragraph(
                 f"How the wrappers change the job's ground motions, at {where}. Red is an "
                 "increase. Grey sites do not reach the return period in both runs. Boxed numbers "
-                "mark the sites below, and only those were checked against explicit ruptures."
+                "mark the sites below, and only those were checked against explicit ruptures. "
+                "The converted sources and the top edges of the faults are drawn; other area and "
+                "point sources are left out."
             ),
             *(markup.image(fig, f"Maps of the change in {imt}") for imt, fig in figures),
             markup.table([*header, f"Sites changed by over {LARGE_CHANGE:g}%"], rows),

@@ -40,12 +40,19 @@ class Branch(NamedTuple):
 
 @dataclass(frozen=True)
 class ChangeMap:
-    """The job as written (`bare`) and `wrapped` at `sites`, of the `total` that it has."""
+    """The job as written (`bare`) and `wrapped` at `sites`, of the `total` that it has.
+
+    The converted sources' `outlines` and `epicentres` and the faults' `traces` are arrays with
+    rows of (lon, lat).
+    """
 
     sites: np.ndarray
     total: int
     bare: Curves
     wrapped: Curves
+    outlines: Sequence[Array] = ()
+    epicentres: Sequence[Array] = ()
+    traces: Sequence[Array] = ()
 
     def change(self, years: float) -> Array:
         """Per cent by which the wrapped job is above the job as written, by (site, IMT)."""
