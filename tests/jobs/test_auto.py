@@ -130,7 +130,9 @@ def test_it_renews_wrappers_and_keeps_their_relation(tmp_path):
     first = adopt(write_job(tmp_path / "job", [POINTS.xml()], fits), tmp_path / "first", auto=True)
     [branch] = branches_in(first.job.parent)
     assert branch.weight["weight"] == 1 and branch.gsim.kwargs["fit"] == "mixture"
-    assert Model(first.job).sources[0].scaling == "PeerMSR"
+    again, spread = adopt(first.job, tmp_path / "again", auto=True), tmp_path / "explicit"
+    for copy in first, again, explicit(first.job, spread):
+        assert Model(copy.job).sources[0].scaling == "PeerMSR"
 
 
 def test_a_later_change_of_maximum_distance_is_noticed_and_followed(tmp_path):

@@ -34,18 +34,16 @@ def for_adoption(original: OriginalJob, request: Request) -> Plan:
     if not model.sources:
         return Plan([], False, {region: {} for region in model.gsims})
     start = current_plan.undecided(original) if request.reorient else current_plan.in_force(model)
-    by_region = (row for own in start.by_region.values() for row in own)
+    ordered = (row for own in start.by_region.values() for row in own)
     rows, options, warnings = [], {}, {}
-    for region, own in grouped(by_region, lambda r: model.branch_set_of(r.source.region)).items():
+    for region, own in grouped(ordered, lambda r: model.branch_set_of(r.source.region)).items():
         if model.needs_finite(region):
             _refuse_other_wrappers(original, region, own, request)
             if request.reorient:
                 own, marking, warnings[region] = _reoriented(original, region, own, request)
             else:
-                own, marking = (
-                    _as_points(model, own, request),
-                    _markers_in_use(model, region, request),
-                )
+                own = _as_points(model, own, request)
+                marking = _markers_in_use(model, region, request)
             points = [row for row in own if row.action == AS_POINT]
             if points or marking:
                 if error := cautions.failing_faults(model, own):
@@ -119,7 +117,7 @@ def _reoriented(
     """
     model, cores = original.model, wrappers.cores_of(original.model, region)
     texts: list[str] = []
-    relation = current_plan.main_relation(rows, request.reorient)
+    relation = current_plan.main_relation(original, rows, request.reorient)
     has_points = any(row.source.planes and not row.source.scaling for row in rows)
     if cores and has_points and not original.adopted:  # their author has chosen one
         relation, texts = wrappers.relation_for_points(cores)

@@ -1,7 +1,6 @@
 """The plan that a job's wrappers follow as it stands, and what all plans share."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from typing import Any
 
 from ..progress import step
@@ -53,11 +52,15 @@ def in_force(model: Model, original: OriginalJob | None = None) -> Plan:
     return Plan(rows, start.has_sites, cautions=texts, remedy=remedy)
 
 
-def main_relation(rows: Iterable[Row], reorient: bool | str) -> str:
+def main_relation(original: OriginalJob, rows: list[Row], reorient: bool | str) -> str:
     """The relation for points: that of the largest rate among the sources to be turned.
 
     It does not depend on the sites, so that every tile of a map has the same model.
     """
+    if reorient == original.flags.get("reorient") and "scaling" not in original.flags:
+        # The adoption may have taken it from the author's wrappers, which it then replaced.
+        for row in (row for row in rows if row.key in original.relations):
+            return original.relations[row.key]
     rates: dict[str, float] = defaultdict(float)
     for row in rows:
         for source in row.versions if decisions.is_to_be_turned(row, reorient) else ():

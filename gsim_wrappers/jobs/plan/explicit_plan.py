@@ -37,7 +37,7 @@ def for_explicit(
         relation = scaling
         if not relation and reorient and (given or not conversions(model.gsims_of(region))):
             same_branches = own if region in model.gsims else start.rows
-            relation = main_relation(same_branches, reorient)
+            relation = main_relation(original, same_branches, reorient)
         elif not relation and points:
             relation, texts = wrappers.relation_for_points(cores)
         own = [decisions.for_explicit(row, cores, reorient, relation or "", layer) for row in own]

@@ -8,7 +8,7 @@ from ...gsims.classes.conversion import conversions
 from ..backup import Backup
 from ..read import ini
 from ..read.model import Model
-from ..read.sources import FINITE
+from ..read.sources import FINITE, Key, Source
 from . import strikes
 
 
@@ -17,7 +17,8 @@ class OriginalJob:
     """The `model` with its author's sources and settings, and its present GMM logic tree.
 
     If it was `adopted`, `flags` are the keyword arguments of `adopt`, `sources` the files that were
-    put back, and `lost` those that could not be, as they have been edited since.
+    put back, and `lost` those that could not be, as they have been edited since. `relations` holds
+    the scaling relation that it gave to each point source that it made finite.
     """
 
     model: Model
@@ -25,6 +26,7 @@ class OriginalJob:
     adopted: bool = False
     lost: list[str] = field(default_factory=list)
     sources: Mapping[str, bytes] = field(default_factory=dict)
+    relations: Mapping[Key, str] = field(default_factory=dict)
 
 
 def as_written(model: Model) -> OriginalJob:
@@ -35,7 +37,19 @@ def as_written(model: Model) -> OriginalJob:
     before, flags = backup.restored(), backup.record.flags
     if flags is None:
         flags = _flags_seen(before, model, edited)
-    return OriginalJob(before, flags, edited or before is not model, backup.lost, backup.sources)
+    adopted, relations = edited or before is not model, _relations_given(before, model)
+    return OriginalJob(before, flags, adopted, backup.lost, backup.sources, relations)
+
+
+def _pairs(before: Model, after: Model) -> list[tuple[Source, Source]]:
+    """Each area and point source as it was, and as it is."""
+    now = {source.key: source for source in after.sources}
+    return [(old, now[old.key]) for old in before.sources if old.planes and old.key in now]
+
+
+def _relations_given(before: Model, after: Model) -> dict[Key, str]:
+    points = ((old, new) for old, new in _pairs(before, after) if not old.scaling)
+    return {old.key: new.scaling for old, new in points if new.scaling and not old.scaled_by_tree}
 
 
 def _flags_seen(before: Model, after: Model, edited: bool) -> dict[str, Any]:
@@ -46,8 +60,7 @@ def _flags_seen(before: Model, after: Model, edited: bool) -> dict[str, Any]:
     if not edited:
         return flags
     markers = [core.markers for core in conversions(after.all_gsims) if core.markers]
-    now = {source.key: source for source in after.sources}
-    pairs = [(old, now[old.key]) for old in before.sources if old.planes and old.key in now]
+    pairs = _pairs(before, after)
     sizes = {new.scaling for old, new in pairs if new.scaling and not old.scaling}
     if any(old.kind == FINITE and not new.scaling and not old.varied for old, new in pairs):
         flags["to_points"] = True
