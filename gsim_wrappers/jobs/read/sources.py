@@ -26,7 +26,8 @@ LAYER_UNCERTAINTY = "SeismDepth"
 #: A source's file (relative to job.ini), group and ID: the same in every copy of a job.
 Key = tuple[str, str, str]
 
-Item, Label = TypeVar("Item"), TypeVar("Label")
+Item = TypeVar("Item")
+Label = TypeVar("Label")
 
 
 class Plane(NamedTuple):

@@ -93,16 +93,17 @@ class Canvas:
         if len(inside):
             cells = (inside - low) * [self.shrink, 1] // (self.size / CELLS)
             dots = inside[np.unique(cells, axis=0, return_index=True)[1]]
-            style = {"color": SOURCE_COLOUR, "marker": "o", "linestyle": "", "markeredgewidth": 0}
-            axes.plot(*dots.T, markersize=np.clip(45 / len(dots) ** 0.5, 1.1, 4), **style)
-            entries.append(Line2D([], [], markersize=4, label="converted point source", **style))
+            size = np.clip(45 / len(dots) ** 0.5, 1.1, 4)
+            axes.plot(*dots.T, "o", color=SOURCE_COLOUR, markersize=size, markeredgewidth=0)
+            label = "converted point source"
+            entries.append(Line2D([], [], lw=0, color=SOURCE_COLOUR, marker=".", label=label))
         for lines, colour, width, label in (
             (self.outlines, SOURCE_COLOUR, 1.4, "converted area source"),
             (self.traces, FAULT_COLOUR, 2.2, "fault trace"),
         ):
             box = Bbox([low, high])
             if seen := [line for line in lines if Path(line).intersects_bbox(box, filled=False)]:
-                finer = np.clip(4 / len(seen) ** 0.5, 0.2, 1)
+                finer = np.clip(4 / len(seen) ** 0.5, 0.1, 1)
                 axes.add_collection(LineCollection(seen, colors=colour, linewidths=width * finer))
                 entries.append(Line2D([], [], color=colour, linewidth=width, label=label))
         return entries
