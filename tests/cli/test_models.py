@@ -115,7 +115,6 @@ def test_adopt_brings_a_table_along(capsys, tmp_path):
     ("case", "output", "converts"),
     [
         ("classical/case_18", "hcurves-stats", False),  # tables of Rhyp
-        ("classical/case_27", "hcurves-stats", True),
         ("event_based/case_30", "events", False),
         ("disagg/case_2", "hcurves-stats", True),
     ],

@@ -14,10 +14,14 @@ from gsim_wrappers.jobs.read.model import Model
 from oq_distconv.checks import InputError
 from tests.support.compare import warm_runs
 from tests.support.jobs import (
+    AVERAGE,
     BSSA,
+    DISAGGREGATION,
+    EVENT_BASED,
     LEVELS,
     POINTS,
     QUICK,
+    THREE_POINTS,
     E,
     K,
     branches_in,
@@ -33,16 +37,6 @@ from tests.support.jobs import (
 
 MANY = [(x, y, 760) for x in range(-20, 21, 10) for y in range(-20, 21, 10)]
 SMALL = zone(mmax=6.0)
-DISAGGREGATION = {"calculation_mode": "disaggregation", "poes_disagg": 1e-3, "num_epsilon_bins": 1}
-DISAGGREGATION |= dict.fromkeys(["mag_bin_width", "distance_bin_width", "coordinate_bin_width"], 1)
-EVENT_BASED = {"calculation_mode": "event_based"}
-AVERAGE = "[{}]\na.BooreEtAl2014.weight = 0.5\nb.ChiouYoungs2014.weight = 0.5"
-THREE_POINTS = (
-    '<nonParametricSeismicSource id="grid" name="grid">\n<griddedRupture probs_occur="0.99 0.01">'
-    '<magnitude>6</magnitude><rake>90</rake><hypocenter lon="0.05" lat="0" depth="6"/>'
-    "<griddedSurface><gml:posList>0 0.02 4 0.1 0.02 4 0.05 -0.02 9</gml:posList></griddedSurface>"
-    "</griddedRupture></nonParametricSeismicSource>"
-)
 
 
 @pytest.mark.parametrize(

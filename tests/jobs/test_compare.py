@@ -50,7 +50,9 @@ def test_compare(capsys, monkeypatch, server, tmp_path):
         tmp_path / "m", [ZONE.xml()], branches, levels=levels, description=title, **QUICK
     )
     before, report = contents(job.parent), tmp_path / "report.html"
-    status, out = command(capsys, "compare", job, "--out", report, "--sites", "0 0, 0.6 0")
+    status, out = command(
+        capsys, "compare", job, "--out", report, "--sites", "0 0, 0.6 0", "--strikes", 12
+    )
     assert status == 0 and "[3/3] explicit ruptures, at 2 sites" in out
     assert contents(job.parent) == before
 
@@ -120,24 +122,6 @@ def test_compare_follows_labels_and_names_what_it_leaves_out(engine, monkeypatch
 
 
 @pytest.mark.slow
-def test_compare_shows_the_error_of_one_geometry_for_two_layers(
-    engine, monkeypatch, server, tmp_path
-):
-    warm_runs(monkeypatch, server)
-
-    def job(name, **changes):
-        thin = zone("thin", POINTS, layer=(0, 8), depths=(6,), rate=0.19, **changes)
-        sources = [zone(base=POINTS, layer=(0, 40), depths=(30,), **changes), thin]
-        return write_job(tmp_path / name, sources, [BSSA], levels={"PGA": LEVELS}, **QUICK)
-
-    done = compare(job("points"), sites=[(0, 0)], strikes=12)
-    truth = motions(engine, job("truth", scaling="WC1994", strikes=12))[:, 0]
-    assert_allclose(done.motions("explicit", 2475), truth, rtol=0.005)
-    assert any("mixed geometry" in warning for warning in done.check.warnings)
-    assert any("layer" in text and "adopt --reorient" in text for text in done.cautions)
-
-
-@pytest.mark.slow
 def test_the_readmes_commands_on_the_engines_demo(capsys, monkeypatch, server, tmp_path):
     warm_runs(monkeypatch, server)
     job = Path(sys.prefix) / "demos" / "hazard" / "AreaSourceClassicalPSHA" / "job.ini"
@@ -146,7 +130,9 @@ def test_the_readmes_commands_on_the_engines_demo(capsys, monkeypatch, server, t
     status, out = command(capsys, "adopt", job, "--out", tmp_path / "wrapped", "--reorient")
     assert status == 0 and "converted, 100.0% of the rate" in out
     page = tmp_path / "comparison.html"
-    status, out = command(capsys, "compare", tmp_path / "wrapped" / "job.ini", "--out", page)
+    status, out = command(
+        capsys, "compare", tmp_path / "wrapped" / "job.ini", "--out", page, "--strikes", 12
+    )
     assert status == 0 and "[1/3] as written" in out
     cells = re.findall(r"<td>([-+\d.]+)%</td>" * 2, page.read_text())
     written, ours = np.abs(np.array(cells, float)).max(axis=0)

@@ -10,11 +10,19 @@ from numpy.testing import assert_allclose
 from benchmarks.models import FAULT, REGION, logic_tree, write_job
 from gsim_wrappers.jobs import adopt, compare
 from tests.support.compare import own_run, warm_runs
-from tests.support.jobs import BSSA, LEVELS, POINTS, QUICK, motions, vary_sources, zone
+from tests.support.jobs import (
+    BSSA,
+    LEVELS,
+    POINTS,
+    SMALL_JOB,
+    motions,
+    moved,
+    vary_sources,
+    zone,
+)
 
 pytestmark = pytest.mark.slow
 
-SMALL = {"levels": {"PGA": LEVELS}, **QUICK}
 SITES = [(0, 0, 760), (0, 50, 760), (50, 0, 760)]
 
 
@@ -23,22 +31,13 @@ def warm(monkeypatch, server):
     warm_runs(monkeypatch, server)
 
 
-def moved(text, degrees):
-    """The zone that far east and north."""
-
-    def shift(found):
-        return " ".join(f"{float(x) + degrees:.5f}" for x in found[0].split())
-
-    return re.sub(r"(?<=<gml:posList>)[^<]*", shift, text)
-
-
 def test_nothing_converted_near_the_sites_is_the_headline(engine, tmp_path):
     """No wrapper can turn dipping ruptures under shift_hypo, but the reference must."""
 
     def job(name, strikes):
-        far = moved(zone("far", dip=90, rake=0, strikes=strikes), 2)
+        far = moved(zone("far", dip=90, rake=0, strikes=strikes), 2, 2)
         sources = [zone("near", radius=15, strikes=strikes), far]
-        return write_job(tmp_path / name, sources, [BSSA], SITES, shift_hypo="true", **SMALL)
+        return write_job(tmp_path / name, sources, [BSSA], SITES, shift_hypo="true", **SMALL_JOB)
 
     page = tmp_path / "page.html"
     done = compare(adopt(job("m", 1), tmp_path / "copy", reorient=True).job, page, strikes=8)
@@ -51,11 +50,13 @@ def test_nothing_converted_near_the_sites_is_the_headline(engine, tmp_path):
 
 def test_the_share_of_hazard_is_that_of_the_converted_sources_alone(engine, tmp_path):
     def job(name, sources):
-        path = write_job(tmp_path / name, sources, [BSSA], [(40, 0, 760), (68, 0, 760)], **SMALL)
+        path = write_job(
+            tmp_path / name, sources, [BSSA], [(40, 0, 760), (68, 0, 760)], **SMALL_JOB
+        )
         vary_sources(path, "maxMagGRRelative", ["0", "-0.25"])  # so the zone cannot just be deleted
-        return adopt(path, tmp_path / f"{name}_copy").job
+        return adopt(path, tmp_path / f"{name}_copy", auto=True).job
 
-    points = zone(base=POINTS, rate=0.1)
+    points = zone(base=POINTS, rate=0.1, radius=12)  # smaller than its grid's spacing
     done = compare(job("both", [points, FAULT]), strikes=4, return_periods=[100, 2475])
     alone = own_run(engine, job("zone", [points]), done.sites)[1][:, 0]
     for years in done.years:
@@ -71,7 +72,7 @@ def test_the_share_of_hazard_is_that_of_the_converted_sources_alone(engine, tmp_
 def test_sources_that_share_an_id_keep_their_own_relations(engine, tmp_path):
     def job(name, strikes):
         own = zone("1", strikes=strikes)
-        path = write_job(tmp_path / name, [own], [BSSA], SITES, **SMALL)
+        path = write_job(tmp_path / name, [own], [BSSA], SITES, **SMALL_JOB)
         other = zone("1", scaling="Leonard2014_SCR", rate=0.1, strikes=strikes)
         model = path.with_name("source_model.xml").read_text().replace(own, other)
         path.with_name("stable.xml").write_text(model.replace(REGION, "Stable"))
@@ -94,7 +95,7 @@ def test_sources_that_share_an_id_keep_their_own_relations(engine, tmp_path):
 def test_a_stated_strike_is_dropped_with_a_warning_or_kept(engine, tmp_path):
     def job(name, **changes):
         source = zone(base=POINTS, planes=[40], radius=15, **changes)
-        return write_job(tmp_path / name, [source], [BSSA], SITES[1:], **SMALL)
+        return write_job(tmp_path / name, [source], [BSSA], SITES[1:], **SMALL_JOB)
 
     page = tmp_path / "page.html"
     dropped = compare(adopt(job("m"), tmp_path / "plain").job, page, strikes=8)
@@ -112,7 +113,7 @@ def test_a_stated_strike_is_dropped_with_a_warning_or_kept(engine, tmp_path):
 
 
 def test_a_copy_whose_sources_were_edited_is_not_called_as_written(tmp_path):
-    job = write_job(tmp_path / "m", [zone(strikes=4)], [BSSA], **SMALL)
+    job = write_job(tmp_path / "m", [zone(strikes=4)], [BSSA], **SMALL_JOB)
     copy = adopt(job, tmp_path / "copy", reorient=True, fit="mixture").job
     model = copy.with_name("source_model.xml")
     model.write_text(model.read_text().replace('bValue="0.9"', 'bValue="1.0"'))

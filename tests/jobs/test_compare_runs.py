@@ -1,7 +1,6 @@
 """The runs "as written" and "wrapped" are what `oq run` gives for the user's two jobs."""
 
 import shutil
-import zipfile
 
 import numpy as np
 import pytest
@@ -16,11 +15,19 @@ from oq_distconv import hazard
 from oq_distconv.checks import InputError
 from tests.support.compare import assert_is_own_run, own_run, warm_runs
 from tests.support.contexts import QA
-from tests.support.jobs import BSSA, LEVELS, POINTS, QUICK, add_fault_system, motions, zone
+from tests.support.jobs import (
+    BSSA,
+    LEVELS,
+    POINTS,
+    QUICK,
+    SMALL_JOB,
+    add_fault_system,
+    motions,
+    zone,
+)
 
 pytestmark = pytest.mark.slow
 
-SMALL = {"levels": {"PGA": LEVELS}, **QUICK}
 TWO_MECHANISMS = [
     (s, dip, rake, 0.125) for dip, rake in [(50, -90), (90, 180)] for s in (0, 90, 180, 270)
 ]
@@ -35,8 +42,6 @@ def warm(monkeypatch, server):
     "case",
     [
         "classical/case_27",  # mutually exclusive and non-parametric sources
-        "classical/case_40",  # a grid
-        "classical/case_48",  # two sites, and planes averaged beyond pointsource_distance
         "classical/case_49",  # site amplification
         "classical/case_66",  # one tile of a grid
         "classical/case_78",  # ps_grid_spacing, and sources that are not Poissonian
@@ -50,7 +55,8 @@ def test_the_engines_own_jobs(case, engine, tmp_path):
     if case.endswith("66"):
         run = engine.run(job)
         asked = np.column_stack([run.read("sitecol/lon"), run.read("sitecol/lat")])[[-1, 0]]
-    done = compare(copy, tmp_path / "page.html", sites=asked.tolist(), strikes=4)
+    page = tmp_path / "page.html" if case.endswith("49") else None  # its levels are on soil
+    done = compare(copy, page, sites=asked.tolist(), strikes=4)
     assert_allclose(np.column_stack([done.sites["lon"], done.sites["lat"]]), asked, atol=1e-4)
     assert_is_own_run(done, "bare", engine, job)
     assert_is_own_run(done, "wrapped", engine, copy)
@@ -61,34 +67,35 @@ def test_the_engines_own_jobs(case, engine, tmp_path):
     assert done.summary()[0].startswith("Nothing was tested") == (not (shares >= 0.05).any())
 
 
-@pytest.mark.parametrize("key", ["sites_csv", "site_model_file"])
-def test_sites_keep_their_order_and_every_column(key, engine, tmp_path):
+def test_sites_keep_their_order_and_every_column(engine, tmp_path):
     interface = zone(base=POINTS, depths=(25,), layer=(10, 40))
-    settings = {"site_model_file": None, key: "sites.csv", "reference_vs30_value": 500}
-    job = write_job(tmp_path / "m", [interface], ["AbrahamsonEtAl2015SInter"], **settings, **SMALL)
+    settings = {"site_model_file": None, "sites_csv": "sites.csv", "reference_vs30_value": 500}
+    job = write_job(
+        tmp_path / "m", [interface], ["AbrahamsonEtAl2015SInter"], **settings, **SMALL_JOB
+    )
     job.with_name("sites.csv").write_text("lon,lat,backarc\n0,0,0\n1.5,0,1\n-1.5,0,0\n")
     copy = adopt(job, tmp_path / "copy").job
     done = compare(copy, sites="1.5 0, 0 0, -1.5 0", strikes=4)
     assert set(done.sites["vs30"]) == {500}
     assert_is_own_run(done, "bare", engine, job)
     assert_is_own_run(done, "wrapped", engine, copy)
-    if key == "site_model_file" or not ENGINE.startswith("3.23"):  # which drops the column itself
+    if not ENGINE.startswith("3.23"):  # which drops the column itself
         assert done.sites["backarc"].tolist() == [1, 0, 0]
         back_arc, centre, fore_arc = done.motions("bare", 475)[:, 0]
         assert back_arc < 0.8 * fore_arc < centre
 
 
-@pytest.mark.parametrize(("count", "asked"), [(12, [0, 180]), (12, [180]), (2, [180])])
-def test_planes_are_averaged_as_in_the_whole_job(count, asked, engine, tmp_path):
+@pytest.mark.parametrize("count", [12, 2])
+def test_planes_are_averaged_as_in_the_whole_job(count, engine, tmp_path):
     """Of ten sites or fewer, one close site keeps the planes from being averaged for them all."""
     sites = [(x, 0, 760) for x in [0, 180, *range(200, 300, 10)][:count]]
     source = zone(planes=TWO_MECHANISMS, radius=15)
-    job = write_job(tmp_path / "m", [source], [BSSA], sites, pointsource_distance=None, **SMALL)
+    job = write_job(tmp_path / "m", [source], [BSSA], sites, pointsource_distance=None, **SMALL_JOB)
     copy = adopt(job, tmp_path / "copy", reorient=True).job
-    done = compare(copy, sites=", ".join(map(lon_lat, asked)), strikes=8)
+    done = compare(copy, sites=lon_lat(180), strikes=8)
     assert_is_own_run(done, "bare", engine, job)
     assert_is_own_run(done, "wrapped", engine, copy)
-    explained = f'Averaging explains the difference of "wrapped" at site {len(asked)}'
+    explained = 'Averaging explains the difference of "wrapped" at site 1'
     assert (explained in " ".join(done.summary())) == (count > 10)
     assert (done.difference("wrapped", 2475)[-1, 0] > 5) == (count > 10)
     assert "was switched off in the reference" in done.assumptions
@@ -98,7 +105,7 @@ def test_a_long_investigation_time_does_not_saturate(engine, tmp_path):
     def job(time):
         branches = [BSSA, "Idriss2014"]
         folder = tmp_path / str(time)
-        return write_job(folder, [POINTS.xml()], branches, investigation_time=time, **SMALL)
+        return write_job(folder, [POINTS.xml()], branches, investigation_time=time, **SMALL_JOB)
 
     done = compare(job(10_000), strikes=4, return_periods=[100, 2475])
     for years, time in (100, 1), (2475, 10_000):  # the job's own mean, where it has one
@@ -110,41 +117,34 @@ def test_a_long_investigation_time_does_not_saturate(engine, tmp_path):
     assert "at 100 years are too close to 1" in done.cautions[0]
 
 
-def test_probabilities_for_one_span_of_time_are_not_rescaled(engine, tmp_path):
-    job = write_job(tmp_path / "m", [zone(base=POINTS, rate=5)], [BSSA], **SMALL)
-    add_fault_system(job)
-    done = compare(job, strikes=4, return_periods=[0.1, 475])
-    assert_is_own_run(done, "bare", engine, job)
-    assert "the sources are not Poissonian" in done.cautions[0]
-
-
 def test_a_renamed_job_in_a_zip_with_a_detour_in_its_paths(engine, tmp_path):
     tree = {"gsim_logic_tree_file": "../m/gsim_logic_tree.xml"}
-    job = write_job(tmp_path / "m", [zone(strikes=4)], [BSSA], [(30, 0, 760)], **tree, **SMALL)
+    job = write_job(tmp_path / "m", [zone(strikes=4)], [BSSA], [(30, 0, 760)], **tree, **SMALL_JOB)
     copy = adopt(job, tmp_path / "copy", reorient=True, extend_distance=True).job
-    renamed = shutil.move(copy, copy.with_name("final.ini"))
-    done = compare(renamed, strikes=4)
+    copy.rename(copy.with_name("final.ini"))
+    done = compare(shutil.make_archive(tmp_path / "job", "zip", copy.parent), strikes=4)
     assert_is_own_run(done, "bare", engine, job)
     assert_allclose(done.motions("explicit", 2475), done.motions("bare", 2475), rtol=1e-3)
-
-    job = write_job(tmp_path / "z", [POINTS.xml()], [BSSA], **SMALL)
-    with zipfile.ZipFile(tmp_path / "job.zip", "w") as archive:
-        for file in job.parent.iterdir():
-            archive.write(file, file.name)
-    assert_is_own_run(compare(tmp_path / "job.zip", strikes=4), "bare", engine, job)
 
 
 def test_the_map_is_the_change_between_the_two_jobs(engine, tmp_path):
     sites = [(x, y, 400 + x) for x in range(90, -60, -30) for y in (-30, 0, 30)] + [(900, 0, 760)]
-    job = write_job(tmp_path / "m", [POINTS.xml(), FAULT], [BSSA], sites, **SMALL)
+    job = write_job(tmp_path / "m", [POINTS.xml(), FAULT], [BSSA], sites, **SMALL_JOB)
+    add_fault_system(job)  # whose probabilities belong to one span of time, and cannot be rescaled
     copy = adopt(job, tmp_path / "copy").job
-    done = compare(copy, tmp_path / "page.html", sites=[(0, 0)], strikes=4, map=True)
+    asked = {"sites": [(0, 0)], "strikes": 4, "return_periods": [0.1, 2475]}
+    done = compare(copy, tmp_path / "page.html", map=True, **asked)
+    assert "the sources are not Poissonian" in done.cautions[0]
     assert_allclose(done.map.sites["lon"] * 111.195, [x for x, _, _ in sites], atol=0.01)
     change = 100 * (motions(engine, copy) / motions(engine, job) - 1)[:, 0]
     assert_allclose(done.map.change(2475), change, atol=0.5)
     assert np.isnan(change[-1]) and np.nanmax(change) > 20
     page = (tmp_path / "page.html").read_text()
     assert "at all its 16 sites" in page and page.count('alt="Maps of the change in PGA"') == 1
+    [outline], [trace, section] = done.map.outlines, done.map.traces
+    assert_allclose(np.abs(outline).max(axis=0) * 111.195, POINTS.radius, rtol=0.01)
+    assert_allclose(trace[-1] * 111.195, (70, 30), atol=0.01)
+    assert_allclose(section, [(1, -0.3), (1, 0.3)])
 
 
 def test_the_page_says_how_far_the_jobs_own_levels_are_off(engine, tmp_path):

@@ -15,6 +15,7 @@ from oq_distconv.hazard import annual_rates, motion_at
 from tests.support.contexts import QA, engine_contexts
 from tests.support.jobs import (
     BSSA,
+    EVENT_BASED,
     LEVELS,
     QUICK,
     E,
@@ -29,7 +30,6 @@ from tests.support.jobs import (
 )
 
 RELATIONS = {"a": "Leonard2014_SCR", "b": "WC1994", "c": "CScalingMSR.C=3.9"}
-EVENT_BASED = {"calculation_mode": "event_based"}
 
 #: Twelve bent faults, whose segments together run in every direction.
 RING = [

@@ -175,7 +175,11 @@ def test_check_points_to_explicit(tmp_path, settings, text):
     bins = dict.fromkeys(["mag_bin_width", "distance_bin_width", "coordinate_bin_width"], 1)
     settings = {**bins, "num_epsilon_bins": 1, **settings}
     found = check(write_job(tmp_path, [POINTS.xml()], [wrapped(E, BSSA)], **settings)).warnings
-    assert text in found[0] and "oq-distconv explicit" in found[0] if text else found == []
+    if text:
+        [warning] = [warning for warning in found if text in warning]
+        assert "oq-distconv explicit" in warning
+    else:
+        assert found == []
 
 
 @pytest.mark.parametrize(

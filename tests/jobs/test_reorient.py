@@ -69,7 +69,7 @@ def test_which_strikes_count_as_unknown(tmp_path, dip, planes, unknown):
         assert contents(tmp_path / "new") == contents(tmp_path / "model")
 
 
-def test_each_source_has_its_fate(tmp_path):
+def test_each_source_gets_its_own_treatment(tmp_path):
     spread = [
         (s, d, r, w / 4) for d, r, w in [(50, 90, 0.6), (90, 0, 0.4)] for s in (0, 90, 180, 270)
     ]

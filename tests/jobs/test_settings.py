@@ -2,26 +2,25 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from openquake.hazardlib import valid
 
 from benchmarks import rare
 from benchmarks.models import FAULT, wrapped, write_job
-from gsim_wrappers.jobs import adopt, check, compare, explicit
+from gsim_wrappers.jobs import adopt, check, explicit
 from gsim_wrappers.jobs.read.model import Model
 from gsim_wrappers.jobs.runs import EngineError
 from oq_distconv.checks import InputError
-from tests.jobs.test_auto import AVERAGE, DISAGGREGATION, EVENT_BASED, THREE_POINTS
-from tests.support.compare import warm_runs
 from tests.support.contexts import motion, point, wrap
 from tests.support.jobs import (
+    AVERAGE,
     BSSA,
-    LEVELS,
+    DISAGGREGATION,
+    EVENT_BASED,
     POINTS,
     QUICK,
+    THREE_POINTS,
     E,
     branches_in,
-    edit,
     vary_sources,
     warnings_in,
     zone,
@@ -139,19 +138,3 @@ def test_one_wrapper_for_two_branches_layers_is_warned_of(tmp_path):
     [warning] = adopt(layered(tmp_path / "job", ["20", "35"]), tmp_path / "copy").check.warnings
     assert "with aspect ratio 1, 10-35 km" in warning
     assert "zone on branch u0 [aspect ratio 1, 10-20 km]" in warning
-
-
-@pytest.mark.slow
-def test_the_converted_share_is_that_of_a_run_without_the_zone(
-    engine, monkeypatch, server, tmp_path
-):
-    warm_runs(monkeypatch, server)
-    given = [BSSA], [(40, 0, 760)], {"PGA": LEVELS}
-    job = write_job(tmp_path / "job", [zone(base=POINTS, radius=12), FAULT], *given, **QUICK)
-    vary_sources(job, "abGRAbsolute", ["3.5 0.9", "3.7 0.9"])
-    done = compare(job, auto=True, strikes=4)
-    alone = write_job(tmp_path / "fault", [FAULT], *given, **QUICK)
-    edit(alone, str(LEVELS.tolist()), str(done.motions("wrapped", 2475)[0].tolist()))
-    fault_share = 2475 * engine.run(alone).curves.item()
-    assert 0.05 < fault_share < 0.95
-    assert_allclose(done.shares[2475].item(), 1 - fault_share, atol=0.01)

@@ -22,6 +22,17 @@ POINTS = replace(FINITE, scaling="PointMSR")
 QUICK = {"area_source_discretization": 15, "width_of_mfd_bin": 0.25}
 LEVELS = np.geomspace(0.005, 4, 40)
 NORTH_FAULT = FAULT.replace(lon_lat(70, 30), lon_lat(60, 30)).replace("<dip>50", "<dip>90")
+SMALL_JOB = {"levels": {"PGA": LEVELS}, **QUICK, "rupture_mesh_spacing": 8}
+DISAGGREGATION = {"calculation_mode": "disaggregation", "poes_disagg": 1e-3, "num_epsilon_bins": 1}
+DISAGGREGATION |= dict.fromkeys(["mag_bin_width", "distance_bin_width", "coordinate_bin_width"], 1)
+EVENT_BASED = {"calculation_mode": "event_based"}
+AVERAGE = "[{}]\na.BooreEtAl2014.weight = 0.5\nb.ChiouYoungs2014.weight = 0.5"
+THREE_POINTS = (
+    '<nonParametricSeismicSource id="grid" name="grid">\n<griddedRupture probs_occur="0.99 0.01">'
+    '<magnitude>6</magnitude><rake>90</rake><hypocenter lon="0.05" lat="0" depth="6"/>'
+    "<griddedSurface><gml:posList>0 0.02 4 0.1 0.02 4 0.05 -0.02 9</gml:posList></griddedSurface>"
+    "</griddedRupture></nonParametricSeismicSource>"
+)
 
 needs_labels = pytest.mark.skipif(not hasattr(OqParam, "site_labels"), reason="engine 3.25 on")
 needs_326 = pytest.mark.skipif(
