@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from openquake.hazardlib.geo import Mesh
+from openquake.hazardlib.geo import ComplexFaultSurface, Mesh
 
 from benchmarks.models import write_job
 from gsim_wrappers.jobs.output import figure
@@ -40,15 +40,16 @@ def test_a_dense_grid_of_epicentres_is_thinned_but_keeps_its_extent():
     assert_allclose([dots.min(axis=0), dots.max(axis=0)], [(-1, -1), (1, 1)], atol=0.06)
 
 
-@pytest.mark.parametrize("case", [9, 29, 53, 61, 88])
+@pytest.mark.parametrize("case", [38, 29, 53, 61, 42])
 def test_a_trace_lies_above_the_top_of_the_engines_surface(case):
     """Characteristic and non-parametric sources, of meshes and planes; kite and complex faults."""
-    model = Model(QA / "classical" / f"case_{case:02}" / "job.ini")
+    model = Model(QA / "classical" / f"case_{case}" / "job.ini")
     fault = next(source for source in model.sources if not source.planes)
     trace = np.concatenate(model.faults.traces(fault))
-    surface = getattr(fault.built, "surface", None)  # the whole of a kite fault
-    if surface is None:
-        surface = max(fault.built.iter_ruptures(step=5), key=lambda rupture: rupture.mag).surface
+    if hasattr(fault.built, "edges"):  # the whole fault: a floating rupture covers only part of it
+        surface = ComplexFaultSurface.from_fault_data(fault.built.edges, 5.0)
+    else:
+        surface = getattr(fault.built, "surface", None) or fault.built.data[0][0].surface
     top = Mesh(*trace.T, np.full(len(trace), np.nanmin(surface.mesh.depths)))
     assert len(trace) > 1 and np.median(surface.get_min_distance(top)) < 5
 
