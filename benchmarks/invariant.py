@@ -8,10 +8,6 @@ engine cannot run its reference. `--fit` overrules `--auto`, to show what that w
 """
 
 import argparse
-import contextlib
-import logging
-import multiprocessing
-import os
 import re
 import sys
 import tempfile
@@ -25,11 +21,11 @@ from pathlib import Path
 
 import numpy as np
 
-from gsim_wrappers.jobs.runs import EngineError, Run, Scratch
+from gsim_wrappers.jobs.runs import EngineError, Run
 from oq_distconv.checks import InputError
 from oq_distconv.hazard import annual_rates, motion_at
 
-from . import random_jobs
+from . import forked, random_jobs
 from .publish import publish
 
 #: Per cent in ground motion.
@@ -133,47 +129,12 @@ def judge(seed: int, run: Callable[[Path], Run], folder: Path, **flags: str) -> 
     return outcome(WITHIN if worst <= TOLERANCE else FLAT)
 
 
-def _run_here(job: Path) -> Run:
-    """What `oq run` does, in this process, which saves loading the engine for each run."""
-    from openquake.calculators.base import run_calc
-
-    lines: list[str] = []
-    handler = logging.Handler()
-    handler.emit = lambda record: lines.append(f"{record.levelname}] {record.getMessage()}")
-    logging.getLogger("oq_distconv").addHandler(handler)
-    try:
-        store = run_calc(str(job)).datastore
-    except Exception:
-        raise EngineError(traceback.format_exc()) from None
-    finally:
-        logging.getLogger("oq_distconv").removeHandler(handler)
-    store.close()
-    return Run(Path(store.filename), "\n".join(lines), 0.0)
-
-
 def _one(seed: int, flags: dict[str, str]) -> Outcome:
-    with tempfile.TemporaryDirectory() as folder, open(os.devnull, "w") as nowhere:
-        for descriptor in 1, 2:
-            os.dup2(nowhere.fileno(), descriptor)
+    with tempfile.TemporaryDirectory() as folder:
         try:
-            return judge(seed, _run_here, Path(folder), **flags)
+            return judge(seed, forked.run, Path(folder), **flags)
         except Exception:
             return Outcome(seed, CRASH, traceback.format_exc()[-1500:])
-
-
-def _load_engine(home: Path) -> None:
-    os.environ.update(Scratch(home, {"OQ_DISTRIBUTE": "no"}).env)
-    import openquake.calculators.base  # noqa: F401
-    from openquake.commonlib import logs
-    from openquake.hazardlib.imt import PGA
-    from openquake.server import dbserver
-
-    from gsim_wrappers import RuptureEnsembleGMPE
-
-    with contextlib.redirect_stdout(None):
-        dbserver.ensure_on()
-        logs.dbcmd("upgrade_db")
-    RuptureEnsembleGMPE(gmpe={"SadighEtAl1997": {}}, fit="mixture").core.verdict([PGA()])
 
 
 def main() -> int:
@@ -185,21 +146,14 @@ def main() -> int:
     args, outcomes = parser.parse_args(), []
     flags = {"fit": args.fit} if args.fit else {}
     with tempfile.TemporaryDirectory() as home:
-        _load_engine(Path(home))
-        with multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1) as pool:
-            seeds = count(args.first)
-            while len(outcomes) < args.jobs:
-                found = pool.apply(_one, (next(seeds), flags))
-                outcomes += [found] if found.verdict != SKIPPED else []
-                print(
-                    found.seed,
-                    f"{found.error:.2f}%",
-                    found.verdict,
-                    found.chosen,
-                    found.detail,
-                    sep=" | ",
-                    flush=True,
-                )
+        forked.load_engine(Path(home))
+        seeds = count(args.first)
+        while len(outcomes) < args.jobs:
+            found = forked.in_fork(_one, next(seeds), flags)
+            if found.verdict != SKIPPED:
+                outcomes.append(found)
+            said = found.seed, f"{found.error:.2f}%", found.verdict, found.chosen, found.detail
+            print(*said, sep=" | ", flush=True)
     counts = Counter(outcome.verdict for outcome in outcomes)
     rows = [[name, counts[name]] for name in (WITHIN, FLAT, WARNED, REFUSED, *FAULTS)]
     publish("invariant", ["Outcome", "Jobs"], rows)

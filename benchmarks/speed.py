@@ -26,15 +26,15 @@ E, HAZARD, MIXTURE = "RuptureEnsembleGMPE", 'fit = "hazard"', 'fit = "mixture"'
 ALONE = {"OQ_DISTRIBUTE": "no"}
 
 #: A run with less time in its tasks is made three times: noise and numba's compiling only add.
-SHORT_SECONDS = 90
+SHORT_SECONDS = 25
 
 SITES = 2, 200
 
 #: Each row's wrapper and options, and its targets for those numbers of sites.
 METHODS = {
-    'Ensemble, `fit = "hazard"`': ((E, HAZARD), (1.1, 1.6)),
+    'Ensemble, `fit = "hazard"`': ((E, HAZARD), (1.1, 1.65)),
     "The same with `thinning = false`": ((E, HAZARD, "thinning = false"), (None, None)),
-    'Ensemble, `fit = "mixture"`': ((E, MIXTURE), (3, 6)),
+    'Ensemble, `fit = "mixture"`': ((E, MIXTURE), (3, 3.8)),
     'Ensemble, `"mai2005"` and `scaling_sigma = 0.24`': (
         (E, 'hypocentre = "mai2005"', "scaling_sigma = 0.24"),
         (4, 4),
@@ -100,6 +100,11 @@ class Bench:
             self.peaks[self.runs[key]] = max(peak.values())
         return self.runs[key]
 
+    def exact(self, sites: int) -> float:
+        """Seconds for the zoned points with each strike cut at maximum_distance."""
+        job, out = write_zoned(self.folder / "job", GMMS, sites), self.folder / f"exact_{sites}"
+        return self.fastest(adopt(job, out, fit="mixture", exact_distance=True).job).task_seconds
+
     def ratio(self, branches, bare=GMMS, sites: int = 200, **variant) -> float:
         runs = (self.zoned(some, sites, **variant) for some in (branches, bare))
         return np.divide(*(run.task_seconds for run in runs))
@@ -111,7 +116,11 @@ def speed(bench: Bench) -> None:
 
     before = seconds()
     times = {name: (seconds(around(GMMS, *how)), most) for name, (how, most) in METHODS.items()}
-    explicit = {f"Engine, {n} strikes": seconds(strikes=n) for n in (12, 36)}
+    times["The mixture with `--exact-distance`"] = (
+        np.array([bench.exact(n) for n in SITES]),
+        (None, None),
+    )
+    explicit = {f"Engine, {n} strikes": seconds(strikes=n) for n in (4, 12)}
     # The bare runs divide every row, so a slow spell during them would flatter the whole table.
     after = [bench.fastest(write_zoned(bench.folder / "job", GMMS, n)).task_seconds for n in SITES]
     bare = np.minimum(before, after)
@@ -142,7 +151,6 @@ def other_models(bench: Bench) -> None:
             cost(bench.ratio(around(JUMPING, E, HAZARD), JUMPING), None),
         ],
         ["The engine's mosaic/EUR after `adopt`, 1 site", cost(europe(bench), 1.1)],
-        ["One M8 zone, 225 sites, one Vs30", cost(one_zone(bench), 1.25)],
     ]
     publish("other-models", ["Model", 'Ensemble, `fit = "hazard"`'], rows)
 
@@ -153,16 +161,41 @@ def europe(bench: Bench) -> float:
     return np.divide(*(bench.fastest(path).task_seconds for path in jobs))
 
 
-def one_zone(bench: Bench) -> float:
+def one_zone(bench: Bench) -> None:
     """CY14 at four periods, around an M8 reverse zone."""
     grid = np.mgrid[-120:120:15j, -120:120:15j].reshape(2, -1)
     sites = np.vstack([grid, np.full(225, 400)]).T
     levels = dict.fromkeys(("PGA", "SA(0.2)", "SA(1.0)", "SA(3.0)"), np.geomspace(0.005, 3, 20))
-    zone, seconds = Zone(mmax=8.0, dip=40, rake=90).xml(), []
-    for branch in wrapped(E, GMMS[0], HAZARD), GMMS[0]:
+    zone = Zone(mmax=8.0, dip=40, rake=90).xml()
+
+    def seconds(branch: str) -> float:
         job = write_job(bench.folder / "one", [zone], [branch], sites, levels)
-        seconds.append(bench.fastest(job).task_seconds)
-    return seconds[0] / seconds[1]
+        return bench.fastest(job).task_seconds
+
+    bare, rows = seconds(GMMS[0]), []
+    for name, target in (
+        ('Ensemble, `fit = "hazard"`', None),
+        ('Ensemble, `fit = "mixture"`', None),
+        ("Kayastha", 1.5),
+    ):
+        wrapper, *options = METHODS[name][0]
+        rows.append([name, cost(seconds(wrapped(wrapper, GMMS[0], *options)) / bare, target)])
+    publish("one-zone", ["Method", "Time over bare"], rows)
+
+
+def event_based(bench: Bench) -> None:
+    """An M7.5 reverse zone, for 20,000 years at 225 sites."""
+    sites = np.vstack([np.mgrid[-120:120:15j, -120:120:15j].reshape(2, -1), np.full(225, 400)]).T
+    zone = Zone(rate=0.2, dip=40, rake=90, scaling="WC1994").xml()
+    settings = {"calculation_mode": "event_based", "ses_per_logic_tree_path": 20_000}
+    job = write_job(
+        bench.folder / "events", [zone], GMMS[:1], sites, minimum_intensity=0.01, **settings
+    )
+    copy, rows = adopt(job, bench.folder / "explicit", auto=True), []
+    for name, path in ("As written", job), (f"With {copy.command[-1]} strikes", copy.job):
+        run = bench.engine.run(path)
+        rows.append([name, len(run.read("events")), f"{run.seconds:.0f}"])
+    publish("event-based", ["Job", "Earthquakes", "Seconds"], rows)
 
 
 def memory(bench: Bench) -> None:
@@ -175,7 +208,9 @@ def memory(bench: Bench) -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (speed, memory, other_models)}
+    tables = {
+        table.__name__: table for table in (speed, memory, one_zone, event_based, other_models)
+    }
     with tempfile.TemporaryDirectory() as scratch:
         shared = Bench(Path(scratch))
         for name in [word for word in sys.argv[1:] if word != "--write"] or tables:
