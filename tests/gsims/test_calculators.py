@@ -143,7 +143,9 @@ def multi_point(scaling="PointMSR"):
 
 def test_multi_point_sources_and_minimum_distance(engine, tmp_path):
     path = job(tmp_path, [multi_point()], [wrapped(K, BSSA)], SITES[:1], minimum_distance=5)
-    mean, sig, _, _ = motion(wrap(K, BSSA), point([5, 0.27 * 111.195]))[:, 0, :, None]
+    mean, sig, _, _ = motion(wrap(K, BSSA, "minimum_distance = 5"), point([0, 0.27 * 111.195]))[
+        :, 0, :, None
+    ]
     rate = 0.01 * truncnorm(-3, 3).sf((np.log(LEVELS["PGA"]) - mean) / sig).sum(axis=0)
     assert_allclose(engine.run(path).curves[0, 0, 0], -np.expm1(-rate), rtol=1e-3)
 

@@ -69,7 +69,7 @@ class TavakoliConversion(Conversion):
 
     def motion(self, wrapper: Wrapper, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
         misleads = self.inverts_mean and _is_hazard_job()
-        if misleads and (self.choice.fates(ctx.view(np.ndarray)) != points.PASSED).any():
+        if misleads and (self.choice.actions(ctx.view(np.ndarray)) != points.PASSED).any():
             joblog.warn(wrapper, MEAN_IN_HAZARD)
         return super().motion(wrapper, ctx, imts)
 

@@ -15,7 +15,7 @@ from openquake.hazardlib.gsim.mgmpe.avg_poe_gmpe import AvgPoeGMPE
 
 from oq_distconv.checks import InputError
 
-from ..context import job, joblog, proof
+from ..context import job, joblog
 from ..context.curves import Curves
 from ..context.fields import without_unfilled
 from ..model.evaluate import Imt, Motion
@@ -71,8 +71,7 @@ class EnsembleConversion(Conversion):
     def motion(self, wrapper: Wrapper, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
         if self.fit != "mixture" or not self.converts:
             return super().motion(wrapper, ctx, imts)
-        if tuple(imts) not in self.prepared:
-            proof.require_curves()
+        conversion = self.in_job(wrapper, imts)
         asked, maker, engines_ctx = job.model_for_curves()
         for_curves = asked is wrapper or hasattr(asked, "weights")  # which averages its members
         if not for_curves or "spectrum" in job.post_processing():  # which weights the normals
@@ -83,7 +82,7 @@ class EnsembleConversion(Conversion):
             size = len(ctx) * maker.loglevels.size * len(maker.gsims)
             if size <= MOST_KEPT:
                 curves = _thread.kept[self] = Curves(maker, engines_ctx, range(len(ctx)))
-        return self.converted(wrapper, ctx, imts, curves)
+        return conversion.motion(ctx, curves)
 
     def mixture_model(self, wrapper: Wrapper, call: job.PoesCall) -> dict[str, Any]:
         """For the records that the engine is at."""
@@ -91,7 +90,7 @@ class EnsembleConversion(Conversion):
         if not (curves and curves.covers(*call)):
             curves = _thread.kept[self] = Curves(*call)
             ctx = without_unfilled(call.ctx[call.records.start : call.records.stop], wrapper.asked)
-            self.converted(wrapper, ctx, call.maker.imts, curves)
+            self.in_job(wrapper, call.maker.imts).motion(ctx, curves)
         return curves.mixture_model(call.records)
 
 

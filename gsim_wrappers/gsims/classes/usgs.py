@@ -55,10 +55,10 @@ class MeanConversion(mixture.EnsembleConversion):
             "inside UsgsDistanceGMPE"
         )
 
-    def verdict(self, imts: Sequence[Imt], oq: Any = None) -> Verdict:
+    def verdict(self, imts: Sequence[Imt], settings: Any = None) -> Verdict:
         if self.is_nshmp:
             return Verdict(np.inf, 'geometry = "nshmp" has two ruptures at most')
-        return super().verdict(imts, oq)
+        return super().verdict(imts, settings)
 
     def motion(self, wrapper: Wrapper, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
         if self.not_summed and (ctx["dip"] < 90).any():

@@ -35,7 +35,7 @@ _CLEAR_OF_EDGE = 0.8
 _LEAST_FALL, _FALL_ENDS = 4.0, 300.0
 
 
-class Habits(NamedTuple):
+class Behaviour(NamedTuple):
     """A model's ways in one list of measures. The defaults stand if it cannot be tried."""
 
     sided: bool = False  #: whether it responds to Rx
@@ -51,13 +51,13 @@ class Habits(NamedTuple):
 
 
 @lru_cache(maxsize=512)
-def habits_of(subject: Subject, imts: tuple[Imt, ...]) -> Habits:
+def behaviour_of(subject: Subject, imts: tuple[Imt, ...]) -> Behaviour:
     """In the measures of a job."""
     try:
         trial = trial_of(subject, imts)
     except Untried:
-        return Habits()
-    found = Habits("rx" in _responds_to(trial), _takes_lazy_context(trial))
+        return Behaviour()
+    found = Behaviour("rx" in _responds_to(trial), _takes_lazy_context(trial))
     for mag, soil in zip(trial.magnitudes[::-1], cycle(trial.soils)):
         with contextlib.suppress(Untried):
             edge, cliff, fall, jump = _falloff(trial, mag, soil)

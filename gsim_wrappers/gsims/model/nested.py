@@ -110,8 +110,8 @@ def _refuse_nested_files(name: str, arguments: Spec) -> None:
         for option, value in own.items():
             if not (option.endswith(FILE_SUFFIXES) and isinstance(value, str)):
                 continue
-            ours = option in getattr(registry[model], "OPTIONS", ())
-            if not os.path.isabs(value) and (ours or os.path.exists(value)):
+            is_wrappers = option in getattr(registry[model], "OPTIONS", ())
+            if not os.path.isabs(value) and (is_wrappers or os.path.exists(value)):
                 raise InputError(
                     f"{option} is given inside {model}, where the engine neither finds nor stores "
                     f'files; move {option} = "{value}" to the top level of the branch'

@@ -10,7 +10,7 @@ from oq_distconv.arrays import Array
 from oq_distconv.nodes import Nodes, combined
 
 from ..model.evaluate import Floor, Gsim, Imt, Motion, call_at_nodes
-from ..model.habits import Habits
+from ..model.habits import Behaviour
 from . import edge, guard
 from .scatter import add_variance
 
@@ -50,7 +50,7 @@ class Averaging:
         gmpe: Gsim,
         records: np.ndarray,
         imts: Sequence[Imt],
-        habits: Habits,
+        behaviour: Behaviour,
         limit: float = np.inf,
     ) -> Iterator[Batch]:
         """For records of one magnitude. Ruptures with an Rrup of `limit` or more add no hazard."""
@@ -59,28 +59,28 @@ class Averaging:
         for nodes in batches:
             own, counts = slice(done, done := done + nodes.records), np.diff(nodes.starts)
             seen = self.floor.under(nodes.ruptures)
-            values = call_at_nodes(gmpe, records[own], counts, seen, imts, habits.lazy)
+            values = call_at_nodes(gmpe, records[own], counts, seen, imts, behaviour.lazy)
             in_range, share = nodes, None
             if limit < np.inf and (beyond := nodes.ruptures.rrup >= limit).any():
                 in_range = nodes._replace(weights=np.where(beyond, 0.0, nodes.weights))
                 nodes, share = edge.without(nodes, beyond)
             motion = combined(nodes, values, linear, self.fit, self.has_phi)
-            if habits.edge < np.inf and np.ptp(values[: len(imts)]) > habits.cliff / 2:
-                self._refit_at_edge(nodes, values, linear, habits.cliff, motion)
-            if (motion[sigmas] > guard.most_added(habits)).any():
+            if behaviour.edge < np.inf and np.ptp(values[: len(imts)]) > behaviour.cliff / 2:
+                self._refit_at_edge(nodes, values, linear, behaviour.cliff, motion)
+            if (motion[sigmas] > guard.most_added(behaviour)).any():
                 at_nodes = np.maximum.reduceat(values[sigmas], nodes.starts[:-1], axis=1)
-                guard.check(motion[sigmas], at_nodes, records[own], imts, habits)
+                guard.check(motion[sigmas], at_nodes, records[own], imts, behaviour)
             if share is not None:
                 self._dilute(motion, share)
                 motion[: len(imts), share == 0] = edge.SILENT
             yield Batch(own, motion, in_range, values)
 
-    def judged(self, motion: Motion, nodes: Nodes, values: Array) -> Array:
+    def judged(self, batch: Batch) -> Array:
         """The rows by which thinning is judged: means and sigmas."""
-        return motion[: len(motion) // 4 * 2]
+        return batch.motion[: len(batch.motion) // 4 * 2]
 
     def _dilute(self, motion: Motion, share: Array) -> None:
-        """Make the motion that of records of which only this share sounds, if any does."""
+        """Make the motion that of records of which only this share is not silent."""
         some, count = np.flatnonzero((share > 0) & (share < 1 - 1e-9)), len(motion) // 4
         part = motion[:, some]
         sigma = part[count : 2 * count]
@@ -96,9 +96,9 @@ class Averaging:
         for m, silent in enumerate(edge.silent(nodes, values[:count], cliff)):
             if not silent.any():
                 continue
-            (sounding, share), rows = edge.without(nodes, silent), slice(m, 4 * count, count)
+            (others, share), rows = edge.without(nodes, silent), slice(m, 4 * count, count)
             own = values[rows].copy()
-            found = combined(sounding, own, linear[m : m + 1], self.fit, self.has_phi)
+            found = combined(others, own, linear[m : m + 1], self.fit, self.has_phi)
             self._dilute(found, share)
             motion[rows] = found
 

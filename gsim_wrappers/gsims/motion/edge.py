@@ -22,9 +22,9 @@ def silent(nodes: Nodes, means: Array, cliff: float) -> NDArray[np.bool_]:
 
 
 def without(nodes: Nodes, silent: NDArray[np.bool_]) -> tuple[Nodes, Array]:
-    """The nodes with all weight on the sounding ones, and the share that those had.
+    """The nodes with all weight on those that are not silent, and the share that those had.
 
-    A derivative across the cliff is dropped. A record that sounds only in those stays silent.
+    A derivative across the cliff is dropped. A record that has no others stays silent.
     """
     counts = np.diff(nodes.starts)
     share = np.add.reduceat(np.where(silent, 0.0, nodes.weights), nodes.starts[:-1])

@@ -8,7 +8,7 @@ from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError
 
 from ..model.evaluate import Imt
-from ..model.habits import Habits
+from ..model.habits import Behaviour
 
 #: The fields by which a user finds a record, where the context has them.
 _NAMING = ("src_id", "rup_id", "sids", "mag", "hypo_depth", "repi", "rrup", "vs30")
@@ -18,16 +18,16 @@ class Implausible(InputError):
     """The wrapper adds its branch to the message."""
 
 
-def most_added(habits: Habits) -> float:
+def most_added(behaviour: Behaviour) -> float:
     """Means that lie within the model's whole fall cannot scatter by more than half of it."""
-    return habits.fall / 2
+    return behaviour.fall / 2
 
 
 def check(
-    sigma: Array, own: Array, records: np.ndarray, imts: Sequence[Imt], habits: Habits
+    sigma: Array, own: Array, records: np.ndarray, imts: Sequence[Imt], behaviour: Behaviour
 ) -> None:
     """Refuse a `sigma` (M, N) that adds more to the model's `own` than any conversion can."""
-    for m, i in np.argwhere(sigma**2 - own**2 > most_added(habits) ** 2)[:1]:
+    for m, i in np.argwhere(sigma**2 - own**2 > most_added(behaviour) ** 2)[:1]:
         names = (name for name in _NAMING if name in (records.dtype.names or ()))
         record = ", ".join(f"{name} = {records[name][i]:.6g}" for name in names)
         raise Implausible(

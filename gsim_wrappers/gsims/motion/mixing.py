@@ -6,22 +6,21 @@ from typing import Any
 import numpy as np
 
 from oq_distconv.arrays import Array
-from oq_distconv.nodes import Nodes
 
 from ..context.curves import tail
-from ..model.evaluate import Gsim, Motion
-from .averaging import Averaging
+from ..model.evaluate import Gsim
+from .averaging import Averaging, Batch
 
 #: Thinning is judged at this ε too, from which the rare motions come.
 _RARE_EPSILON = 2.5
 
 
-def probabilities(nodes: Nodes, values: Array, wrapper: Gsim, maker: Any) -> Array:
+def probabilities(batch: Batch, wrapper: Gsim, maker: Any) -> Array:
     """By (record, measure, level), with the job's own truncation and horizontal component."""
     from oq_distconv.kernels import _curves
 
-    levels = maker.loglevels.array
-    normals = values[: 4 * len(levels)].reshape(4, len(levels), -1)
+    levels, nodes = maker.loglevels.array, batch.nodes
+    normals = batch.values[: 4 * len(levels)].reshape(4, len(levels), -1)
     if maker.conv:
         maker.horiz_comp_to_geom_mean(normals := normals.copy(), wrapper)
     at_nodes = normals[0], normals[1], nodes.starts, nodes.weights
@@ -35,11 +34,11 @@ class Mixing(Averaging):
     #: The strongest ruptures need finer nodes than one normal does.
     fineness = 16.0
 
-    def judged(self, motion: Motion, nodes: Nodes, values: Array) -> Array:
+    def judged(self, batch: Batch) -> Array:
         """Also the level of the rare motions."""
         from oq_distconv.kernels import _curves
 
-        count = len(values) // 4
+        nodes, values, count = batch.nodes, batch.values, len(batch.values) // 4
         at_nodes = values[:count], values[count : 2 * count], nodes.starts, nodes.weights
         rare = _curves.quantiles(*at_nodes, _RARE_EPSILON)
-        return np.concatenate([super().judged(motion, nodes, values), rare])
+        return np.concatenate([super().judged(batch), rare])

@@ -10,7 +10,7 @@ from oq_distconv.arrays import Array
 
 from ..context.arrays import Columns
 from ..model.evaluate import Motion, call_at_nodes
-from ..model.habits import habits_of
+from ..model.habits import behaviour_of
 from . import guard
 
 
@@ -40,13 +40,13 @@ def widen(
     `changes` holds pairs for them: the mean's change (M, N), and the step in standard deviations.
     A step over a table's last distance gives no derivative.
     """
-    habits = habits_of(wrapper.core.subject, tuple(imts))
+    behaviour = behaviour_of(wrapper.core.subject, tuple(imts))
     sigma = motion[len(imts) : 2 * len(imts)]
     own, has_phi = sigma.copy(), StdDev.INTRA_EVENT in wrapper.DEFINED_FOR_STANDARD_DEVIATION_TYPES
     for change, step in changes:
-        change = np.where(np.abs(change) > habits.cliff / 2, 0.0, change)
+        change = np.where(np.abs(change) > behaviour.cliff / 2, 0.0, change)
         add_variance(motion, (change / step) ** 2, has_phi)
-    guard.check(sigma, own, ctx, imts, habits)
+    guard.check(sigma, own, ctx, imts, behaviour)
 
 
 def add_variance(motion: Motion, added: Array, has_phi: bool) -> None:

@@ -9,7 +9,7 @@ from oq_distconv.arrays import Array
 from oq_distconv.nodes import Detail, Nodes
 
 from ..model.evaluate import Imt
-from ..model.habits import Habits
+from ..model.habits import Behaviour
 from ..model.trial import Subject, Trial, Untried, trial_of
 from ..records.points import POINT
 from ..ruptures.shared import Ruptures
@@ -58,26 +58,26 @@ def verdict(
     ruptures: Ruptures,
     averaging: Averaging,
     imts: tuple[Imt, ...],
-    habits: Habits,
+    behaviour: Behaviour,
 ) -> Verdict:
     """For a job's measures. It is kept, since every task brings new copies of the branch."""
     if (key := (subject, ruptures.identity, averaging, imts)) not in _known:
         try:
-            _known[key] = _judge(trial_of(subject, imts), ruptures, averaging, habits)
+            _known[key] = _judge(trial_of(subject, imts), ruptures, averaging, behaviour)
         except Untried as exc:
             _known[key] = Verdict(np.inf, f"the model could not be tried: {exc}")
     return _known[key]
 
 
-def _judge(trial: Trial, ruptures: Ruptures, averaging: Averaging, habits: Habits) -> Verdict:
-    if habits.jump > LARGEST_JUMP:
-        return Verdict(np.inf, f"it failed the trial: the model jumps by {habits.jump:.2f} ln")
+def _judge(trial: Trial, ruptures: Ruptures, averaging: Averaging, behaviour: Behaviour) -> Verdict:
+    if behaviour.jump > LARGEST_JUMP:
+        return Verdict(np.inf, f"it failed the trial: the model jumps by {behaviour.jump:.2f} ln")
     worst, where, failure = -np.inf, "", None
     for mag in trial.magnitudes:
-        records = _records(trial, mag, habits)
+        records = _records(trial, mag, behaviour)
         try:
             (whole, own_error), (thinned, _) = (
-                _motion(trial, ruptures, averaging, habits, records, fineness)
+                _motion(trial, ruptures, averaging, behaviour, records, fineness)
                 for fineness in (np.inf, averaging.fineness)
             )
         except Untried as exc:  # as when a table of distances ends at a smaller magnitude
@@ -99,28 +99,28 @@ def _judge(trial: Trial, ruptures: Ruptures, averaging: Averaging, habits: Habit
     return Verdict(averaging.fineness, f"it passed the trial: {found}")
 
 
-def _records(trial: Trial, mag: float, habits: Habits) -> np.ndarray:
+def _records(trial: Trial, mag: float, behaviour: Behaviour) -> np.ndarray:
     repi = _REPI * (1 + mag / 50)  # so that the magnitudes meet a model's kinks differently
     dip, rake, depth = np.resize(np.array(_EVENTS, float), (len(repi), 3)).T
     columns = {"mag": np.array([mag]), "dip": dip, "rake": rake, "hypo_depth": depth}
     columns |= {"repi": repi, "rhypo": np.hypot(repi, depth)}
     records = trial.records({**columns, "vs30": np.resize(trial.soils, len(repi))})
-    return records.view(np.ndarray)[~habits.is_near_edge(records["rhypo"])]
+    return records.view(np.ndarray)[~behaviour.is_near_edge(records["rhypo"])]
 
 
 def _motion(
     trial: Trial,
     ruptures: Ruptures,
     averaging: Averaging,
-    habits: Habits,
+    behaviour: Behaviour,
     records: np.ndarray,
     fineness: float,
 ) -> tuple[Array, Array]:
     """The rows to judge, and each record's allowance for ruptures at their top edge."""
     with trial.running(records["mag"][0] if len(records) else 0.0) as gsim:
-        nodes = ruptures.of(records, POINT, Detail(habits.sided, fineness)).batches
-        batches = list(averaging.over(nodes, gsim, records, trial.imts, habits))
-    judged = np.hstack([averaging.judged(b.motion, b.nodes, b.values) for b in batches])
+        nodes = ruptures.of(records, POINT, Detail(behaviour.sided, fineness)).batches
+        batches = list(averaging.over(nodes, gsim, records, trial.imts, behaviour))
+    judged = np.hstack([averaging.judged(batch) for batch in batches])
     return judged, np.concatenate([_allowance(batch.nodes) for batch in batches])
 
 

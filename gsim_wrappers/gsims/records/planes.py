@@ -87,8 +87,8 @@ def position(ctx: np.ndarray, planes: Array, coordinates: bool) -> tuple[Array, 
         along, across = effective.offsets(places)
     else:
         repi, angle = ctx["repi"], np.radians(angle)
-        if (alike := repi == ctx["azimuth"]).any():  # both left at 0, or at minimum_distance
-            repi = np.where(alike & (repi == ctx["rhypo"]), np.nan, repi)
+        if (equal := repi == ctx["azimuth"]).any():  # both left at 0, or at minimum_distance
+            repi = np.where(equal & (repi == ctx["rhypo"]), np.nan, repi)
         along, across = repi * np.cos(angle), repi * np.sin(angle)
         if is_event_based(ctx):
             along, across = _from_the_middle(repi, angle, ctx["rrup"], planes, epicentre)

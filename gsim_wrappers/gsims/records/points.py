@@ -64,19 +64,19 @@ class Choice:
         turning = self.markers.distances if self.markers else ()
         return frozenset({"repi", "rhypo", *turning})  # the two give the site's elevation
 
-    def fates(self, ctx: np.ndarray) -> NDArray[np.uint8]:
+    def actions(self, ctx: np.ndarray) -> NDArray[np.uint8]:
         """PASSED, POINT or TURNED for each record."""
         if "grp_id" in (ctx.dtype.names or ()):
             self._require_filled(ctx)
         if self.everything:
             _require_hypocentres(ctx, self.from_distance)
             return np.full(len(ctx), POINT, np.uint8)
-        fates = is_point(ctx).astype(np.uint8)
+        actions = is_point(ctx).astype(np.uint8)
         if self.markers:
             relation = self.markers.relation(ctx)
-            turned = (relation >= 0) & (fates == PASSED)
-            fates[turned] = TURNED + relation[turned]
-        return fates
+            turned = (relation >= 0) & (actions == PASSED)
+            actions[turned] = TURNED + relation[turned]
+        return actions
 
     def _require_filled(self, ctx: np.ndarray) -> None:
         """A datastore's records may have been made for another label's logic tree."""
@@ -93,15 +93,15 @@ class Choice:
                     "each label's sites as a job of its own"
                 )
 
-    def inputs(self, ctx: np.ndarray, fate: int) -> bytes:
+    def inputs(self, ctx: np.ndarray, action: int) -> bytes:
         """All that the records' ruptures depend on."""
-        names = [*EVENT_FIELDS, *(("ztor", "zbot") if fate >= TURNED else ())]
+        names = [*EVENT_FIELDS, *(("ztor", "zbot") if action >= TURNED else ())]
         names += [name for name in ("repi", "rhypo") if name in (ctx.dtype.fields or ())]
         return np.array([ctx[name] for name in names], float).tobytes()
 
-    def locate(self, ctx: np.ndarray, fate: int) -> Located:
-        """The geometry of records that share a fate."""
-        events = events_of(ctx, placed=fate >= TURNED)
+    def locate(self, ctx: np.ndarray, action: int) -> Located:
+        """The geometry of records that share an action."""
+        events = events_of(ctx, placed=action >= TURNED)
         distance = within(self.from_distance, np.array(ctx[self.from_distance]), *DISTANCE_LIMITS)
         repi = distance if self.from_distance == "repi" else leg(distance, events.depth)
         return Located(events, repi)

@@ -45,20 +45,26 @@ class Ruptures:
         self.converter, self.choice = converter, choice
         self.identity = identity((converter, choice))
 
-    def of(self, ctx: np.ndarray, fate: int, detail: Detail, **changes: Any) -> Found:
-        """For records that share a fate, and with these `changes` to the converter's fields."""
+    def of(self, ctx: np.ndarray, action: int, detail: Detail, **changes: Any) -> Found:
+        """For records that share an action, and with these `changes` to the converter's fields."""
         if self.converter._follows_the_earth:
             detail = detail._replace(sided=True)  # it has both sides for every model
-        key = (self.identity, detail, fate, tuple(changes.items()), self.choice.inputs(ctx, fate))
+        key = (
+            self.identity,
+            detail,
+            action,
+            tuple(changes.items()),
+            self.choice.inputs(ctx, action),
+        )
         if known := _recent.get(key):
             return known[0]
-        events, repi = self.choice.locate(ctx, fate)
+        events, repi = self.choice.locate(ctx, action)
         converter: Any = _converters.setdefault(self.identity, self.converter)
         site_depth, notes = elevation.site_depths(ctx, converter)
         notes = converter.notes(events, repi) + notes
-        if self.choice.markers and fate >= TURNED:
-            notes += self.choice.markers.doubts(ctx, fate - TURNED)
-            converter = replace(converter, shape=self.choice.markers.shapes[fate - TURNED])
+        if self.choice.markers and action >= TURNED:
+            notes += self.choice.markers.doubts(ctx, action - TURNED)
+            converter = replace(converter, shape=self.choice.markers.shapes[action - TURNED])
         if changes:
             converter = replace(converter, **changes)
         batches = converter._nodes_on_earth(events, repi, site_depth, detail)

@@ -1,0 +1,131 @@
+"""The one path that every distance wrapper's records take, under the settings of one job.
+
+context -> which records, and their geometry (`records`) -> ruptures and weights (`ruptures`)
+        -> the model, once for each batch (`model`) -> mean and sigma (`motion`)
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from oq_distconv.converters.ensemble import _FINE_STEP, _JobEnsemble
+from oq_distconv.nodes import Detail
+
+from ..context import job, joblog, proof, recorded
+from ..context.arrays import Selection, split
+from ..context.curves import Curves
+from ..model.evaluate import Imt, Motion, call_on_copy, in_parts
+from ..motion import edge
+from ..motion.averaging import DIVERGES, diverges
+from ..motion.mixing import probabilities
+from ..records.limits import with_true_repi
+from ..records.points import PASSED
+from ..settings import suitability
+from .wrapper import Wrapper
+
+#: Nodes in one call of the model: enough to hide its fixed cost, and fewer with many measures.
+MOST_NODES, MOST_VALUES = 40_000, 400_000
+
+PASSED_THROUGH = "finite ruptures were passed to the wrapped model unchanged"
+PLACEHOLDERS = (
+    f"{PASSED_THROUGH}. That is right for faults. To convert area or point sources too, set their "
+    "magScaleRel to PointMSR, or give RuptureEnsembleGMPE their strike as unknown_strike "
+    "(oq-distconv adopt --reorient does it)"
+)
+
+
+class JobConversion:
+    """A wrapper with a job's measures and context `maker`, which is None if it has no job."""
+
+    def __init__(self, wrapper: Wrapper, imts: Sequence[Imt], maker: Any) -> None:
+        self.wrapper, self.core, self.imts, self.maker = wrapper, wrapper.core, tuple(imts), maker
+        self.oq: Any = getattr(maker, "oq", None)
+        proof.require_settings()
+        if self.core.mixes:
+            proof.require_curves()
+        self.behaviour, self.averaging = self.core.behaviour(imts), self.core.averaging_in(maker)
+        self.verdict = self.core.verdict(imts, maker)
+        joblog.inform(wrapper, f"{wrapper.label}: {self.verdict}")
+        if remark := suitability.averaging(self.oq):
+            joblog.inform(wrapper, f"{type(wrapper).__name__}: {remark}")
+        self.cautions = list(suitability.cautions(self.core, self.oq)) if self.oq else []
+        if "job_ini" in getattr(self.oq, "inputs", ()):
+            for text in recorded.warnings_of(Path(self.oq.inputs["job_ini"])):
+                joblog.warn(wrapper, text)
+
+    def serves(self, wrapper: Wrapper, imts: Sequence[Imt], maker: Any) -> bool:
+        return wrapper is self.wrapper and maker is self.maker and tuple(imts) == self.imts
+
+    def motion(self, ctx: np.recarray, curves: Curves | None = None) -> Motion:
+        """Convert the chosen records and pass the others through; fill `curves` for the first."""
+        records, choice = ctx.view(np.ndarray), self.core.choice
+        actions, at_edge = choice.actions(records), np.zeros(len(ctx), bool)
+        if self.behaviour.edge < np.inf:
+            distance = np.hypot(records[choice.from_distance], records["hypo_depth"])
+            at_edge = self.behaviour.is_near_edge(distance) & (actions != PASSED)
+
+        def of_one_kind(part: Selection) -> Motion:
+            if (action := int(actions[part][0])) == PASSED:
+                return self._passed(ctx[part].view(np.recarray))
+            return self._converted(records, part, action, at_edge[part][0], curves)
+
+        return in_parts(len(ctx), list(split(records["mag"], actions, at_edge)), of_one_kind)
+
+    def _converted(
+        self, ctx: np.ndarray, part: Selection, action: int, at_edge: bool, curves: Curves | None
+    ) -> Motion:
+        """For a `part` of one magnitude. No node may stand for both sides of a table's edge."""
+        core, imts, records = self.core, self.imts, ctx[part]
+        size = min(MOST_NODES, max(MOST_VALUES // len(imts), 4096))
+        detail = Detail(
+            self.behaviour.sided, np.inf if at_edge else self.verdict.fineness, batch=size
+        )
+        limit, changes = np.inf, dict[str, Any]()
+        if isinstance(core.converter, _JobEnsemble) and (at_edge or core.is_sharp(self.maker)):
+            changes["_step"] = _FINE_STEP
+        if core.maximum_distance:
+            cell = getattr(self.maker, "ps_grid_spacing", None) or 0.0
+            changes["_limits"] = limit, _ = core.maximum_distance.limits(records["mag"][0], cell)
+        located = with_true_repi(records, getattr(self.maker, "minimum_distance", 0.0))
+        notes, nodes = core.ruptures.of(located, action, detail, **changes)
+        for note in self.cautions + notes:
+            joblog.warn(self.wrapper, note)
+        motions = []
+        for batch in self.averaging.over(nodes, core.gmpe, records, imts, self.behaviour, limit):
+            if diverges(batch, imts):
+                joblog.warn(self.wrapper, DIVERGES)
+            if curves:
+                rows = batch.records if isinstance(part, slice) else part[batch.records]
+                curves.put(rows, probabilities(batch, self.wrapper, curves.maker))
+                sigma = batch.motion[len(imts) : 2 * len(imts)]
+                np.maximum(sigma, 1e-10, out=sigma)  # `curves` needs one to widen
+            motions.append(batch.motion)
+        return motions[0] if len(motions) == 1 else np.hstack(motions)
+
+    def _passed(self, ctx: np.recarray) -> Motion:
+        if self._may_pass_placeholders():
+            joblog.warn(self.wrapper, PLACEHOLDERS)
+        else:
+            joblog.inform(self.wrapper, f"{type(self.wrapper).__name__}: {PASSED_THROUGH}")
+        motion = call_on_copy(self.core.gmpe, ctx, self.imts)
+        if limit := self.core.maximum_distance:
+            motion[: len(self.imts), ctx["rrup"] > limit(ctx["mag"][0])] = edge.SILENT
+        return motion
+
+    def _may_pass_placeholders(self) -> bool:
+        """Whether the finite ruptures may be those of area or point sources that strike north."""
+        if self.core.markers:  # then the author has said which strikes are unknown
+            return False
+        sources = job.task_sources()
+        if sources is None:
+            return not hasattr(self.oq, "calculation_mode")
+        return any(map(_strikes_north, sources))
+
+
+def _strikes_north(source: Any) -> bool:
+    planes = getattr(source, "nodal_plane_distribution", None)
+    if planes is None or type(source.magnitude_scaling_relationship).__name__ == "PointMSR":
+        return False
+    return not any(plane.strike for _, plane in planes.data)
