@@ -16,7 +16,8 @@ from .base import Converter
 POINT_WIDTH = 0.01
 
 #: It divides the limits of `kernels/probes`, so that they hold at the kinks of NGA-East's models.
-_FINENESS = 3.0
+#: `benchmarks/nodes.py` would show it too small, and `benchmarks/speed.py` too large.
+_FINENESS = 2.0
 
 BOTH_SIDES = ("footwall", "hanging_wall")
 
