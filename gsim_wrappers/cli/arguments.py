@@ -15,7 +15,7 @@ from . import branches_flags, convert_flags
 
 __all__ = ["adoption_options", "build_converter", "build_parser", "describe", "method_options"]
 
-WRAPPERS = [name for name, method in METHODS.items() if method.gsim]
+WRAPPERS = list(METHODS)
 
 _METHOD_HELP = {
     "scaling": "magnitude scaling relation, such as WC1994 or Somerville2014",

@@ -14,6 +14,8 @@ import numpy as np
 
 from oq_distconv.arrays import Array
 
+from .shortage import shortage
+
 #: Keeps a scratch run off the user's database, cluster and network.
 _CONFIG = """\
 [distribution]
@@ -110,7 +112,9 @@ class Scratch:
                 if watch:
                     watch(line)
         if process.returncode:
-            raise EngineError(f"oq {args[0]} failed:\n{''.join(lines[-30:])}")
+            # A library can report a full disk long before the end.
+            cause = [line for line in lines[:-30] if shortage(EngineError(line))][:1]
+            raise EngineError(f"oq {args[0]} failed:\n{''.join(cause + lines[-30:])}")
         return "".join(lines)
 
     def run(

@@ -131,13 +131,7 @@ def _run(
         (folder / "sites.csv").write_text(f"lon,lat,vs30,vs30measured,z1pt0,z2pt5\n{rows}")
         (folder / "job.ini").write_text(_JOB.format(levels=dict.fromkeys(IMTS, levels.tolist())))
         alone = {"OQ_DISTRIBUTE": "no"}  # a pool would take longer to start than these jobs do
-        log: list[str] = []
-        try:
-            done = Scratch(folder / "home", alone).run(folder / "job.ini", watch=log.append)
-        except EngineError:
-            if shortage(whole := EngineError("".join(log))):  # HDF5 says so long before the end
-                raise whole from None
-            raise
+        done = Scratch(folder / "home", alone).run(folder / "job.ini")
         return done.curves[np.argsort(done.read("sitecol/lon"))].swapaxes(0, 1)
 
 

@@ -36,7 +36,7 @@ from tests.support.jobs import (
 )
 
 MANY = [(x, y, 760) for x in range(-20, 21, 10) for y in range(-20, 21, 10)]
-SMALL = zone(mmax=6.0)
+SMALL = zone(mmax=6.0, rate=0.02)
 
 
 @pytest.mark.parametrize(
@@ -45,6 +45,7 @@ SMALL = zone(mmax=6.0)
         ([SMALL], BSSA, {"sites": MANY}, "--fit hazard", "one normal distribution holds"),
         ([SMALL], BSSA, {}, "--fit mixture", "costs little at 1 site"),
         ([zone()], BSSA, {"sites": MANY}, "--fit mixture", "ruptures reach"),
+        ([zone(mmax=6.0, rate=1.0)], BSSA, {"sites": MANY}, "--fit mixture", "only one in 10000"),
         ([SMALL], BSSA, {"sites": MANY, "truncation_level": 2}, "--fit mixture", "truncation"),
         ([SMALL], BSSA, {"sites": MANY, "poes": 1e-6}, "--fit mixture", "1e-06 a year"),
         ([SMALL], BSSA, {"sites": [*MANY, (390, 0, 760)]}, "--fit mixture", "near maximum_dist"),
@@ -52,7 +53,7 @@ SMALL = zone(mmax=6.0)
         ([zone()], "BooreEtAl2014NSHMPMean", {}, "explicit", "weights_signs"),
         ([zone()], "SadighEtAl1997", {"with_betw_ratio": 1.7}, "explicit", "with_betw_ratio"),
         ([SMALL], BSSA, DISAGGREGATION, "explicit", "the disaggregation"),
-        ([SMALL], BSSA, EVENT_BASED, "explicit", "as many earthquakes as before"),
+        ([SMALL], BSSA, EVENT_BASED, "explicit", "as many as before"),
         ([SMALL], BSSA, {"postproc_func": "compute_mrd.main"}, "explicit", "compute_mrd"),
         ([SMALL], BSSA, {"shift_hypo": "true"}, "explicit", "shift_hypo"),
         ([SMALL], "MegawatiEtAl2003", {}, "explicit", "reads the direction"),
@@ -127,6 +128,13 @@ def test_it_renews_wrappers_and_keeps_their_relation(tmp_path):
     again, spread = adopt(first.job, tmp_path / "again", auto=True), tmp_path / "explicit"
     for copy in first, again, explicit(first.job, spread):
         assert Model(copy.job).sources[0].scaling == "PeerMSR"
+
+
+def test_the_explicit_copy_of_an_extended_one_has_the_authors_distance(tmp_path):
+    job = write_job(tmp_path / "job", [POINTS.xml()], [BSSA], maximum_distance=200)
+    copy = explicit(adopt(job, tmp_path / "copy", extend_distance=True).job, tmp_path / "explicit")
+    assert Model(copy.job).settings["maximum_distance"] == "200"
+    assert "put back the maximum_distance" in "".join(copy.changes)
 
 
 def test_a_later_change_of_maximum_distance_is_noticed_and_followed(tmp_path):

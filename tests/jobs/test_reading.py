@@ -90,7 +90,7 @@ def test_every_labelled_tree_is_seen_and_wrapped(tmp_path):
     job = write_job(tmp_path / "m", [POINTS.xml()], [wrapped(E, BSSA)], [(0, 0, 760), (9, 0, 760)])
     add_label(job, ["ChiouYoungs2014"])
     [warning] = check(job).warnings
-    assert "1 of the branches for sites labelled LA take point distances" in warning
+    assert "1 of the branches for sites labelled LA takes point distances" in warning
     assert adopt(job, tmp_path / "new").check.warnings == []
     trees = GsimLogicTree.read_dict(str(tmp_path / "new" / "gsim_logic_tree.xml"))
     assert type(trees["LA"].branches[0].gsim.gmpe).__name__ == "ChiouYoungs2014"

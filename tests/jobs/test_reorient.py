@@ -258,7 +258,7 @@ def test_reorient_refuses(tmp_path, branch, options, text):
 def test_a_bare_branch_gets_the_marker_of_its_neighbours(tmp_path):
     branches = [wrapped(E, BSSA, "unknown_strike = 12"), "ChiouYoungs2014"]
     job = write_job(tmp_path / "m", [zone(planes=[12])], branches)
-    assert "1 of the branches keep the strike of zone" in check(job).warnings[0]
+    assert "1 of the branches keeps the strike of zone" in check(job).warnings[0]
     assert adopt(job, tmp_path / "new").check.warnings == []
     assert branches_in(tmp_path / "new")[1].gsim.core.unknown_strike == 12
 

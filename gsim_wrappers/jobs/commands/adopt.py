@@ -79,8 +79,9 @@ def _explicit(copy: JobCopy, choice: auto_plan.Choice) -> Adoption:
     times = f"{growth(plan, choice.options['strikes']):.3g} times as many ruptures"
     if copy.model.is_event_based:
         cost = (
-            f"the cost: the engine samples from {times}, which takes longer, but it draws as many "
-            "earthquakes as before, so the fields and losses take about the same time"
+            f"the cost: the engine samples from {times}, which takes more time and memory. It "
+            "draws other earthquakes, but on average as many as before, so the fields and losses "
+            "take about the same time; if they were few, raise ses_per_logic_tree_path"
         )
     else:
         cost = f"the cost: {times} from these sources, and up to as many times the time and memory"

@@ -22,9 +22,9 @@ from .rows import Plan, Row, by_region
 #: With no more sites than this, a run's time is not in its ground-motion models.
 FEW_SITES = 20
 
-#: Km from the epicentre. One normal distribution holds to 2% for ruptures that reach no further;
-#: `python -m benchmarks.invariant --fit hazard` shows its errors by this length.
-SHORT_REACH = 15.0
+#: One normal distribution holds to 2% for ruptures that reach no further than this (km), and for
+#: motions that this share of the earthquakes exceed. `benchmarks/invariant.py` would show it wrong.
+SHORT_REACH, LEAST_SHARE = 10.0, 0.002
 
 #: An explicit copy's strikes are a multiple of the first number, up to the second.
 STRIKES, MOST_STRIKES = 36, 360
@@ -130,10 +130,17 @@ def _for_mixture(model: Model, given: Mapping[str, Any], longest: list[_Longest]
             yield from suitability.beyond_one_normal(model.oq, converter)
     if model.oq.calculation_mode.startswith("classical_") or "amplification" in model.oq.inputs:
         yield "risk and site amplification integrate over the whole curve, its rare motions too"
+    rate = sum(source.rate for each in longest for source in each.sources)
+    rarest = suitability.rarest_rate(model.oq) or suitability.RAREST_RATE
     if (reach := max(each.reach for each in longest)) > SHORT_REACH:
         yield (
-            f"ruptures reach {reach:.0f} km from their epicentres, and beyond {SHORT_REACH:g} one "
-            "normal distribution can be over 2% off"
+            f"ruptures reach {reach:.0f} km from their epicentres, and beyond {SHORT_REACH:g} km "
+            "one normal distribution can be over 2% off"
+        )
+    elif rarest < LEAST_SHARE * rate:
+        yield (
+            f"only one in {rate / rarest:.0f} of the earthquakes exceeds the motion of {rarest:.2g} "
+            "a year, and there one normal distribution can be over 2% off"
         )
     for region, own in grouped(longest, lambda each: each.sources[0].region).items():
         top = max(own, key=lambda each: each.reach)

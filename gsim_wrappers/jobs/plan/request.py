@@ -84,7 +84,7 @@ class Request:
         exact_distance: bool = False,
         **given: Any,
     ) -> "Request":
-        method = one_of("--method", method, [name for name in METHODS if METHODS[name].gsim])
+        method = one_of("--method", method, METHODS)
         reorient = reorient_flag(reorient)
         if reorient and to_points:
             raise InputError("--reorient keeps sources finite, unlike --to-points; choose one")

@@ -62,8 +62,8 @@ def _bare(gsims: list[Any], where: str, rows: list[Row]) -> Iterator[Finding]:
     if bare and any(row.source.kind == POINT for row in rows):
         yield Finding(
             WARNING,
-            f"{bare} of the branches{where} take point distances for finite ones, which "
-            "understates hazard; `oq-distconv adopt` wraps them",
+            f"{bare} of the branches{where} {'takes' if bare == 1 else 'take'} point distances for "
+            "finite ones, which understates hazard; `oq-distconv adopt` wraps them",
         )
     turned = list({row.marker: row.source for row in rows if row.action == TURNED}.values())
     cores = [conversions([gsim]) for gsim in gsims if turned and reads_finite_distance(gsim)]
@@ -71,6 +71,6 @@ def _bare(gsims: list[Any], where: str, rows: list[Row]) -> Iterator[Finding]:
         names = some_ids(row.source for row in rows if row.action == TURNED)
         yield Finding(
             WARNING,
-            f"{left} of the branches{where} keep the strike of {names}, which others turn; "
-            "`oq-distconv adopt` wraps those that are bare",
+            f"{left} of the branches{where} {'keeps' if left == 1 else 'keep'} the strike of "
+            f"{names}, which others turn; `oq-distconv adopt` wraps those that are bare",
         )

@@ -38,14 +38,17 @@ class Check:
 
     @property
     def errors(self) -> list[str]:
+        """What would stop the run or spoil its results, each after its region's name."""
         return self._texts(ERROR)
 
     @property
     def warnings(self) -> list[str]:
+        """Risks to the results, each with its remedy."""
         return self._texts(WARNING)
 
     @property
     def notes(self) -> list[str]:
+        """Remarks that call for no change."""
         return self._texts(NOTE)
 
     def _texts(self, level: str) -> list[str]:

@@ -108,6 +108,7 @@ class Comparison:
         return np.asarray(np.any([self.tested_at(years) for years in self.years], axis=0))
 
     def tested_at(self, years: float) -> np.ndarray:
+        """The same, at one return period."""
         return np.asarray((self.shares[years] >= TESTING_SHARE).any(axis=1))
 
     def summary(self) -> list[str]:
@@ -143,8 +144,8 @@ class Comparison:
         lines = [f"The converted sources' share of the hazard is {', '.join(texts)}."]
         if not self.tested.all():
             lines.append(
-                f"The conversion was not tested at {_sites(~self.tested)}, as that takes a share "
-                f"of {TESTING_SHARE:.0%}; the ranges above cover only the other sites."
+                f"The conversion was not tested at {_sites(~self.tested)}, as that needs a share "
+                f"of at least {TESTING_SHARE:.0%}; the ranges above cover only the other sites."
             )
         return lines
 
