@@ -19,8 +19,8 @@ from oq_distconv.converters import Converter
 
 from .. import gsims
 from ..gsims.model import basins
+from ..gsims.model.behaviour import finite_distances
 from ..gsims.model.evaluate import Gsim
-from ..gsims.model.habits import finite_distances
 from ..gsims.model.trial import Subject
 from ..methods import METHODS
 from . import gmm

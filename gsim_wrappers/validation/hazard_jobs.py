@@ -12,8 +12,7 @@ from oq_distconv.arrays import Array, floats
 from oq_distconv.hazard import annual_rates, motion_at
 
 from ..jobs import progress
-from ..jobs.runs import EngineError, Scratch
-from ..jobs.shortage import shortage
+from ..jobs.runs import Scratch
 from .checking import Pair, shared
 from .motions import branch
 

@@ -17,7 +17,8 @@ from . import inner
 #: results are continuous. It is far below any model's resolution.
 TOP_EDGE = 0.3
 
-#: Km. Models level off within about this distance of the rupture.
+#: Km. Models level off within about this distance of the rupture, so no finer detail is sampled.
+#: `benchmarks/rare.py` would show it too large.
 SATURATION = 2.0
 
 #: Beyond this many times a rupture's reach, distances vary so gently that few azimuths serve.
@@ -25,6 +26,7 @@ SATURATION = 2.0
 _FAR = 1.5
 
 #: The most steps in half a circle. Random hypocentres blur the outline, and so need fewer.
+#: `benchmarks/rare.py` and `benchmarks/random_ruptures.py` would show them too few.
 MOST_STEPS, MOST_RANDOM_STEPS = 1500, 60
 
 #: The sine and cosine of an azimuth, and its weight.

@@ -9,14 +9,14 @@ from openquake.hazardlib import valid
 from openquake.hazardlib.contexts import simple_cmaker
 
 from benchmarks.models import Zone, write_job
-from gsim_wrappers.gsims.context import job
+from gsim_wrappers.gsims.engine import job
 from tests.support.contexts import Echo, context, point
 
 SPY = """
 import json, os
 import numpy as np
 from openquake.hazardlib.gsim.boore_2014 import BooreEtAl2014
-from gsim_wrappers.gsims.context import job
+from gsim_wrappers.gsims.engine import job
 
 class Spy(BooreEtAl2014):
     def compute(self, ctx: np.recarray, imts, mean, sig, tau, phi):

@@ -12,10 +12,11 @@ from oq_distconv.converters import Ensemble
 from oq_distconv.converters.ensemble import _JobEnsemble
 
 from ...methods import METHODS
-from ..context import job, joblog
+from ..context import joblog
+from ..engine import job
 from ..model import nested
+from ..model.behaviour import FINITE_DISTANCES, Behaviour, behaviour_of, finite_distances
 from ..model.evaluate import Floor, Gsim, Imt, Motion, call_on_copy
-from ..model.habits import FINITE_DISTANCES, Behaviour, behaviour_of, finite_distances
 from ..model.trial import Subject
 from ..motion.averaging import Averaging
 from ..motion.mixing import Mixing

@@ -7,7 +7,8 @@ import numpy as np
 
 from ... import options
 from ...methods import METHODS
-from ..context import job, joblog
+from ..context import joblog
+from ..engine import job
 from ..model.evaluate import Imt, Motion
 from ..records import markers, points
 from . import mixture

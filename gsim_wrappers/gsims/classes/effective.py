@@ -16,8 +16,8 @@ from ...methods import PATH, path_model, scaling_relation
 from ..context import joblog
 from ..context.fields import filled
 from ..model import nested
+from ..model.behaviour import finite_distances
 from ..model.evaluate import Motion, by_magnitude, call_on_copy
-from ..model.habits import finite_distances
 from ..model.trial import Subject
 from ..motion.scatter import call_with, widen
 from ..records import planes

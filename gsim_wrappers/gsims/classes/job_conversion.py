@@ -13,9 +13,10 @@ import numpy as np
 from oq_distconv.converters.ensemble import _FINE_STEP, _JobEnsemble
 from oq_distconv.nodes import Detail
 
-from ..context import job, joblog, proof, recorded
+from ..context import joblog, recorded
 from ..context.arrays import Selection, split
-from ..context.curves import Curves
+from ..engine import job, proof
+from ..engine.curves import Curves
 from ..model.evaluate import Imt, Motion, call_on_copy, in_parts
 from ..motion import edge
 from ..motion.averaging import DIVERGES, diverges

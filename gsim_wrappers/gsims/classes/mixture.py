@@ -1,7 +1,7 @@
 """How `fit = "mixture"` reaches the hazard curves.
 
 `compute` evaluates the wrapped model once, gives the engine one normal, and keeps the mixture's
-probabilities. The engine then asks for them slice by slice, in the way that `context.curves` tells.
+probabilities. The engine then asks for them slice by slice, in the way that `engine.curves` tells.
 """
 
 import threading
@@ -15,9 +15,10 @@ from openquake.hazardlib.gsim.mgmpe.avg_poe_gmpe import AvgPoeGMPE
 
 from oq_distconv.checks import InputError
 
-from ..context import job, joblog
-from ..context.curves import Curves
+from ..context import joblog
 from ..context.fields import without_unfilled
+from ..engine import job
+from ..engine.curves import Curves
 from ..model.evaluate import Imt, Motion
 from ..settings import suitability
 from .conversion import Conversion

@@ -10,10 +10,11 @@ from openquake.hazardlib.gsim.mgmpe.avg_poe_gmpe import AvgPoeGMPE
 
 from oq_distconv.checks import InputError
 
-from ..context import job, joblog
+from ..context import joblog
+from ..engine import job
 from ..model import nested
+from ..model.behaviour import finite_distances
 from ..model.evaluate import Imt, Motion
-from ..model.habits import finite_distances
 from ..model.trial import Subject
 from ..motion.thinning import Verdict
 from . import mixture

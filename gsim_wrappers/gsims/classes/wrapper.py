@@ -18,7 +18,8 @@ from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError
 
 from ... import branch_text, options
-from ..context import fields, job, proof
+from ..context import fields
+from ..engine import job, proof
 from ..model import files, nested
 from ..model.evaluate import Motion
 from ..motion.guard import Implausible

@@ -1,1 +1,1 @@
-"""The engine's records and job, as a GSIM can see them."""
+"""The engine's records and log, as a GSIM can see them."""

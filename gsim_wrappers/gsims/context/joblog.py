@@ -13,7 +13,7 @@ from contextvars import ContextVar
 from datetime import UTC, datetime
 from typing import Any
 
-from .job import task_monitor
+from ..engine.job import task_monitor
 
 logger = logging.getLogger("oq_distconv")
 

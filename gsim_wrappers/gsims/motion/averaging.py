@@ -9,8 +9,8 @@ import numpy as np
 from oq_distconv.arrays import Array
 from oq_distconv.nodes import Nodes, combined
 
+from ..model.behaviour import Behaviour
 from ..model.evaluate import Floor, Gsim, Imt, Motion, call_at_nodes
-from ..model.habits import Behaviour
 from . import edge, guard
 from .scatter import add_variance
 

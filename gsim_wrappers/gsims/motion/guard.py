@@ -7,8 +7,8 @@ import numpy as np
 from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError
 
+from ..model.behaviour import Behaviour
 from ..model.evaluate import Imt
-from ..model.habits import Behaviour
 
 #: The fields by which a user finds a record, where the context has them.
 _NAMING = ("src_id", "rup_id", "sids", "mag", "hypo_depth", "repi", "rrup", "vs30")

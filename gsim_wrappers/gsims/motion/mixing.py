@@ -7,7 +7,7 @@ import numpy as np
 
 from oq_distconv.arrays import Array
 
-from ..context.curves import tail
+from ..engine.curves import tail
 from ..model.evaluate import Gsim
 from .averaging import Averaging, Batch
 

@@ -9,8 +9,8 @@ from openquake.hazardlib.const import StdDev
 from oq_distconv.arrays import Array
 
 from ..context.arrays import Columns
+from ..model.behaviour import behaviour_of
 from ..model.evaluate import Motion, call_at_nodes
-from ..model.habits import behaviour_of
 from . import guard
 
 

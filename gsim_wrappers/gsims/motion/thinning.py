@@ -8,8 +8,8 @@ import numpy as np
 from oq_distconv.arrays import Array
 from oq_distconv.nodes import Detail, Nodes
 
+from ..model.behaviour import Behaviour
 from ..model.evaluate import Imt
-from ..model.habits import Behaviour
 from ..model.trial import Subject, Trial, Untried, trial_of
 from ..records.points import POINT
 from ..ruptures.shared import Ruptures

@@ -6,7 +6,7 @@ from oq_distconv.arrays import squeeze_constant
 from oq_distconv.checks import within
 from oq_distconv.geometry import Events, PlacedEvents
 
-from ..context import job
+from ..engine import job
 
 EVENT_FIELDS = ("mag", "dip", "rake", "hypo_depth")
 

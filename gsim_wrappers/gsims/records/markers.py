@@ -21,7 +21,7 @@ from oq_distconv.scaling import RuptureShape
 
 from ... import options
 from ...methods import scaling_relation
-from ..context import job
+from ..engine import job
 from .events import events_of, is_event_based
 from .limits import MaximumDistance
 

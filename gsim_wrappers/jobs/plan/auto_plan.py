@@ -9,7 +9,7 @@ from oq_distconv.checks import InputError
 from oq_distconv.converters import Ensemble
 
 from ...gsims.classes.conversion import conversions
-from ...gsims.context import proof
+from ...gsims.engine import proof
 from ...gsims.settings import suitability
 from ..read.model import Model
 from ..read.sources import Geometry, Source, events_of, grouped, source_scaling
@@ -139,8 +139,8 @@ def _for_mixture(model: Model, given: Mapping[str, Any], longest: list[_Longest]
         )
     elif rarest < LEAST_SHARE * rate:
         yield (
-            f"only one in {rate / rarest:.0f} of the earthquakes exceeds the motion of {rarest:.2g} "
-            "a year, and there one normal distribution can be over 2% off"
+            f"only one in {rate / rarest:.0f} of the earthquakes exceeds the motion of "
+            f"{rarest:.2g} a year, and there one normal distribution can be over 2% off"
         )
     for region, own in grouped(longest, lambda each: each.sources[0].region).items():
         top = max(own, key=lambda each: each.reach)

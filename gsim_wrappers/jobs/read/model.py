@@ -17,7 +17,7 @@ from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError
 
 from ...gsims.classes.conversion import reads_finite_distance
-from ...gsims.context.job import CHECKED
+from ...gsims.engine.job import CHECKED
 from ...gsims.settings.suitability import strike_fields
 from ..progress import step
 from . import archives, files

@@ -6,7 +6,7 @@ from oq_distconv.checks import InputError
 
 from ...gsims.classes.conversion import conversions
 from ...gsims.classes.wrapper import Wrapper
-from ...gsims.context import proof
+from ...gsims.engine import proof
 from ...gsims.model import nested
 from ...gsims.settings import parameters, suitability
 from ..plan.rows import Row

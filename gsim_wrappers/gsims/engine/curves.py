@@ -18,7 +18,7 @@ from scipy.special import ndtri
 
 from oq_distconv.arrays import Array
 
-from .arrays import Selection
+from ..context.arrays import Selection
 
 #: A sigma times this puts every level at the median.
 _FLAT = 1e100
