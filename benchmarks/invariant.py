@@ -35,6 +35,10 @@ TOLERANCE = 2.0
 #: and the reference's own strikes resolve no less.
 RATE_TOLERANCE = 1.0
 
+#: Where few strikes make the motion, the reference itself can be several per cent off. A job that
+#: differs from it is judged by one with this many times its strikes.
+FINER = 7
+
 WITHIN, FLAT = (
     "Within 2%, with no warning",
     "The same, but for flat curves within 1% in rate",
@@ -114,6 +118,10 @@ def judge(seed: int, run: Callable[[Path], Run], folder: Path, **flags: str) -> 
         classical.write_text(re.sub("(?<=pointsource_distance = ).*", "1000", text))
         ours = run(classical)
     worst, steep = differences(_rates(ours, job), _rates(true, job), job.rates)
+    if steep > TOLERANCE and not averaged:
+        reference = random_jobs.with_explicit_strikes(job, finer=FINER)
+        true = run(random_jobs.write(reference, folder / "finer"))
+        worst, steep = differences(_rates(ours, job), _rates(true, job), job.rates)
     if job.settings["calculation_mode"] == "disaggregation":
         steep = max(steep, _distance_error(ours, true))
     said = [*copy.notes.warnings, *copy.check.warnings, *copy.check.errors]

@@ -363,7 +363,7 @@ def _compass(count: int) -> list[float]:
     return ((np.arange(count) + 0.5) * 360 / count).tolist()
 
 
-def with_explicit_strikes(job: Job, averaged: bool = False) -> Job:
+def with_explicit_strikes(job: Job, averaged: bool = False, finer: int = 1) -> Job:
     """Points take the relation of their region's finite sources of unknown strike, or WC1994.
 
     If the engine is to have `averaged` distant sources, each strike is a source model of its own,
@@ -375,7 +375,8 @@ def with_explicit_strikes(job: Job, averaged: bool = False) -> Job:
             finite = (z for z in job.zones if z.region == zone.region and z.scaling != "PointMSR")
             relation = next((z.scaling for z in finite if not z.is_known), "WC1994")
             zone = replace(zone, scaling=relation)
-        zones.append(zone if zone.is_known else replace(zone, strikes=_compass(STRIKES[zone.kind])))
+        strikes = _compass(finer * STRIKES[zone.kind])
+        zones.append(zone if zone.is_known else replace(zone, strikes=strikes))
     settings = dict(job.settings)
     if not averaged:
         settings |= {"pointsource_distance": 1000, "ps_grid_spacing": 0}
