@@ -23,7 +23,7 @@ import numpy as np
 
 from gsim_wrappers.jobs.runs import EngineError, Run
 from oq_distconv.checks import InputError
-from oq_distconv.hazard import annual_rates, motion_at
+from oq_distconv.hazard import annual_rates
 
 from . import forked, random_jobs
 from .publish import publish
@@ -37,7 +37,7 @@ RATE_TOLERANCE = 1.0
 
 #: Where few strikes make the motion, the reference itself can be several per cent off. A job that
 #: differs from it is judged by one with this many times its strikes.
-FINER = 7
+FINER = 5
 
 WITHIN, FLAT = (
     "Within 2%, with no warning",
@@ -64,6 +64,11 @@ def _rates(run: Run, job: random_jobs.Job) -> np.ndarray:
     return rates + np.geomspace(1e-11, 1e-12, len(random_jobs.LEVELS))
 
 
+def _motion(curve: np.ndarray, rate: float) -> float:
+    """Linear in rate: its logarithm would be a whole level out where a truncated curve ends."""
+    return float(np.exp(np.interp(-rate, -curve, np.log(random_jobs.LEVELS), np.nan, np.nan)))
+
+
 def differences(ours: np.ndarray, true: np.ndarray, rates: list[float]) -> tuple[float, float]:
     """The largest in ground motion (%): anywhere, and where the rates differ too."""
     levels, worst, steep = np.log(random_jobs.LEVELS), 0.0, 0.0
@@ -71,7 +76,7 @@ def differences(ours: np.ndarray, true: np.ndarray, rates: list[float]) -> tuple
         ours.reshape(-1, len(levels)), true.reshape(-1, len(levels)), strict=True
     ):
         for rate in rates:
-            found, wanted = (float(motion_at(c, random_jobs.LEVELS, rate)) for c in (own, other))
+            found, wanted = _motion(own, rate), _motion(other, rate)
             if np.isnan(found) and np.isnan(wanted):
                 continue
             error = np.nan_to_num(100 * abs(found / wanted - 1), nan=100.0)
