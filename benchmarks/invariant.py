@@ -95,6 +95,14 @@ def _distance_error(ours: Run, true: Run) -> float:
     return 100 * float(np.abs(shares[0] - shares[1]).max())
 
 
+def _errors(ours: Run, true: Run, job: random_jobs.Job) -> tuple[float, float]:
+    """As `differences`, with a disaggregation's error counted in the second."""
+    worst, steep = differences(_rates(ours, job), _rates(true, job), job.rates)
+    if job.settings["calculation_mode"] == "disaggregation":
+        steep = max(steep, _distance_error(ours, true))
+    return worst, steep
+
+
 def judge(seed: int, run: Callable[[Path], Run], folder: Path, **flags: str) -> Outcome:
     """`run` is `oq run`, and `flags` go with --auto."""
     from gsim_wrappers.jobs import adopt, check
@@ -122,13 +130,11 @@ def judge(seed: int, run: Callable[[Path], Run], folder: Path, **flags: str) -> 
         text = copy.job.read_text().replace("event_based", "classical")
         classical.write_text(re.sub("(?<=pointsource_distance = ).*", "1000", text))
         ours = run(classical)
-    worst, steep = differences(_rates(ours, job), _rates(true, job), job.rates)
+    worst, steep = _errors(ours, true, job)
     if steep > TOLERANCE and not averaged:
         reference = random_jobs.with_explicit_strikes(job, finer=FINER)
         true = run(random_jobs.write(reference, folder / "finer"))
-        worst, steep = differences(_rates(ours, job), _rates(true, job), job.rates)
-    if job.settings["calculation_mode"] == "disaggregation":
-        steep = max(steep, _distance_error(ours, true))
+        worst, steep = _errors(ours, true, job)
     said = [*copy.notes.warnings, *copy.check.warnings, *copy.check.errors]
     outcome = partial(Outcome, seed, chosen=" ".join(copy.command), error=max(worst, steep))
     everywhere = [said, checked.warnings + checked.errors, logged]

@@ -2,12 +2,13 @@
 
 import re
 import shlex
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from benchmarks import invariant
+from benchmarks import invariant, random_jobs
 from benchmarks.models import FAULT, wrapped, write_job
 from gsim_wrappers.jobs import adopt, check, compare, explicit
 from gsim_wrappers.jobs.read.model import Model
@@ -135,6 +136,23 @@ def test_the_explicit_copy_of_an_extended_one_has_the_authors_distance(tmp_path)
     copy = explicit(adopt(job, tmp_path / "copy", extend_distance=True).job, tmp_path / "explicit")
     assert Model(copy.job).settings["maximum_distance"] == "200"
     assert "put back the maximum_distance" in "".join(copy.changes)
+
+
+@pytest.mark.parametrize(("depth", "chosen"), [(0, "adopt"), (-1.2, "explicit")])
+def test_a_minimum_distance_and_a_site_on_a_hill(depth, chosen, tmp_path):
+    job = write_job(tmp_path / "job", [SMALL], [BSSA], minimum_distance=3)
+    edit(job.with_name("sites.csv"), "z2pt5", "z2pt5,depth")
+    edit(job.with_name("sites.csv"), ",1.5", f",1.5,{depth}")
+    assert adopt(job, tmp_path / "copy", auto=True).command[0] == chosen
+
+
+@pytest.mark.parametrize(("kind", "strikes"), [("area", "36"), ("point", "360")])
+def test_disaggregating_a_lone_epicentre_takes_more_strikes(kind, strikes, tmp_path):
+    job = random_jobs.draw(1126)
+    [area, point] = (replace(zone, mmax=6.0) for zone in job.zones)
+    job.zones = [area] if kind == "area" else [area, point]
+    copy = adopt(random_jobs.write(job, tmp_path / "job"), tmp_path / "copy", auto=True)
+    assert copy.command[-2:] == ["--strikes", strikes]
 
 
 def test_a_later_change_of_maximum_distance_is_noticed_and_followed(tmp_path):

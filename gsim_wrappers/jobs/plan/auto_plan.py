@@ -32,6 +32,9 @@ STRIKES, MOST_STRIKES = 36, 360
 #: Km by which the end of the longest rupture may move from one strike to the next.
 STRIKE_STEP = 10.0
 
+#: More epicentres than this, like those of an area, blur the gaps between each other's strikes.
+FEW_EPICENTRES = 20
+
 #: The flags that `explicit` shares with `adopt`. Any other asks for a wrapper.
 _EXPLICIT_FLAGS = {"reorient", "scaling", *LAYER_OPTIONS}
 
@@ -88,13 +91,9 @@ def choose(model: Model, given: Mapping[str, Any]) -> Choice:
     for_ruptures = list(_for_ruptures(model, plan, needs_mixture=bool(for_mixture)))
     overruling = sorted(name for name in given.keys() - _EXPLICIT_FLAGS if given[name])
     if for_ruptures and not overruling:
-        reach = max(each.reach for each in longest)
-        rounds = math.ceil(2 * math.pi * reach / STRIKE_STEP / STRIKES)
-        strikes = min(STRIKES * rounds, MOST_STRIKES)
+        strikes, why = _strikes(model, turned, longest)
         reasons = [f"the explicit copy, as {reason}" for reason in for_ruptures] + reasons
-        reasons.append(
-            f"--strikes {strikes}, as ruptures reach {reach:.0f} km from their epicentres"
-        )
+        reasons.append(f"--strikes {strikes}, as {why}")
         shared = {name: value for name, value in options.items() if name in _EXPLICIT_FLAGS}
         return Choice("explicit", {"reorient": False, **shared, "strikes": strikes}, reasons)
     if for_ruptures:
@@ -119,6 +118,17 @@ def _longest(turned: list[Row]) -> Iterator[_Longest]:
     for (_, geometry, mag), sources in groups.items():
         reach = wrappers.reach(Ensemble(geometry.shape()), events_of(sources, [mag]))[1].max()
         yield _Longest(sources, mag, float(reach))
+
+
+def _strikes(model: Model, turned: list[Row], longest: list[_Longest]) -> tuple[int, str]:
+    """How many an explicit copy needs, and why."""
+    lone = sum(len(row.source.places) for row in turned if not row.source.is_area)
+    if model.oq.calculation_mode == "disaggregation" and 0 < lone <= FEW_EPICENTRES:
+        return MOST_STRIKES, "one strike of a lone epicentre can fill much of a distance bin"
+    reach = max(each.reach for each in longest)
+    rounds = math.ceil(2 * math.pi * reach / STRIKE_STEP / STRIKES)
+    why = f"ruptures reach {reach:.0f} km from their epicentres"
+    return min(STRIKES * rounds, MOST_STRIKES), why
 
 
 def _for_mixture(model: Model, given: Mapping[str, Any], longest: list[_Longest]) -> Iterator[str]:
@@ -181,6 +191,8 @@ def _for_ruptures(model: Model, plan: Plan, needs_mixture: bool) -> Iterator[str
     for region in by_region(turned):
         if text := cautions.failing_faults(model, plan.of(region)):
             yield text.partition(";")[0]
+    if model.oq.minimum_distance and model.has_elevations:
+        yield "minimum_distance hides from a wrapper the elevation of a site near an epicentre"
     if needs_mixture and (obstacle := _obstacle_to_mixture(model, turned)):
         yield f"one normal distribution is not enough, and {obstacle}"
     try:

@@ -163,6 +163,16 @@ class Model:
         return None if mesh is None else np.column_stack([mesh.lons, mesh.lats])
 
     @cached_property
+    def has_elevations(self) -> bool:
+        """Whether some site is above or below sea level."""
+        try:
+            with reading("the sites"):
+                sites = readinput.get_site_collection(self.oq)
+        except InputError:
+            return False
+        return sites is not None and bool(sites.depths.any())
+
+    @cached_property
     def faults(self) -> Faults:
         return Faults(self._source_tree)
 
