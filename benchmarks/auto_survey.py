@@ -25,7 +25,7 @@ from .publish import publish
 WRAPPED, EXPLICIT = "Ran with wrappers", "Ran as the explicit copy"
 UNCHANGED, STOPPED = "Ran with no strike to turn", "Stopped by `adopt`, with its reason"
 BROKEN, SLOW = "Failed, as the job itself does", "Still running at the time limit"
-FAULT = "Failed otherwise"
+EMPTY, FAULT = "Stopped by the engine, as it drew no earthquake", "Failed otherwise"
 
 
 class TimeIsUp(BaseException):
@@ -60,7 +60,8 @@ def _try(job: Path, folder: Path, seconds: float) -> tuple[str, str]:
     except TimeIsUp:
         return SLOW, detail
     except EngineError as exc:
-        return FAULT, f"{detail}\n{str(exc)[-600:]}"
+        outcome = EMPTY if "No ruptures were generated" in str(exc) else FAULT
+        return outcome, f"{detail}\n{str(exc)[-600:]}"
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
     if copy.command[0] == "explicit":
@@ -109,7 +110,7 @@ def main() -> int:
                 print("/".join(job.parts[-3:]), seconds, outcome, detail, sep=" | ", flush=True)
     rows = [
         [name, counts[name]]
-        for name in (WRAPPED, EXPLICIT, UNCHANGED, STOPPED, BROKEN, SLOW, FAULT)
+        for name in (WRAPPED, EXPLICIT, UNCHANGED, STOPPED, EMPTY, BROKEN, SLOW, FAULT)
     ]
     publish("auto-survey", ["Jobs with area or point sources", "Count"], rows)
     return int(bool(counts[FAULT]))
