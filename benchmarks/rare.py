@@ -78,7 +78,9 @@ def rates(gsim: str, source: PointSource, repi: np.ndarray, truncation: float) -
     given |= {"pointsource_distance": {"default": 2000}, "mags": source.get_magstrs()}
     maker = ContextMaker("*", [valid.gsim(gsim)], given)
     total = np.zeros((len(repi), maker.loglevels.size))
-    for poes, *_, ctx in maker.gen_poes(maker.from_srcs([source], sites)):
+    records = maker.from_srcs([source], sites)
+    [records] = records if isinstance(records, list) else [records]  # a list in engine 3.23
+    for poes, *_, ctx in maker.gen_poes(records):
         np.add.at(total, ctx.sids, ctx.occurrence_rate[:, None] * poes[..., 0])
     return total.reshape(len(repi), len(LEVELS), -1)
 

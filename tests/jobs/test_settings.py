@@ -21,6 +21,7 @@ from tests.support.jobs import (
     THREE_POINTS,
     E,
     branches_in,
+    needs_varied_layers,
     vary_sources,
     warnings_in,
     zone,
@@ -120,6 +121,7 @@ def layered(folder, bottoms):
     return job
 
 
+@needs_varied_layers
 @pytest.mark.parametrize("bottoms", [["14", "30"], ["30", "14"]])
 def test_each_branch_of_the_source_tree_keeps_its_own_layer(bottoms, tmp_path):
     job = layered(tmp_path / "job", bottoms)
@@ -134,6 +136,7 @@ def test_each_branch_of_the_source_tree_keeps_its_own_layer(bottoms, tmp_path):
         adopt(job, tmp_path / "given", reorient=True, lower_depth=20)
 
 
+@needs_varied_layers
 def test_one_wrapper_for_two_branches_layers_is_warned_of(tmp_path):
     [warning] = adopt(layered(tmp_path / "job", ["20", "35"]), tmp_path / "copy").check.warnings
     assert "with aspect ratio 1, 10-35 km" in warning

@@ -35,6 +35,9 @@ THREE_POINTS = (
 )
 
 needs_labels = pytest.mark.skipif(not hasattr(OqParam, "site_labels"), reason="engine 3.25 on")
+needs_varied_layers = pytest.mark.skipif(
+    "set_lower_seismogenic_depth" not in source.AreaSource.MODIFICATIONS, reason="engine 3.25 on"
+)
 needs_326 = pytest.mark.skipif(
     not hasattr(source.point, "MagDepAspectRatio"), reason="engine 3.26 on"
 )
