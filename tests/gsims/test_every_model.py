@@ -27,6 +27,10 @@ def test_what_works_bare_works_wrapped(part):
         if wrapper in sweep.CORRECTIONS:  # they exist for PGA, PGV and SA alone
             refused = outcomes.pop("refused", [])
             assert [m for m, imt in refused if imt.startswith(("PGA", "PGV", "SA("))] == []
+        if wrapper == "EstimatedInputsGMPE" and not hasattr(valid, "positivefloatorsentinel"):
+            # Engine 3.23 cannot be left to fill in these models' depths.
+            refused = outcomes.pop("refused", [])
+            assert [m for m, _ in refused if not m.startswith("AfshariStewart2016")] == []
         assert outcomes == {}, wrapper
 
 
