@@ -131,8 +131,8 @@ def judge(seed: int, run: Callable[[Path], Run], folder: Path, **flags: str) -> 
         classical.write_text(re.sub("(?<=pointsource_distance = ).*", "1000", text))
         ours = run(classical)
     worst, steep = _errors(ours, true, job)
-    if steep > TOLERANCE and not averaged:
-        reference = random_jobs.with_explicit_strikes(job, finer=FINER)
+    if steep > TOLERANCE:
+        reference = random_jobs.with_explicit_strikes(job, averaged, FINER)
         true = run(random_jobs.write(reference, folder / "finer"))
         worst, steep = _errors(ours, true, job)
     said = [*copy.notes.warnings, *copy.check.warnings, *copy.check.errors]

@@ -19,6 +19,9 @@ LEVELS = np.geomspace(2e-4, 12, 150)
 STRIKES = {"point": 360, "multi": 360, "area": 72}
 BRANCH_STRIKES = 60
 
+#: The engine allows 183 in a set.
+MOST_BRANCHES = 180
+
 PLAIN_GMMS = (
     *("BooreEtAl2014", "ChiouYoungs2014", "AbrahamsonEtAl2014", "CampbellBozorgnia2014"),
     *("AkkarEtAlRjb2014", "SadighEtAl1997", "PezeshkEtAl2011", "ToroEtAl2002"),
@@ -67,7 +70,7 @@ class Job:
     settings: dict[str, object] = field(default_factory=dict)
     risks: list[str] = field(default_factory=list)
     blocks: list[str] = field(default_factory=list)
-    strike_by_branch: bool = False
+    strike_branches: int = 0
 
     def lon_lat(self, *places: Sequence[float]) -> str:
         east, north = np.array(places, float).T[:2] / KM_PER_DEGREE
@@ -316,9 +319,9 @@ def _source_model(job: Job, zones: list[Zone]) -> str:
 def write(job: Job, folder: Path) -> Path:
     folder.mkdir(parents=True)
     models = {"sources.xml": _source_model(job, job.zones)}
-    if job.strike_by_branch:
+    if job.strike_branches:
         models = {}
-        for number, strike in enumerate(_compass(BRANCH_STRIKES)):
+        for number, strike in enumerate(_compass(job.strike_branches)):
             zones = [
                 zone if zone.is_known else replace(zone, strikes=[strike]) for zone in job.zones
             ]
@@ -382,4 +385,5 @@ def with_explicit_strikes(job: Job, averaged: bool = False, finer: int = 1) -> J
         settings |= {"pointsource_distance": 1000, "ps_grid_spacing": 0}
     if settings["calculation_mode"] == "event_based":
         settings["calculation_mode"] = "classical"
-    return replace(job, zones=zones, settings=settings, strike_by_branch=averaged)
+    branches = min(finer * BRANCH_STRIKES, MOST_BRANCHES) if averaged else 0
+    return replace(job, zones=zones, settings=settings, strike_branches=branches)

@@ -86,6 +86,12 @@ def rarest_rate(oq: Any) -> float | None:
     return float(hazard.annual_rates(poes, time).min()) if poes and time else None
 
 
+def very_rare_rate(oq: Any) -> float | None:
+    """The same, if it is below `RAREST_RATE` by more than a probability's rounding."""
+    rate = rarest_rate(oq)
+    return rate if rate and rate < 0.95 * RAREST_RATE else None
+
+
 def truncates_early(oq: Any, below: float = LEAST_TRUNCATION) -> bool:
     level = getattr(oq, "truncation_level", None)
     return level is not None and level < below and not makes_fields(oq)
@@ -98,8 +104,7 @@ def beyond_one_normal(oq: Any, converter: Any) -> Iterator[str]:
             f"truncation_level = {round(oq.truncation_level, 6):g} cuts off the spread over "
             "strikes with the model's own, which can halve rare motions"
         )
-    rate = rarest_rate(oq)
-    if rate and rate < 0.95 * RAREST_RATE:  # a rounded probability is no offence
+    if rate := very_rare_rate(oq):
         yield (
             f"poes ask for a rate of {rate:.2g} a year, but below {RAREST_RATE:g} one normal "
             "distribution no longer stands for all the ruptures"

@@ -125,6 +125,8 @@ def _strikes(model: Model, turned: list[Row], longest: list[_Longest]) -> tuple[
     lone = sum(len(row.source.places) for row in turned if not row.source.is_area)
     if model.oq.calculation_mode == "disaggregation" and 0 < lone <= FEW_EPICENTRES:
         return MOST_STRIKES, "one strike of a lone epicentre can fill much of a distance bin"
+    if (rarest := suitability.very_rare_rate(model.oq)) and not model.is_event_based:
+        return MOST_STRIKES, f"the motion of {rarest:.2g} a year comes from few of them"
     reach = max(each.reach for each in longest)
     rounds = math.ceil(2 * math.pi * reach / STRIKE_STEP / STRIKES)
     why = f"ruptures reach {reach:.0f} km from their epicentres"
