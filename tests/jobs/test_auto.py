@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
 from benchmarks import invariant, random_jobs
 from benchmarks.models import FAULT, wrapped, write_job
@@ -25,6 +25,7 @@ from tests.support.jobs import (
     THREE_POINTS,
     E,
     K,
+    before_326,
     branches_in,
     command,
     contents,
@@ -59,7 +60,7 @@ SMALL = zone(mmax=6.0, rate=0.02)
         ([SMALL], BSSA, {"postproc_func": "compute_mrd.main"}, "explicit", "compute_mrd"),
         ([SMALL], BSSA, {"shift_hypo": "true"}, "explicit", "shift_hypo"),
         ([SMALL], "MegawatiEtAl2003", {}, "explicit", "reads the direction"),
-        ([SMALL, THREE_POINTS], BSSA, {}, "explicit", "three points or fewer"),
+        pytest.param([SMALL, THREE_POINTS], BSSA, {}, "explicit", "three points", marks=before_326),
     ],
 )
 def test_what_it_chooses_and_why(sources, gmm, given, chosen, why, tmp_path):
@@ -195,7 +196,7 @@ def test_each_strike_is_cut_at_the_jobs_distance_and_no_fault_comes_into_range(
     ours, true = (run.curves[np.argsort(run.read("sitecol/lat")), 0, 0] for run in runs)
     assert_allclose(ours[:2][true[:2] > 1e-5], true[:2][true[:2] > 1e-5], rtol=0.02)
     assert true[2].any() and warnings_in(runs[0]) == []
-    assert_array_equal(ours[2], true[2])  # where only the fault is in range
+    assert_allclose(ours[2], true[2], rtol=1e-6)  # the fault alone, summed in single precision
 
 
 @pytest.mark.slow

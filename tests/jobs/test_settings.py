@@ -20,6 +20,7 @@ from tests.support.jobs import (
     QUICK,
     THREE_POINTS,
     E,
+    before_326,
     branches_in,
     needs_varied_layers,
     vary_sources,
@@ -101,6 +102,7 @@ def test_a_rupture_so_long_that_it_sags_is_no_false_alarm(caplog):
     assert rare.rates(branch, source, sites, 3).any() and "not as long" not in caplog.text
 
 
+@before_326
 def test_a_grid_that_has_no_dip_is_named(tmp_path):
     sources = [POINTS.xml(), THREE_POINTS]
     with pytest.raises(InputError, match="grid has gridded ruptures of three points or fewer"):

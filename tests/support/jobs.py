@@ -38,6 +38,9 @@ needs_labels = pytest.mark.skipif(not hasattr(OqParam, "site_labels"), reason="e
 needs_varied_layers = pytest.mark.skipif(
     "set_lower_seismogenic_depth" not in source.AreaSource.MODIFICATIONS, reason="engine 3.25 on"
 )
+before_326 = pytest.mark.skipif(
+    hasattr(source.point, "MagDepAspectRatio"), reason="engine 3.26 mended it"
+)
 needs_326 = pytest.mark.skipif(
     not hasattr(source.point, "MagDepAspectRatio"), reason="engine 3.26 on"
 )

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from gsim_wrappers import cli
-from gsim_wrappers.jobs.runs import EngineError, Scratch
+from gsim_wrappers.jobs.runs import Scratch
 from gsim_wrappers.validation import checking, hazard_jobs, validate
 from gsim_wrappers.validation.checking import Pair
 from gsim_wrappers.validation.results import AGREES, DIFFERS, FAILS, NOT_RUN, Row
@@ -182,12 +182,12 @@ def test_a_full_disk_is_no_verdict(tmp_path, monkeypatch, capsys):
 
 
 def test_nor_is_one_that_only_the_start_of_the_engines_log_names(tmp_path, monkeypatch, capsys):
-    def oq(self, *arguments, cwd, watch):
-        watch("OSError: [Errno 27] Can't write data (error message = 'File too large')\n")
-        raise EngineError("oq run failed:\nRuntimeError: Unable to flush dataset")
+    def init(self, *arguments, init=Scratch.__init__):
+        init(self, *arguments)
+        self.command = [sys.executable, "-c", "exit('File too large' + 40 * '\\nUnable to flush')"]
 
     only(monkeypatch, [check for check in CHECKS if "hazard_jobs" in check["call"]])
-    monkeypatch.setattr(Scratch, "oq", oq)
+    monkeypatch.setattr(Scratch, "__init__", init)
     assert cli.main(["validate", "--out", str(tmp_path / "v.html")]) == 2
     assert "make room" in capsys.readouterr().err and not list(tmp_path.iterdir())
 
