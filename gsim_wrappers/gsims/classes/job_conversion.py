@@ -52,8 +52,8 @@ class JobConversion:
         if remark := suitability.averaging(self.oq):
             joblog.inform(wrapper, f"{type(wrapper).__name__}: {remark}")
         self.cautions = list(suitability.cautions(self.core, self.oq)) if self.oq else []
-        if "job_ini" in getattr(self.oq, "inputs", ()):
-            for text in recorded.warnings_of(Path(self.oq.inputs["job_ini"])):
+        if ini := getattr(self.oq, "inputs", {}).get("job_ini"):
+            for text in recorded.warnings_of(Path(ini)):
                 joblog.warn(wrapper, text)
 
     def serves(self, wrapper: Wrapper, imts: Sequence[Imt], maker: Any) -> bool:
