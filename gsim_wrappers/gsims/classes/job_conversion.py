@@ -52,8 +52,9 @@ class JobConversion:
         if remark := suitability.averaging(self.oq):
             joblog.inform(wrapper, f"{type(wrapper).__name__}: {remark}")
         self.cautions = list(suitability.cautions(self.core, self.oq)) if self.oq else []
-        if ini := getattr(self.oq, "inputs", {}).get("job_ini"):
-            for text in recorded.warnings_of(Path(ini)):
+        inputs: Any = getattr(self.oq, "inputs", ())  # no mapping in a hand-made maker
+        if "job_ini" in inputs:
+            for text in recorded.warnings_of(Path(inputs["job_ini"])):
                 joblog.warn(wrapper, text)
 
     def serves(self, wrapper: Wrapper, imts: Sequence[Imt], maker: Any) -> bool:
