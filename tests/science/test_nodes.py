@@ -10,7 +10,7 @@ from scipy import ndimage, stats
 from scipy.optimize import brentq
 
 from gsim_wrappers.gsims import RuptureEnsembleGMPE
-from gsim_wrappers.gsims.classes import conversion
+from gsim_wrappers.gsims.classes import job_conversion
 from gsim_wrappers.gsims.context.arrays import new_context
 from gsim_wrappers.gsims.ruptures import shared as ruptures
 from oq_distconv.converters import Ensemble
@@ -106,7 +106,7 @@ def test_results_depend_on_neither_order_nor_splitting_nor_pickling(branch, monk
     gsim, fields = wrap(branch[0], "ChiouYoungs2014", *branch[1:]), scattered(120)
     whole = motion(gsim, fields, IMTS)
     gsim = pickle.loads(pickle.dumps(gsim))
-    monkeypatch.setattr(conversion, "MOST_NODES", 16)
+    monkeypatch.setattr(job_conversion, "MOST_NODES", 16)
     for part in np.split(np.random.default_rng(1).permutation(120), [1, 2, 5, 40]):
         some = {k: v[part] if np.ndim(v) else v for k, v in fields.items()}
         assert_array_equal(motion(gsim, some, IMTS), whole[:, :, part])
