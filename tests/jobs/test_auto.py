@@ -56,6 +56,7 @@ SMALL = zone(mmax=6.0, rate=0.02)
         ([zone()], "SadighEtAl1997", {"with_betw_ratio": 1.7}, "explicit", "with_betw_ratio"),
         ([SMALL], BSSA, DISAGGREGATION, "explicit", "the disaggregation"),
         ([SMALL], BSSA, {"shift_hypo": "true", "poes": 1e-6}, "--strikes 360", "from few of them"),
+        ([zone(mmax=8.6)], BSSA, {"poes": 1e-6, "maximum_distance": 900}, "explicit", "so great"),
         ([SMALL], BSSA, EVENT_BASED, "explicit", "as many as before"),
         ([SMALL], BSSA, {"postproc_func": "compute_mrd.main"}, "explicit", "compute_mrd"),
         ([SMALL], BSSA, {"shift_hypo": "true"}, "explicit", "shift_hypo"),

@@ -26,6 +26,10 @@ FEW_SITES = 20
 #: motions that this share of the earthquakes exceed. `benchmarks/invariant.py` would show it wrong.
 SHORT_REACH, LEAST_SHARE = 10.0, 0.002
 
+#: Km. Just past the end of a rupture that reaches further, the mixture's very rare motions can be
+#: over 2% high; `benchmarks/rare.py` measures that.
+GREAT_REACH = 250.0
+
 #: An explicit copy's strikes are a multiple of the first number, up to the second.
 STRIKES, MOST_STRIKES = 36, 360
 
@@ -88,7 +92,7 @@ def choose(model: Model, given: Mapping[str, Any]) -> Choice:
 
     model, longest = original.model, list(_longest(turned))
     for_mixture = list(_for_mixture(model, given, longest))
-    for_ruptures = list(_for_ruptures(model, plan, needs_mixture=bool(for_mixture)))
+    for_ruptures = list(_for_ruptures(model, plan, longest, bool(for_mixture)))
     overruling = sorted(name for name in given.keys() - _EXPLICIT_FLAGS if given[name])
     if for_ruptures and not overruling:
         strikes, why = _strikes(model, turned, longest)
@@ -183,7 +187,9 @@ def _fit(model: Model, turned: list[Row], for_mixture: list[str]) -> tuple[str, 
     return "hazard", "one normal distribution holds for ruptures of this size, and is quicker"
 
 
-def _for_ruptures(model: Model, plan: Plan, needs_mixture: bool) -> Iterator[str]:
+def _for_ruptures(
+    model: Model, plan: Plan, longest: list[_Longest], needs_mixture: bool
+) -> Iterator[str]:
     """Why no wrapper is right."""
     turned = plan.converted
     for output in suitability.outputs_of_ruptures(model.oq):
@@ -193,6 +199,8 @@ def _for_ruptures(model: Model, plan: Plan, needs_mixture: bool) -> Iterator[str
     for region in by_region(turned):
         if text := cautions.failing_faults(model, plan.of(region)):
             yield text.partition(";")[0]
+    if suitability.very_rare_rate(model.oq) and max(each.reach for each in longest) > GREAT_REACH:
+        yield "a wrapper can overstate very rare motions near the end of so great a rupture"
     if model.oq.minimum_distance and model.has_elevations:
         yield "minimum_distance hides from a wrapper the elevation of a site near an epicentre"
     if needs_mixture and (obstacle := _obstacle_to_mixture(model, turned)):
