@@ -74,11 +74,20 @@ def motion(
 ) -> tuple[Array, dict[int, str]]:
     """Means and sigmas (2, IMTs, rows), and by row why the model refused it, which leaves NaN."""
     mags = columns["mag"][rows]
+    found, refused = np.full((2, len(imts), len(rows)), np.nan), dict[int, str]()
     try:
         maker = simple_cmaker([gsim], list(imts), mags=sorted({f"{m:.2f}" for m in mags}))
     except Exception as exc:
-        raise InputError(f"the engine cannot use the model ({_why(exc)}); check --gmpe") from exc
-    found, refused = np.full((2, len(imts), len(rows)), np.nan), {}
+        if "outside of supported range" not in str(exc):
+            why = _why(exc)
+            raise InputError(f"the engine cannot use the model ({why}); check --gmpe") from exc
+        # Engine 3.23 checks a table model's magnitudes here, so each is tried alone.
+        if not np.ptp(mags):
+            return found, dict.fromkeys(rows.tolist(), _why(exc))
+        for mag in np.unique(mags):
+            found[..., mags == mag], own = motion(gsim, imts, columns, rows[mags == mag])
+            refused |= own
+        return found, refused
 
     def compute(part: Index) -> None:
         ctx = maker.new_ctx(len(part))
