@@ -9,13 +9,12 @@ from oq_distconv.geodesy import EARTH_RADIUS
 
 from ...gsims.classes.wrapper import Wrapper
 from ...gsims.model import nested
-from ..backup import Backup
 from ..plan.decisions import NO_NEED
 from ..plan.explicit_plan import for_explicit
 from ..plan.history import as_written
 from ..plan.request import flag
 from ..plan.rows import Plan, Row
-from ..read import engine, ini
+from ..read import engine
 from ..read.model import Model
 from ..read.sources import Source, mechanisms, source_scaling
 from . import maximum_distance
@@ -40,8 +39,7 @@ def make_explicit(
         original = replace(original, model=model, sources={})
     plan = for_explicit(original, reorient, scaling, **layer)
     copy.put_back(original.sources)
-    if ini.distance_before_extension(copy.job):  # real ruptures need no allowance for their reach
-        copy.set_maximum_distance(Backup(model).authors_distance)
+    if maximum_distance.put_back(copy):  # real ruptures need no allowance for their reach
         notes.changed.append("put back the maximum_distance that `adopt` had extended")
     write_explicit(copy, plan, strikes)
     if original.lost:

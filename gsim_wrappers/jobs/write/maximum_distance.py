@@ -26,15 +26,21 @@ def as_option(model: Model, region: str) -> float | list[list[float]]:
     return pairs.tolist() if np.ptp(pairs[:, 1]) else float(pairs[0, 1])
 
 
+def put_back(copy: JobCopy) -> bool:
+    """Give back the author's maximum_distance; return whether it had been extended."""
+    if extended := bool(ini.distance_before_extension(copy.job)):
+        copy.set_maximum_distance(Backup(copy.model).authors_distance)
+    return extended
+
+
 def withdraw(copy: JobCopy) -> None:
-    """Give back the author's maximum_distance, if the wrappers cut at it."""
+    """The same, but only if the wrappers cut at it."""
     model = copy.model
     for region in model.gsims:
         cuts = {core.maximum_distance for core in cores_of(model, region)} - {None}
         if not cuts:
             continue
-        if ini.distance_before_extension(copy.job):
-            copy.set_maximum_distance(Backup(model).authors_distance)
+        put_back(copy)
         if cuts != {MaximumDistance.parse("maximum_distance", as_option(model, region))}:
             copy.notes.warnings.append(
                 f"{region}: the job's maximum_distance takes the place of the wrappers'"
