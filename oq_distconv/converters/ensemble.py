@@ -85,16 +85,16 @@ class Ensemble(Converter):
         sin[:AZIMUTHS_PER_QUADRANT] *= -1
         length, width, ztor, plane_weights = self._planes(events)
         if self.hypocentre == "centre":
-            inside = length / 2 - cos * repi
-            ry0, strike_weights = np.maximum(-inside, 0.0), _SINGLE
-            sag = _earth.sag(inside, length)
-        else:  # the engine has no such ruptures, so their edges keep their depth
-            (ry0, strike_weights), sag = self._off_the_end(cos * repi, length), np.zeros(1)
+            ry0, strike_weights = np.maximum(cos * repi - length / 2, 0.0), _SINGLE
+            ahead, span = cos * repi, length
+        else:  # the engine has no such ruptures, so their edges keep their depth, as if short
+            ry0, strike_weights = self._off_the_end(cos * repi, length)
+            ahead, span = ry0, np.zeros(1)
         weights = azimuth_weights * strike_weights * plane_weights
         weights = weights.reshape(-1, weights.shape[-1])
         members = rupture_at(_epicentre_rx(events, ztor) + sin * repi, ry0, ztor, width, events.dip)
         if site_depth is not None:
-            members = _earth.seen_from(site_depth, members, events.dip, sag)
+            members = _earth.seen_from(site_depth, members, events.dip, ahead, span)
         return Sample(
             stack([self.anchor(events, repi, True), members], len(repi)),
             np.concatenate([np.zeros_like(weights[:1]), weights]),

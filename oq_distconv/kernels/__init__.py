@@ -16,7 +16,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
 
 #: Numba notices changes to a function's own file only, but kernels call those of other files.
-_CHECKSUM = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
+_FILES = *sorted(Path(__file__).parent.glob("*.py")), Path(__file__).parents[1] / "_earth.py"
+_CHECKSUM = zlib.crc32(b"".join(map(Path.read_bytes, _FILES)))
 
 
 def compiled(function: Function, **more: Any) -> Function:

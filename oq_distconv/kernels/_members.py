@@ -10,6 +10,7 @@ Lengths are in km, depths grow downward, and angles are in radians.
 import math
 from typing import NamedTuple
 
+from .. import _earth
 from ..arrays import Array
 from . import inner
 
@@ -31,6 +32,8 @@ MOST_STEPS, MOST_RANDOM_STEPS = 1500, 60
 
 #: The sine and cosine of an azimuth, and its weight.
 Azimuth = tuple[float, float, float]
+
+_point, _to_plate = inner(_earth.point), inner(_earth.to_plate)
 
 
 class Rules(NamedTuple):
@@ -80,12 +83,6 @@ def epicentre_rx(view: View, ztor: float) -> float:
 
 
 @inner
-def _sag(position: float, span: float, curvature: float) -> float:
-    """How far a straight line lies below the arc between its ends: x (span - x) / 2R."""
-    return max(position * (span - position), 0.0) * curvature / 2
-
-
-@inner
 def _rjb(view: View, rx: float, ry0: float, width: float) -> float:
     """The distance to the surface projection, which spans Rx from 0 to W cos δ.
 
@@ -97,17 +94,14 @@ def _rjb(view: View, rx: float, ry0: float, width: float) -> float:
 
 
 @inner
-def _rrup(view: View, rx: float, ry0: float, ztor: float, width: float, sag: float) -> float:
-    """The distance to the nearest point of the plane, which lies `down` km down dip.
-
-    Points at depths z₁ and z₂ and s km apart are sqrt((z₁ - z₂)² + s² (1 - z₁/R)(1 - z₂/R)) apart.
-    """
-    top = ztor + sag - view.site_depth
-    down = min(max(rx * view.cos_dip - top * view.sin_dip, 0.0), width)
-    below = top + down * view.sin_dip + _sag(down, width, view.curvature) * view.cos_dip**2
-    beside = rx - down * view.cos_dip
-    shrink = 1 - (ztor + down * view.sin_dip + view.site_depth) * view.curvature
-    return math.sqrt(below**2 + (beside**2 + ry0**2) * shrink)
+def _rrup(view: View, ahead: float, rx: float, length: float, width: float, ztor: float) -> float:
+    """The distance to the plane from a site `ahead` of its middle."""
+    half, curvature = width * view.cos_dip / 2, view.curvature
+    return _to_plate(
+        _point(ahead, rx - half, view.site_depth, curvature),
+        _point(length / 2, -half, ztor, curvature),
+        _point(length / 2, half, ztor + width * view.sin_dip, curvature),
+    )
 
 
 @inner
@@ -161,17 +155,17 @@ def _place(view: View, plane: Array, rules: Rules, azimuth: Azimuth, ring: Ring,
     """Add a plane's members at one azimuth to the `size` that there are; return their number."""
     length, width, ztor = plane[0], plane[1], plane[2]
     sin, cos, weight = azimuth
-    ahead = view.repi * cos
+    ahead, rx = view.repi * cos, epicentre_rx(view, ztor) + view.repi * sin
     for node in range(rules.along.shape[1] + 1):
         if rules.along.shape[1]:
-            (ry0, share), sag = _past_the_end(ahead, length, rules, node), 0.0
+            ry0, share = _past_the_end(ahead, length, rules, node)
+            rrup = _rrup(view, ry0, rx, 0.0, width, ztor)  # as `Ensemble._sample` has it
         else:
             ry0, share = max(ahead - length / 2, 0.0), 1.0
-            sag = _sag(length / 2 - ahead, length, view.curvature)
+            rrup = _rrup(view, ahead, rx, length, width, ztor)
         if share > 0:
-            ring.rx[size] = epicentre_rx(view, ztor) + view.repi * sin
-            ring.ry0[size], ring.ztor[size], ring.width[size] = ry0, ztor, width
-            ring.rrup[size] = sag  # until it is measured
+            ring.rrup[size], ring.rx[size], ring.ry0[size] = rrup, rx, ry0
+            ring.ztor[size], ring.width[size] = ztor, width
             ring.weight[size] = plane[3] * share * weight
             size += 1
     return size
@@ -182,15 +176,15 @@ def _longest_step(view: View, plane: Array, azimuth: float, is_cut: bool) -> flo
     """The angle over which the distances change little, and Rrup stays on its side of the limit."""
     length, width, ztor = plane[0], plane[1], plane[2]
     epicentre, across = epicentre_rx(view, ztor), width * view.cos_dip
-    rx = epicentre + view.repi * math.sin(azimuth)
-    past_the_end = view.repi * math.cos(azimuth) - length / 2
+    ahead, rx = view.repi * math.cos(azimuth), epicentre + view.repi * math.sin(azimuth)
+    past_the_end = ahead - length / 2
     ry0 = max(past_the_end, 0.0)
     inside = min(rx, across - rx, -past_the_end)
     to_outline = inside if inside > 0 else _rjb(view, rx, ry0, width)
     step = view.step * min((to_outline + SATURATION) / view.repi, 1.0)
     if is_cut:  # turning moves no point of the rupture by more than the radius times the angle
         radius = math.sqrt((length / 2) ** 2 + max(epicentre, across - epicentre) ** 2)
-        step = min(step, abs(_rrup(view, rx, ry0, ztor, width, 0.0) - view.limit) / radius)
+        step = min(step, abs(_rrup(view, ahead, rx, length, width, ztor) - view.limit) / radius)
     return step
 
 
@@ -215,7 +209,7 @@ def _walk(view: View, plane: Array, rules: Rules, is_cut: bool, ring: Ring, size
 
 @inner
 def _place_members(view: View, planes: Array, rules: Rules, ring: Ring) -> int:
-    """Give each member its plane, Rx, Ry0 and weight; return their number."""
+    """Give each member its plane, Rrup, Rx, Ry0 and weight; return their number."""
     longest, widest = planes[-1, 0], planes[-1, 1]
     reach = longest + 3 * widest * view.cos_dip + abs(view.site_depth)  # with the wall's box
     is_far = view.repi > _FAR * reach * math.sqrt(view.fineness)
@@ -245,8 +239,6 @@ def _measure_members(view: View, ring: Ring, size: int) -> None:
     rx, ry0, width = ring.rx, ring.ry0, ring.width
     for k in range(size):
         ring.rjb[k] = _rjb(view, rx[k], ry0[k], width[k])
-    for k in range(size):
-        ring.rrup[k] = _rrup(view, rx[k], ry0[k], ring.ztor[k], width[k], ring.rrup[k])
     for k in range(size):
         term = wall_term(view, ring.rjb[k], ring.rrup[k], rx[k], ry0[k], ring.ztor[k], width[k])
         ring.wall[k] = term * hanging_share(rx[k])

@@ -54,10 +54,10 @@ def ruptures(repi, event):
     width = min(area**0.5, 20 / sin)
     ztor = np.clip(depth - width * sin / 2, 0, 20 - width * sin)
     angles = np.radians(np.arange(0.25, 360, 0.5))[:, None]
-    inside = area / width / 2 - repi * np.abs(np.cos(angles))
+    ahead, length = repi * np.abs(np.cos(angles)), area / width
     rx = (depth - ztor) * cos / sin + repi * np.sin(angles)
-    flat = rupture_at(rx, np.maximum(-inside, 0), ztor, width, dip)
-    seen = _earth.seen_from(np.zeros(1), flat, dip, _earth.sag(inside, area / width))
+    flat = rupture_at(rx, np.maximum(ahead - length / 2, 0), ztor, width, dip)
+    seen = _earth.seen_from(np.zeros(1), flat, dip, ahead, length)
     fields = {k: np.broadcast_to(v, rx.shape).ravel() for k, v in seen._asdict().items()}
     return point(1, *event) | fields
 
@@ -90,9 +90,10 @@ def test_each_records_curve_is_that_of_its_ruptures(gmm, truncation, caplog):
     ("case", "repi"),
     [
         (("KuehnEtAl2020SInter", "StrasserInterface", 9.25, 12, 25, (5, 50), 2), [278, 389]),
+        (("KuehnEtAl2020SInter", "StrasserInterface", 9.1, 33, 40, (2, 41), 1.5), [388, 665]),
         (("PezeshkEtAl2011", "WC1994", 8.0, 40, 10, (0, 20), 1), [40, 70, 78, 85]),
     ],
-    ids=["great interface", "little saturation"],
+    ids=["great interface", "just past its end", "little saturation"],
 )
 def test_a_site_that_only_the_largest_ruptures_edge_reaches(case, repi):
     errors = np.abs(rare.errors(rare.Case(*case), np.array(repi))).max(axis=(1, 2))

@@ -5,14 +5,18 @@ import pytest
 from numpy.testing import assert_allclose
 from openquake.hazardlib import valid
 from openquake.hazardlib.contexts import simple_cmaker
-from openquake.hazardlib.geo import NodalPlane, Point
+from openquake.hazardlib.geo import Mesh, NodalPlane, Point
+from openquake.hazardlib.geo.geodetic import point_at
 from openquake.hazardlib.mfd import ArbitraryMFD
 from openquake.hazardlib.pmf import PMF
+from openquake.hazardlib.scalerel.peer import PeerMSR
 from openquake.hazardlib.site import Site, SiteCollection
 from openquake.hazardlib.source import PointSource
 from openquake.hazardlib.tom import PoissonTOM
 
 from benchmarks.models import Zone, wrapped, write_job
+from oq_distconv import _earth
+from oq_distconv.geometry import rupture_at, sin_cos
 from oq_distconv.hazard import annual_rates, motion_at
 from tests.support.contexts import engine_contexts, motion, point, wrap
 from tests.support.regions import CY14, E, K
@@ -65,6 +69,28 @@ def test_great_and_distant_earthquakes(gmm, scaling, layer, event):
     expected = mean_over_strikes(valid.gsim(gmm), event, sites, scaling, ALL, layer)
     found = mean_over_strikes(gsim, event, sites, "PointMSR", [0], layer)
     assert_allclose(found, expected, atol=0.015)
+
+
+@pytest.mark.parametrize(
+    ("length", "width", "dip", "ztor", "km"),
+    [(30, 15, 90, 2, 0.005), (60, 25, 40, 5, 0.01), (600, 150, 15, 5, 0.2)],
+)
+def test_rrup_is_the_engines_mean_for_the_two_ends(length, width, dip, ztor, km):
+    sin, cos = sin_cos(dip)
+    depth, layer = ztor + width * sin / 2, (0.0, 60.0)
+    source = PointSource(
+        *("p", "p", "*", ArbitraryMFD([np.log10(length * width) + 4], [1.0]), 1.0, PeerMSR()),
+        *(length / width, PoissonTOM(1), *layer, Point(0, 0)),
+        *(PMF([(1, NodalPlane(0, dip, 0))]), PMF([(1, depth)])),
+    )
+    [rupture], rng = source.iter_ruptures(), np.random.default_rng(0)
+    repi, azimuth = np.geomspace(1, 1000, 60), rng.uniform(-90, 90, 60)
+    site_depth = rng.uniform(-3, 1, 60)
+    ends = [np.array([*point_at(0, 0, a, repi), site_depth]) for a in (azimuth, 180 - azimuth)]
+    expected = np.mean([rupture.surface.get_min_distance(Mesh(*end)) for end in ends], axis=0)
+    across, ahead = repi * np.array(sin_cos(azimuth))
+    flat = rupture_at(across + width * cos / 2, np.maximum(ahead - length / 2, 0), ztor, width, dip)
+    assert_allclose(_earth.seen_from(site_depth, flat, dip, ahead, length).rrup, expected, atol=km)
 
 
 @pytest.mark.parametrize("gmm", [CY14, "AbrahamsonEtAl2014", "PezeshkEtAl2011"])

@@ -223,11 +223,10 @@ def _has_other_length(ctx: np.ndarray, shape: RuptureShape) -> bool:
     # A point source's azimuth is taken at the epicentre, and that of any other at the middle.
     for origin in behind, width * sin_cos(events.dip)[1] / 2:
         away = (behind - origin) * sin + leg(repi, (behind - origin) * cos)
-        inside = length / 2 - away * np.abs(cos)
-        flat = rupture_at(
-            origin + away * sin, np.maximum(-inside, 0), ctx["ztor"], width, events.dip
-        )
-        seen = _earth.seen_from(np.zeros(1), flat, events.dip, _earth.sag(inside, length))
+        ahead = away * np.abs(cos)
+        ry0 = np.maximum(ahead - length / 2, 0)
+        flat = rupture_at(origin + away * sin, ry0, ctx["ztor"], width, events.dip)
+        seen = _earth.seen_from(np.zeros(1), flat, events.dip, ahead, length)
         other &= np.abs(seen.rrup - rrup) > slack
         if not (other & (repi < 300)).any():
             return False
