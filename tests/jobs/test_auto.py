@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 from benchmarks import invariant, random_jobs
 from benchmarks.models import FAULT, wrapped, write_job
+from gsim_wrappers.gsims.context import recorded
 from gsim_wrappers.jobs import adopt, check, compare, explicit
 from gsim_wrappers.jobs.read.model import Model
 from oq_distconv.checks import InputError
@@ -56,7 +57,13 @@ SMALL = zone(mmax=6.0, rate=0.02)
         ([zone()], "SadighEtAl1997", {"with_betw_ratio": 1.7}, "explicit", "with_betw_ratio"),
         ([SMALL], BSSA, DISAGGREGATION, "explicit", "the disaggregation"),
         ([SMALL], BSSA, {"shift_hypo": "true", "poes": 1e-6}, "--strikes 360", "from few of them"),
-        ([zone(mmax=8.6)], BSSA, {"poes": 1e-6, "maximum_distance": 900}, "explicit", "so great"),
+        (
+            [zone(mmax=8.6)],
+            BSSA,
+            {"poes": 1e-6, "maximum_distance": 900},
+            "--fit mixture",
+            "1e-06 a year",
+        ),
         ([SMALL], BSSA, EVENT_BASED, "explicit", "as many as before"),
         ([SMALL], BSSA, {"postproc_func": "compute_mrd.main"}, "explicit", "compute_mrd"),
         ([SMALL], BSSA, {"shift_hypo": "true"}, "explicit", "shift_hypo"),
@@ -141,12 +148,32 @@ def test_the_explicit_copy_of_an_extended_one_has_the_authors_distance(tmp_path)
     assert "put back the maximum_distance" in "".join(copy.changes)
 
 
-@pytest.mark.parametrize(("depth", "chosen"), [(0, "adopt"), (-1.2, "explicit")])
-def test_a_minimum_distance_and_a_site_on_a_hill(depth, chosen, tmp_path):
-    job = write_job(tmp_path / "job", [SMALL], [BSSA], minimum_distance=3)
+@pytest.mark.parametrize(
+    ("east", "depth", "gmm", "chosen", "warned"),
+    [
+        (0, 0, "SadighEtAl1997", "adopt", False),
+        (0, -1.2, "SadighEtAl1997", "explicit", True),
+        (0, -1.2, BSSA, "explicit", False),
+        (120, -1.2, "SadighEtAl1997", "adopt", False),
+    ],
+    ids=["at sea level", "in the zone", "with no Rrup", "far from it"],
+)
+def test_a_minimum_distance_and_a_site_on_a_hill(east, depth, gmm, chosen, warned, tmp_path):
+    job = write_job(tmp_path / "job", [SMALL], [gmm], [(east, 0, 760)], minimum_distance=3)
     edit(job.with_name("sites.csv"), "z2pt5", "z2pt5,depth")
     edit(job.with_name("sites.csv"), ",1.5", f",1.5,{depth}")
-    assert adopt(job, tmp_path / "copy", auto=True).command[0] == chosen
+    assert adopt(job, tmp_path / "auto", auto=True).command[0] == chosen
+    copy = adopt(job, tmp_path / "copy", reorient=True)
+    for said in copy.check.warnings, recorded.warnings_of(copy.job):
+        assert ["the elevation of 1 site" in text for text in said] == [True] * warned
+
+
+def test_points_may_take_a_relation_that_no_source_can_have(tmp_path):
+    job = write_job(tmp_path / "job", [POINTS.xml()], [BSSA])
+    copy = adopt(job, tmp_path / "copy", auto=True, to_points=True, scaling="WC1994_SRL")
+    assert branches_in(copy.job.parent)[0].gsim.kwargs["scaling"] == "WC1994_SRL"
+    with pytest.raises(InputError, match="no source can have it"):
+        adopt(job, tmp_path / "finite", auto=True, scaling="WC1994_SRL")
 
 
 @pytest.mark.parametrize(("kind", "strikes"), [("area", "36"), ("point", "360")])

@@ -19,6 +19,9 @@ from openquake.hazardlib.gsim.base import GMPE
 #: Parameters whose reader reports for itself what the wrappers would refuse.
 CHECKED: ContextVar[Any] = ContextVar("checked", default=None)
 
+#: How the names start of the calculation modes that make ground-motion fields.
+FIELD_MODES = ("event_based", "ebrisk", "scenario")
+
 
 def _frames(function: str) -> Iterator[FrameType]:
     """That of each calling function of that name, the innermost first."""
@@ -70,7 +73,7 @@ def model_for_curves() -> CurvesCall:
 def makes_fields() -> bool | None:
     """Whether the engine is computing ground-motion fields; None if nothing says."""
     if mode := getattr(setting("oq"), "calculation_mode", ""):
-        return mode.startswith(("event_based", "ebrisk", "scenario"))
+        return mode.startswith(FIELD_MODES)
     if any(isinstance(caller, GmfComputer) for caller in _callers("compute_all", "self")):
         return True
     return False if next(_frames("_gen_poes"), None) else None

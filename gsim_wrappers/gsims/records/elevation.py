@@ -14,8 +14,8 @@ _EXTREME = 15.0
 #: Km. Less is taken for sea level: stored contexts have single precision.
 _LEAST = 0.01
 
-#: Km from sea level within which a method that ignores elevation need not say so.
-_SEA_LEVEL = 0.1
+#: Km from sea level within which an elevation that is ignored needs no warning.
+SEA_LEVEL = 0.1
 
 IGNORED = (
     "some sites are above or below sea level. This method's paper has no elevation, so it puts "
@@ -32,7 +32,7 @@ def site_depths(ctx: np.ndarray, converter: Converter) -> tuple[Array, list[str]
     depth = _from_rhypo(ctx)
     if converter._follows_the_earth:
         return np.nan_to_num(depth), [UNKNOWN] if np.isnan(depth).any() else []
-    ignored = (np.abs(depth) > _SEA_LEVEL).any()
+    ignored = (np.abs(depth) > SEA_LEVEL).any()
     return depth, [IGNORED.format(converter.from_distance)] if ignored else []
 
 

@@ -12,6 +12,7 @@ from openquake.hazardlib.gsim.mgmpe.avg_poe_gmpe import AvgPoeGMPE
 
 from oq_distconv import hazard
 
+from ..engine.job import FIELD_MODES
 from ..model import nested
 from ..model.evaluate import Gsim
 
@@ -62,7 +63,7 @@ def _mode(oq: Any) -> str:
 
 
 def makes_fields(oq: Any) -> bool:
-    return _mode(oq).startswith(("event_based", "ebrisk", "scenario"))
+    return _mode(oq).startswith(FIELD_MODES)
 
 
 def outputs_of_ruptures(oq: Any) -> list[str]:

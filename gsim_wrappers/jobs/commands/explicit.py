@@ -44,7 +44,8 @@ def explicit(
     `lower_depth` that is given. `reorient` is as for `adopt`; a job adopted with it needs none.
     """
     count, reorient, out = strike_count(strikes), reorient_flag(reorient), Path(out)
-    scaling = scaling and source_scaling(scaling)
+    if scaling:
+        source_scaling(scaling)
     options.parse(layer, dict.fromkeys(LAYER_OPTIONS, options.number))
     RuptureShape(**layer)  # type: ignore[arg-type]
     with new_folder(out) as folder:

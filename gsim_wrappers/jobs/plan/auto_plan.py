@@ -12,7 +12,7 @@ from ...gsims.classes.conversion import conversions
 from ...gsims.engine import proof
 from ...gsims.settings import suitability
 from ..read.model import Model
-from ..read.sources import Geometry, Source, events_of, grouped, source_scaling
+from ..read.sources import Geometry, Source, events_of, grouped
 from . import cautions, decisions, proximity, wording, wrappers
 from .explicit_plan import for_explicit
 from .history import as_written
@@ -25,10 +25,6 @@ FEW_SITES = 20
 #: One normal distribution holds to 2% for ruptures that reach no further than this (km), and for
 #: motions that this share of the earthquakes exceed. `benchmarks/invariant.py` would show it wrong.
 SHORT_REACH, LEAST_SHARE = 10.0, 0.002
-
-#: Km. Just past the end of a rupture that reaches further, the mixture's very rare motions can be
-#: over 2% high; `benchmarks/rare.py` measures that.
-GREAT_REACH = 250.0
 
 #: An explicit copy's strikes are a multiple of the first number, up to the second.
 STRIKES, MOST_STRIKES = 36, 360
@@ -85,14 +81,14 @@ def choose(model: Model, given: Mapping[str, Any]) -> Choice:
         if name in original.flags:  # an earlier adoption gave it to the points
             options.setdefault(name, original.flags[name])
     # The plan of the explicit copy, which all others stand for.
-    scaling = source_scaling(options["scaling"]) if "scaling" in options else None
-    plan = for_explicit(original, options.get("reorient"), scaling, **layer_options(options))
+    layer = layer_options(options)
+    plan = for_explicit(original, options.get("reorient"), options.get("scaling"), **layer)
     if not (turned := plan.converted):
         return Choice("adopt", options, reasons)
 
     model, longest = original.model, list(_longest(turned))
     for_mixture = list(_for_mixture(model, given, longest))
-    for_ruptures = list(_for_ruptures(model, plan, longest, bool(for_mixture)))
+    for_ruptures = list(_for_ruptures(model, plan, bool(for_mixture)))
     overruling = sorted(name for name in given.keys() - _EXPLICIT_FLAGS if given[name])
     if for_ruptures and not overruling:
         strikes, why = _strikes(model, turned, longest)
@@ -187,9 +183,7 @@ def _fit(model: Model, turned: list[Row], for_mixture: list[str]) -> tuple[str, 
     return "hazard", "one normal distribution holds for ruptures of this size, and is quicker"
 
 
-def _for_ruptures(
-    model: Model, plan: Plan, longest: list[_Longest], needs_mixture: bool
-) -> Iterator[str]:
+def _for_ruptures(model: Model, plan: Plan, needs_mixture: bool) -> Iterator[str]:
     """Why no wrapper is right."""
     turned = plan.converted
     for output in suitability.outputs_of_ruptures(model.oq):
@@ -197,12 +191,9 @@ def _for_ruptures(
     stuck = grouped(turned, lambda row: decisions.obstacle(model, row).partition(" (")[0])
     yield from (f"{reason}: {wording.names(rows)}" for reason, rows in stuck.items() if reason)
     for region in by_region(turned):
-        if text := cautions.failing_faults(model, plan.of(region)):
-            yield text.partition(";")[0]
-    if suitability.very_rare_rate(model.oq) and max(each.reach for each in longest) > GREAT_REACH:
-        yield "a wrapper can overstate very rare motions near the end of so great a rupture"
-    if model.oq.minimum_distance and model.has_elevations:
-        yield "minimum_distance hides from a wrapper the elevation of a site near an epicentre"
+        for caution in cautions.failing_faults, cautions.hidden_elevations:
+            if text := caution(model, plan.of(region)):
+                yield text.partition(";")[0]
     if needs_mixture and (obstacle := _obstacle_to_mixture(model, turned)):
         yield f"one normal distribution is not enough, and {obstacle}"
     try:

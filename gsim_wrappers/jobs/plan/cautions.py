@@ -15,7 +15,7 @@ from ..read.sources import (
     main_geometry,
     some_ids,
 )
-from . import strikes, wording, wrappers
+from . import proximity, strikes, wording, wrappers
 from .rows import AS_POINT, Row, versions_of
 
 
@@ -138,4 +138,18 @@ def failing_faults(model: Model, rows: list[Row]) -> str:
         f"{some_ids(found)} has gridded ruptures of three points or fewer, from which the engine "
         "cannot find one; give them a fourth point or a tectonic region of their own, or use "
         "`oq-distconv explicit`"
+    )
+
+
+def hidden_elevations(model: Model, rows: list[Row]) -> str:
+    """A wrapper finds a site's elevation from Repi and Rhyp, but minimum_distance raises Repi."""
+    floor, sources = model.oq.minimum_distance, versions_of([row for row in rows if row.converted])
+    if not (floor and sources and len(sites := model.sites_off_sea_level)):
+        return ""
+    if not (count := proximity.count_over(model, sources, floor, sites)):
+        return ""
+    return (
+        f"minimum_distance = {floor:g} hides from a wrapper the elevation of "
+        f"{wording.counted(count, 'site', 'sites')} so near an epicentre, which can move motions "
+        "there by 3% or more; use `oq-distconv explicit`"
     )

@@ -59,6 +59,14 @@ def count_between(
     return int((outer > inner).sum())
 
 
+def count_over(model: Model, sources: list[Source], km: float, sites: Array) -> int:
+    """The `sites` that are in one of these areas, or within `km` of one or of an epicentre."""
+    near = KDTree(_outlines(model, sources)).query(_in_space(sites))[0] <= km
+    for source in (source for source in sources if source.is_area):
+        near |= source.built.polygon.intersects(Mesh(*sites.T))
+    return int(near.sum())
+
+
 def _outlines(model: Model, sources: list[Source]) -> Array:
     points = [source.centre for source in sources if source.has_one_epicentre]
     others = (_outline(model, source) for source in sources if not source.has_one_epicentre)

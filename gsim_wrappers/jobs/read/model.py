@@ -18,6 +18,7 @@ from oq_distconv.checks import InputError
 
 from ...gsims.classes.conversion import reads_finite_distance
 from ...gsims.engine.job import CHECKED
+from ...gsims.records.elevation import SEA_LEVEL
 from ...gsims.settings.suitability import strike_fields
 from ..progress import step
 from . import archives, files
@@ -163,14 +164,16 @@ class Model:
         return None if mesh is None else np.column_stack([mesh.lons, mesh.lats])
 
     @cached_property
-    def has_elevations(self) -> bool:
-        """Whether some site is above or below sea level."""
+    def sites_off_sea_level(self) -> Array:
+        """Rows of (lon, lat)."""
         try:
             with reading("the sites"):
                 sites = readinput.get_site_collection(self.oq)
         except InputError:
-            return False
-        return sites is not None and bool(sites.depths.any())
+            sites = None
+        if sites is None:
+            return np.zeros((0, 2))
+        return np.column_stack([sites.lons, sites.lats])[np.abs(sites.depths) > SEA_LEVEL]
 
     @cached_property
     def faults(self) -> Faults:
