@@ -9,7 +9,7 @@ WARNED_OF = frozenset(
     """
     amplification_method calculation_mode delta_rates hazard_calculation_id maximum_distance poes
     poes_disagg postproc_func ps_grid_spacing shift_hypo split_sources truncation_level
-    with_betw_ratio reqv horiz_comp_to_geom_mean
+    with_betw_ratio reqv horiz_comp_to_geom_mean minimum_distance
     """.split()
 )
 
@@ -19,7 +19,7 @@ HONOURED = frozenset(
     amplification area_source_discretization collapse_gsim_logic_tree complex_fault_mesh_spacing
     discard_trts floating_x_step floating_y_step geometry gsim gsim_logic_tree infer_occur_rates
     intensity_measure_types intensity_measure_types_and_levels investigation_time keep_trt
-    max_sites_disagg maximum_rupture_depth minimum_distance minimum_magnitude mosaic_model
+    max_sites_disagg maximum_rupture_depth minimum_magnitude mosaic_model
     number_of_logic_tree_samples override_vs30 pointsource_distance random_seed reference_backarc
     reference_depth_to_1pt0km_per_sec reference_depth_to_1pt4km_per_sec
     reference_depth_to_2pt5km_per_sec reference_vs30_type reference_vs30_value region
