@@ -185,6 +185,14 @@ def test_disaggregating_a_lone_epicentre_takes_more_strikes(kind, strikes, tmp_p
     assert copy.command[-2:] == ["--strikes", strikes]
 
 
+@pytest.mark.parametrize(("east", "strikes"), [(5.0, "360"), (7.0, "36")])
+def test_a_source_that_the_engine_leaves_out_does_not_set_the_strikes(east, strikes, tmp_path):
+    """Its ruptures reach any site, but the engine takes no epicentre beyond 600 km."""
+    great = moved(zone("great", mmax=9.4, dip=90, rake=0), east=east)
+    job = write_job(tmp_path / "job", [SMALL, great], [BSSA], shift_hypo="true")
+    assert adopt(job, tmp_path / "copy", auto=True).command[-2:] == ["--strikes", strikes]
+
+
 def test_a_later_change_of_maximum_distance_is_noticed_and_followed(tmp_path):
     job = write_job(tmp_path / "job", [zone()], [BSSA], maximum_distance=200)
     copy = adopt(job, tmp_path / "copy", auto=True).job

@@ -86,12 +86,13 @@ def choose(model: Model, given: Mapping[str, Any]) -> Choice:
     if not (turned := plan.converted):
         return Choice("adopt", options, reasons)
 
-    model, longest = original.model, list(_longest(turned))
+    near = [row for row in turned if row.in_reach] or turned
+    model, longest = original.model, list(_longest(near))
     for_mixture = list(_for_mixture(model, given, longest))
     for_ruptures = list(_for_ruptures(model, plan, bool(for_mixture)))
     overruling = sorted(name for name in given.keys() - _EXPLICIT_FLAGS if given[name])
     if for_ruptures and not overruling:
-        strikes, why = _strikes(model, turned, longest)
+        strikes, why = _strikes(model, near, longest)
         reasons = [f"the explicit copy, as {reason}" for reason in for_ruptures] + reasons
         reasons.append(f"--strikes {strikes}, as {why}")
         shared = {name: value for name, value in options.items() if name in _EXPLICIT_FLAGS}
@@ -120,9 +121,9 @@ def _longest(turned: list[Row]) -> Iterator[_Longest]:
         yield _Longest(sources, mag, float(reach))
 
 
-def _strikes(model: Model, turned: list[Row], longest: list[_Longest]) -> tuple[int, str]:
+def _strikes(model: Model, near: list[Row], longest: list[_Longest]) -> tuple[int, str]:
     """How many an explicit copy needs, and why."""
-    lone = sum(len(row.source.places) for row in turned if not row.source.is_area)
+    lone = sum(len(row.source.places) for row in near if not row.source.is_area)
     if model.oq.calculation_mode == "disaggregation" and 0 < lone <= FEW_EPICENTRES:
         return MOST_STRIKES, "one strike of a lone epicentre can fill much of a distance bin"
     if (rarest := suitability.very_rare_rate(model.oq)) and not model.is_event_based:

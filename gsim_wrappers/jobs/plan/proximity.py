@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from oq_distconv.arrays import Array
 from oq_distconv.geodesy import EARTH_RADIUS
 
+from ...gsims.records.limits import FARTHEST_EPICENTRE
 from ..progress import step
 from ..read.model import Model
 from ..read.sources import FINITE, Geometry, Key, Source
@@ -98,15 +99,22 @@ def in_reach(model: Model, places: Array) -> set[Key]:
         chords = tree.query(points)[0]
         return 2 * EARTH_RADIUS * np.arcsin(np.minimum(chords / (2 * EARTH_RADIUS), 1.0))
 
+    def extent(source: Source, allowed: float) -> float:
+        """A classical job leaves out a distant epicentre, however long its ruptures are."""
+        if model.is_event_based or not model.oq.split_sources:
+            return _half_diagonal(source)
+        most = (FARTHEST_EPICENTRE - 1) * allowed + (model.oq.ps_grid_spacing or 0.0) * 2**0.5
+        return min(_half_diagonal(source), most)
+
     def is_near(source: Source, allowed: float) -> bool:
         if source.has_one_epicentre:
             distance = epicentres[source.centre]
-            return distance <= allowed or distance <= allowed + _half_diagonal(source)
+            return distance <= allowed or distance <= allowed + extent(source, allowed)
         if not source.planes:
             outline = model.faults.outline(source)
             margin = SPACING / 2 + outline.margin if outline else 0.0
             return not outline or distances(_along(outline.lines)).min() <= allowed + margin
-        distance = distances(_outline(model, source)).min() - _half_diagonal(source)
+        distance = distances(_outline(model, source)).min() - extent(source, allowed)
         if source.is_area:
             return distance <= allowed + SPACING / 2 or source.built.polygon.intersects(mesh).any()
         return distance <= allowed
