@@ -97,6 +97,29 @@ def of_explicit(rows: list[Row], reorient: bool | str) -> list[str]:
     return [f"{_dropped_strikes(stated)}; `oq-distconv explicit --reorient` keeps them"]
 
 
+def of_dispersion(rows: list[Row]) -> list[str]:
+    """The engine counts each plane's earthquakes on their own, so many planes look Poissonian.
+
+    A probability changes by up to α μ / 2 of itself, where a rupture is expected μ times.
+    """
+
+    def change(source: Source) -> float:
+        counts = source.built.temporal_occurrence_model
+        if not (source.has_one_epicentre and hasattr(counts, "alpha")):
+            return 0.0
+        rate = max(rate for _, rate in source.built.mfd.get_annual_occurrence_rates())
+        return counts.alpha * rate * counts.time_span / (2 * len(source.planes))
+
+    changed = [row for row in rows if row.converted and max(map(change, row.versions)) > 0.02]
+    if not changed:
+        return []
+    return [
+        f"the engine applies the negative binomial of {wording.names(changed)} to each strike on "
+        "its own, which raises the highest probabilities by over 2%, toward Poisson's; the "
+        "wrappers of `oq-distconv adopt --reorient` keep it for hazard curves"
+    ]
+
+
 def of_thin_layers(rows: list[Row], given: Mapping[str, float]) -> list[str]:
     """For points that are made finite, and whose own layer is a sliver."""
     if {"upper_depth", "lower_depth"} <= given.keys():

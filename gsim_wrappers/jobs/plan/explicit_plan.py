@@ -44,7 +44,7 @@ def for_explicit(
         if dropped := cautions.of_explicit(own, reorient):
             remedy = "explicit --reorient"
         if any(row.converted for row in own):
-            texts += _not_carried_over(model, cores)
+            texts += _not_carried_over(model, cores) + cautions.of_dispersion(own)
         warnings[region] = dropped + texts + cautions.of_thin_layers(own, layer)
         rows += own
     return Plan(rows, start.has_sites, cautions=warnings, remedy=remedy)
