@@ -168,6 +168,16 @@ def test_a_minimum_distance_and_a_site_on_a_hill(east, depth, gmm, chosen, warne
         assert ["the elevation of 1 site" in text for text in said] == [True] * warned
 
 
+@pytest.mark.parametrize(("depth", "chosen"), [(1.5, "adopt"), (4, "explicit")])
+def test_a_site_below_the_hypocentres(depth, chosen, tmp_path):
+    job = write_job(tmp_path / "job", [zone(depths=(2.0, 9.0))], ["SadighEtAl1997"])
+    edit(job.with_name("sites.csv"), "z2pt5", "z2pt5,depth")
+    edit(job.with_name("sites.csv"), ",1.5", f",1.5,{depth}")
+    assert adopt(job, tmp_path / "auto", auto=True).command[0] == chosen
+    said = "".join(adopt(job, tmp_path / "copy", reorient=True).check.warnings)
+    assert ("1 site below the 2 km hypocentres of zone" in said) == (chosen == "explicit")
+
+
 def test_points_may_take_a_relation_that_no_source_can_have(tmp_path):
     job = write_job(tmp_path / "job", [POINTS.xml()], [BSSA])
     copy = adopt(job, tmp_path / "copy", auto=True, to_points=True, scaling="WC1994_SRL")

@@ -18,6 +18,10 @@ from ..read.sources import (
 from . import proximity, strikes, wording, wrappers
 from .rows import AS_POINT, Row, versions_of
 
+#: Km. A site that is less far below a hypocentre, or further from it, is within about 2%. An M7.5
+#: thrust errs by 1% at 0.2 km below; at 3 km below it errs by 17% nearby, and by 1% at 100 km.
+BELOW_HYPOCENTRE, BELOW_RANGE = 0.25, 100.0
+
 
 def of_wrappers(
     model: Model, regions: Mapping[str, list[Row]], cores: Mapping[str, list[Any]]
@@ -165,14 +169,22 @@ def failing_faults(model: Model, rows: list[Row]) -> str:
 
 
 def hidden_elevations(model: Model, rows: list[Row]) -> str:
-    """A wrapper finds a site's elevation from Repi and Rhyp, but minimum_distance raises Repi."""
-    floor, sources = model.oq.minimum_distance, versions_of([row for row in rows if row.converted])
-    if not (floor and sources and len(sites := model.sites_off_sea_level)):
+    """A wrapper finds a site's depth from Repi and Rhyp, and takes it to be above a hypocentre."""
+    sources = [s for s in versions_of([row for row in rows if row.converted]) if s.depths]
+    if not (sources and len(sites := model.sites_off_sea_level)):
         return ""
-    if not (count := proximity.count_over(model, sources, floor, sites)):
-        return ""
-    return (
-        f"minimum_distance = {floor:g} hides from a wrapper the elevation of "
-        f"{wording.counted(count, 'site', 'sites')} so near an epicentre, which can move motions "
-        "there by 3% or more; use `oq-distconv explicit`"
-    )
+    remedy = "which can move motions there by 3% or more; use `oq-distconv explicit`"
+    floor = model.oq.minimum_distance
+    if floor and (count := proximity.count_over(model, sources, floor, sites[:, :2])):
+        return (
+            f"minimum_distance = {floor:g} hides from a wrapper the elevation of "
+            f"{wording.counted(count, 'site', 'sites')} so near an epicentre, {remedy}"
+        )
+    for depth, own in sorted(grouped(sources, lambda source: min(source.depths)).items()):
+        below = sites[sites[:, 2] > depth + BELOW_HYPOCENTRE, :2]
+        if len(below) and (count := proximity.count_over(model, own, BELOW_RANGE, below)):
+            return (
+                f"a wrapper takes {wording.counted(count, 'site', 'sites')} below the {depth:g} km "
+                f"hypocentres of {some_ids(own)} to be as far above them, {remedy}"
+            )
+    return ""

@@ -165,15 +165,16 @@ class Model:
 
     @cached_property
     def sites_off_sea_level(self) -> Array:
-        """Rows of (lon, lat)."""
+        """Rows of (lon, lat, km below it)."""
         try:
             with reading("the sites"):
                 sites = readinput.get_site_collection(self.oq)
         except InputError:
             sites = None
         if sites is None:
-            return np.zeros((0, 2))
-        return np.column_stack([sites.lons, sites.lats])[np.abs(sites.depths) > SEA_LEVEL]
+            return np.zeros((0, 3))
+        rows = np.column_stack([sites.lons, sites.lats, sites.depths])
+        return rows[np.abs(sites.depths) > SEA_LEVEL]
 
     @cached_property
     def faults(self) -> Faults:
