@@ -88,6 +88,14 @@ def test_adopt_picks_it_there_and_one_normal_is_warned_of(engine, tmp_path):
 
 
 @pytest.mark.slow
+def test_very_rare_motions_without_scatter_are_warned_of(engine, tmp_path):
+    branch = wrapped(E, BSSA, 'fit = "mixture"')
+    job = write_job(tmp_path, [POINTS.xml()], [branch], truncation_level=0, poes=1e-5, **QUICK)
+    [warning], [logged] = check(job).warnings, warnings_in(engine.run(job))
+    assert "very strongest ruptures" in warning and warning.partition(": ")[2] in logged
+
+
+@pytest.mark.slow
 def test_a_placeholder_strike_that_passes_through_is_warned_of(engine, tmp_path):
     job = write_job(tmp_path, [zone(), FAULT], [wrapped(E, BSSA)], **QUICK)
     [warning] = warnings_in(engine.run(job))

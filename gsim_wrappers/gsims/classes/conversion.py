@@ -131,7 +131,7 @@ class Conversion:
 
     def is_sharp(self, settings: Any) -> bool:
         """Whether sigma is cut off too early to blur the gaps between a mixture's nodes."""
-        return self.mixes and suitability.truncates_early(settings, below=1.0)
+        return self.mixes and suitability.truncates_early(settings, suitability.SHARP_TRUNCATION)
 
     def verdict(self, imts: Sequence[Imt], settings: Any = None) -> Verdict:
         """Whether the branch is thinned in a job with these measures and settings, and why."""

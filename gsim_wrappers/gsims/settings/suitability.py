@@ -20,6 +20,9 @@ from ..model.evaluate import Gsim
 #: no longer stands for all the ruptures.
 RAREST_RATE, LEAST_TRUNCATION = 1e-4, 3.0
 
+#: Below this many sigmas the scatter no longer blurs the differences between ruptures.
+SHARP_TRUNCATION = 1.0
+
 #: The other uses of the engine's `set_poes`, which allows one at a time, and the ways round.
 RIVALS = {
     "weights_signs": "give its Lower, central and Upper models a branch each",
@@ -96,6 +99,15 @@ def very_rare_rate(oq: Any) -> float | None:
 def truncates_early(oq: Any, below: float = LEAST_TRUNCATION) -> bool:
     level = getattr(oq, "truncation_level", None)
     return level is not None and level < below and not makes_fields(oq)
+
+
+def beyond_any_wrapper(oq: Any) -> Iterator[str]:
+    """Why the job's curves need the engine's own ruptures."""
+    if truncates_early(oq, SHARP_TRUNCATION) and (rate := very_rare_rate(oq)):
+        yield (
+            f"under truncation_level = {round(oq.truncation_level, 6):g} the motion of {rate:.2g} "
+            "a year is that of the very strongest ruptures, where a wrapper can be 6% off"
+        )
 
 
 def beyond_one_normal(oq: Any, converter: Any) -> Iterator[str]:
@@ -204,6 +216,7 @@ def cautions(core: Any, oq: Any) -> Iterator[str]:
             f"a wrapped model reads {' and '.join(fields)}, which keeps the value of the source's "
             f"own strike; {explicit} that has every strike"
         )
+    yield from (f"{reason}; {explicit} that has them" for reason in beyond_any_wrapper(oq))
     if core.fits_ensemble and _mode(oq) and not makes_fields(oq):
         remedy = (
             'use fit = "mixture", as `oq-distconv adopt --fit mixture` does, or the model that '

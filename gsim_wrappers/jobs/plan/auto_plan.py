@@ -35,6 +35,8 @@ STRIKE_STEP = 10.0
 #: More epicentres than this, like those of an area, blur the gaps between each other's strikes.
 FEW_EPICENTRES = 20
 
+REMOTE = "at some sites much of the hazard comes from near maximum_distance"
+
 #: The flags that `explicit` shares with `adopt`. Any other asks for a wrapper.
 _EXPLICIT_FLAGS = {"reorient", "scaling", *LAYER_OPTIONS}
 
@@ -123,15 +125,23 @@ def _longest(turned: list[Row]) -> Iterator[_Longest]:
 
 def _strikes(model: Model, near: list[Row], longest: list[_Longest]) -> tuple[int, str]:
     """How many an explicit copy needs, and why."""
-    lone = sum(len(row.source.places) for row in near if not row.source.is_area)
-    if model.oq.calculation_mode == "disaggregation" and 0 < lone <= FEW_EPICENTRES:
-        return MOST_STRIKES, "one strike of a lone epicentre can fill much of a distance bin"
-    if (rarest := suitability.very_rare_rate(model.oq)) and not model.is_event_based:
-        return MOST_STRIKES, f"the motion of {rarest:.2g} a year comes from few of them"
+    if not model.is_event_based:  # whose sample of earthquakes is coarser than any strikes
+        for why in _few_strikes_decide(model, near, longest):
+            return MOST_STRIKES, why
     reach = max(each.reach for each in longest)
     rounds = math.ceil(2 * math.pi * reach / STRIKE_STEP / STRIKES)
     why = f"ruptures reach {reach:.0f} km from their epicentres"
     return min(STRIKES * rounds, MOST_STRIKES), why
+
+
+def _few_strikes_decide(model: Model, near: list[Row], longest: list[_Longest]) -> Iterator[str]:
+    lone = sum(len(row.source.places) for row in near if not row.source.is_area)
+    if model.oq.calculation_mode == "disaggregation" and 0 < lone <= FEW_EPICENTRES:
+        yield "one strike of a lone epicentre can fill much of a distance bin"
+    if rarest := suitability.very_rare_rate(model.oq):
+        yield f"the motion of {rarest:.2g} a year comes from few of them"
+    if _has_remote_sites(model, longest):
+        yield REMOTE
 
 
 def _for_mixture(model: Model, given: Mapping[str, Any], longest: list[_Longest]) -> Iterator[str]:
@@ -155,11 +165,17 @@ def _for_mixture(model: Model, given: Mapping[str, Any], longest: list[_Longest]
             f"only one in {rate / rarest:.0f} of the earthquakes exceeds the motion of "
             f"{rarest:.2g} a year, and there one normal distribution can be over 2% off"
         )
+    if _has_remote_sites(model, longest):
+        yield REMOTE
+
+
+def _has_remote_sites(model: Model, longest: list[_Longest]) -> bool:
     for region, own in grouped(longest, lambda each: each.sources[0].region).items():
         top = max(own, key=lambda each: each.reach)
         limit = float(model.maximum_distance(region)(top.mag))
         if proximity.count_remote(model, [s for e in own for s in e.sources], limit, top.reach):
-            yield "at some sites much of the hazard comes from near maximum_distance"
+            return True
+    return False
 
 
 def _obstacle_to_mixture(model: Model, turned: list[Row]) -> str:
@@ -189,6 +205,7 @@ def _for_ruptures(model: Model, plan: Plan, needs_mixture: bool) -> Iterator[str
     turned = plan.converted
     for output in suitability.outputs_of_ruptures(model.oq):
         yield f"only real ruptures give {output}"
+    yield from suitability.beyond_any_wrapper(model.oq)
     stuck = grouped(turned, lambda row: decisions.obstacle(model, row).partition(" (")[0])
     yield from (f"{reason}: {wording.names(rows)}" for reason, rows in stuck.items() if reason)
     for region in by_region(turned):
