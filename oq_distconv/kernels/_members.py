@@ -28,7 +28,7 @@ _FAR = 1.5
 
 #: The most steps in half a circle. Random hypocentres blur the outline, and so need fewer.
 #: `benchmarks/rare.py` and `benchmarks/random_ruptures.py` would show them too few.
-MOST_STEPS, MOST_RANDOM_STEPS = 1500, 60
+MOST_STEPS, MOST_RANDOM_STEPS = 1500, 250
 
 #: The sine and cosine of an azimuth, and its weight.
 Azimuth = tuple[float, float, float]
@@ -172,18 +172,19 @@ def _place(view: View, plane: Array, rules: Rules, azimuth: Azimuth, ring: Ring,
 
 
 @inner
-def _longest_step(view: View, plane: Array, azimuth: float, is_cut: bool) -> float:
+def _longest_step(view: View, plane: Array, azimuth: float, is_cut: bool, is_random: bool) -> float:
     """The angle over which the distances change little, and Rrup stays on its side of the limit."""
     length, width, ztor = plane[0], plane[1], plane[2]
     epicentre, across = epicentre_rx(view, ztor), width * view.cos_dip
     ahead, rx = view.repi * math.cos(azimuth), epicentre + view.repi * math.sin(azimuth)
-    past_the_end = ahead - length / 2
+    to_end = length if is_random else length / 2  # at most, from the hypocentre
+    past_the_end = ahead - to_end
     ry0 = max(past_the_end, 0.0)
     inside = min(rx, across - rx, -past_the_end)
     to_outline = inside if inside > 0 else _rjb(view, rx, ry0, width)
     step = view.step * min((to_outline + SATURATION) / view.repi, 1.0)
     if is_cut:  # turning moves no point of the rupture by more than the radius times the angle
-        radius = math.sqrt((length / 2) ** 2 + max(epicentre, across - epicentre) ** 2)
+        radius = math.sqrt(to_end**2 + max(epicentre, across - epicentre) ** 2)
         step = min(step, abs(_rrup(view, ahead, rx, length, width, ztor) - view.limit) / radius)
     return step
 
@@ -191,14 +192,15 @@ def _longest_step(view: View, plane: Array, azimuth: float, is_cut: bool) -> flo
 @inner
 def _walk(view: View, plane: Array, rules: Rules, is_cut: bool, ring: Ring, size: int) -> int:
     """Place members in steps that the geometry sets, to each side from the top edge's line."""
-    shortest = math.pi / (MOST_RANDOM_STEPS if rules.along.shape[1] else MOST_STEPS)
+    is_random = rules.along.shape[1] > 0
+    shortest = math.pi / (MOST_RANDOM_STEPS if is_random else MOST_STEPS)
     top_edge = math.asin(max(-epicentre_rx(view, plane[2]) / max(view.repi, 1e-9), -1.0))
     sides = 2 if view.cos_dip > 0 else 1  # those of a vertical plane are alike
     for side in range(sides):
         azimuth, sign = top_edge, 2 * side - 1
         left = math.pi / 2 - sign * top_edge
         while left > 1e-9:
-            step = min(max(_longest_step(view, plane, azimuth, is_cut), shortest), left)
+            step = min(max(_longest_step(view, plane, azimuth, is_cut, is_random), shortest), left)
             middle, weight = azimuth + sign * step / 2, 2 * step / (sides * math.pi)
             size = _place(
                 view, plane, rules, (math.sin(middle), math.cos(middle), weight), ring, size

@@ -107,8 +107,9 @@ def test_a_context_too_large_to_keep_gives_the_same(monkeypatch):
     assert_allclose(poes(gsim, fields, minimum_distance=4.0), kept, rtol=1e-6)
 
 
-def test_random_hypocentres_and_sizes_keep_their_rare_motions():
-    mag, ring, gmm = 7.875, 33, "PezeshkEtAl2011"  # 130 km away
+@pytest.mark.parametrize("ring", [33, 36], ids=["130 km away", "past every centred rupture"])
+def test_random_hypocentres_and_sizes_keep_their_rare_motions(ring):
+    mag, gmm = 7.875, "PezeshkEtAl2011"
     drawn = {k: v[ring] if v.ndim > 1 else v for k, v in random_ruptures.drawn(mag, 90, 0).items()}
     expected = poes(valid.gsim(gmm), {**drawn, "mag": mag}).mean(axis=0)
     gsim = wrap(E, gmm, MIXTURE, *random_ruptures.OPTIONS)
