@@ -98,7 +98,7 @@ class Linearised(Converter):
         from ..kernels import probes
 
         sides = len(self._sides(detail.sided))
-        for part in runs(len(repi), detail.batch // 2):
+        for part in runs(len(repi), detail.batch // 5):  # few records keep more nodes than 5
             whole = sample_rows(self.sample(events[part], repi[part], detail.sided))
             found = probes._nodes(whole, sides, _FINENESS * detail._refinement)
             yield Nodes.of_rows(*found, keep_tail=False)

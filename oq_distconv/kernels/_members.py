@@ -10,6 +10,8 @@ Lengths are in km, depths grow downward, and angles are in radians.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from .. import _earth
 from ..arrays import Array
 from . import inner
@@ -32,6 +34,9 @@ MOST_STEPS, MOST_RANDOM_STEPS = 1500, 250
 
 #: The sine and cosine of an azimuth, and its weight.
 Azimuth = tuple[float, float, float]
+
+#: Half the width of a plane's surface projection, and the top and bottom corners of one end.
+Plate = tuple[float, tuple[float, float, float], tuple[float, float, float]]
 
 _point, _to_plate = inner(_earth.point), inner(_earth.to_plate)
 
@@ -74,6 +79,7 @@ class Ring(NamedTuple):
     weight: Array
     score: Array  #: Rjb + Rrup, in standard deviations from the mean of its group
     share: Array  #: how much of it goes to the second of its group's two parts
+    ahead: Array  #: how far along strike the site is from the hypocentre
 
 
 @inner
@@ -94,14 +100,17 @@ def _rjb(view: View, rx: float, ry0: float, width: float) -> float:
 
 
 @inner
-def _rrup(view: View, ahead: float, rx: float, length: float, width: float, ztor: float) -> float:
+def _plate(view: View, length: float, width: float, ztor: float) -> Plate:
+    half = width * view.cos_dip / 2
+    top = _point(length / 2, -half, ztor, view.curvature)
+    return half, top, _point(length / 2, half, ztor + width * view.sin_dip, view.curvature)
+
+
+@inner
+def _rrup(view: View, plate: Plate, ahead: float, rx: float) -> float:
     """The distance to the plane from a site `ahead` of its middle."""
-    half, curvature = width * view.cos_dip / 2, view.curvature
-    return _to_plate(
-        _point(ahead, rx - half, view.site_depth, curvature),
-        _point(length / 2, -half, ztor, curvature),
-        _point(length / 2, half, ztor + width * view.sin_dip, curvature),
-    )
+    half, top, bottom = plate
+    return _to_plate(_point(ahead, rx - half, view.site_depth, view.curvature), top, bottom)
 
 
 @inner
@@ -159,12 +168,10 @@ def _place(view: View, plane: Array, rules: Rules, azimuth: Azimuth, ring: Ring,
     for node in range(rules.along.shape[1] + 1):
         if rules.along.shape[1]:
             ry0, share = _past_the_end(ahead, length, rules, node)
-            rrup = _rrup(view, ry0, rx, 0.0, width, ztor)  # as `Ensemble._sample` has it
         else:
             ry0, share = max(ahead - length / 2, 0.0), 1.0
-            rrup = _rrup(view, ahead, rx, length, width, ztor)
         if share > 0:
-            ring.rrup[size], ring.rx[size], ring.ry0[size] = rrup, rx, ry0
+            ring.ahead[size], ring.rx[size], ring.ry0[size] = ahead, rx, ry0
             ring.ztor[size], ring.width[size] = ztor, width
             ring.weight[size] = plane[3] * share * weight
             size += 1
@@ -185,7 +192,8 @@ def _longest_step(view: View, plane: Array, azimuth: float, is_cut: bool, is_ran
     step = view.step * min((to_outline + SATURATION) / view.repi, 1.0)
     if is_cut:  # turning moves no point of the rupture by more than the radius times the angle
         radius = math.sqrt(to_end**2 + max(epicentre, across - epicentre) ** 2)
-        step = min(step, abs(_rrup(view, ahead, rx, length, width, ztor) - view.limit) / radius)
+        rrup = _rrup(view, _plate(view, length, width, ztor), ahead, rx)
+        step = min(step, abs(rrup - view.limit) / radius)
     return step
 
 
@@ -210,47 +218,56 @@ def _walk(view: View, plane: Array, rules: Rules, is_cut: bool, ring: Ring, size
 
 
 @inner
+def _spread(view: View, plane: Array, rules: Rules, azimuths: Array, ring: Ring, size: int) -> int:
+    """Place members at these fixed `azimuths`, on each side."""
+    sides = 2 if view.cos_dip > 0 else 1
+    for a in range(azimuths.shape[1]):
+        for side in range(sides):
+            azimuth = (2 * side - 1) * azimuths[0, a], azimuths[1, a], azimuths[2, a] * 2 / sides
+            size = _place(view, plane, rules, azimuth, ring, size)
+    return size
+
+
+@inner
+def _measure(view: View, plane: Array, is_random: bool, ring: Ring, first: int, last: int) -> None:
+    """Complete one plane's members. A short loop for each quantity lets the compiler vectorise."""
+    width, ztor, rx, ry0 = plane[1], plane[2], ring.rx, ring.ry0
+    # `Ensemble._sample` says why a rupture with a random hypocentre is measured from its end.
+    plate = _plate(view, 0.0 if is_random else plane[0], width, ztor)
+    ahead, members = ry0 if is_random else ring.ahead, range(np.uint64(first), np.uint64(last))
+    for k in members:
+        ring.rrup[k] = _rrup(view, plate, ahead[k], rx[k])
+    for k in members:
+        ring.rjb[k] = _rjb(view, rx[k], ry0[k], width)
+    for k in members:
+        term = wall_term(view, ring.rjb[k], ring.rrup[k], rx[k], ry0[k], ztor, width)
+        ring.wall[k] = term * hanging_share(rx[k])
+
+
+@inner
 def _place_members(view: View, planes: Array, rules: Rules, ring: Ring) -> int:
-    """Give each member its plane, Rrup, Rx, Ry0 and weight; return their number."""
+    """Fill the ring with every plane's members; return their number."""
     longest, widest = planes[-1, 0], planes[-1, 1]
     reach = longest + 3 * widest * view.cos_dip + abs(view.site_depth)  # with the wall's box
     is_far = view.repi > _FAR * reach * math.sqrt(view.fineness)
     # No rupture is further than its hypocentre, or nearer than Repi less its reach.
     rhypo = math.sqrt(view.repi**2 + (view.depth - view.site_depth) ** 2)
     is_cut = rhypo > view.limit > 0.9 * view.repi - reach
-    azimuths = rules.far if is_far else rules.near
-    sides, size = 2 if view.cos_dip > 0 else 1, 0
+    azimuths, size = rules.far if is_far else rules.near, 0
     for p in range(len(planes)):
+        first = size
         if is_cut or (view.rare and not is_far):
             size = _walk(view, planes[p], rules, is_cut, ring, size)
-            continue
-        for a in range(azimuths.shape[1]):
-            for side in range(sides):
-                azimuth = (
-                    (2 * side - 1) * azimuths[0, a],
-                    azimuths[1, a],
-                    azimuths[2, a] * 2 / sides,
-                )
-                size = _place(view, planes[p], rules, azimuth, ring, size)
+        else:
+            size = _spread(view, planes[p], rules, azimuths, ring, size)
+        _measure(view, planes[p], rules.along.shape[1] > 0, ring, first, size)
     return size
-
-
-@inner
-def _measure_members(view: View, ring: Ring, size: int) -> None:
-    """Complete the members. A short loop for each quantity lets the compiler vectorise it."""
-    rx, ry0, width = ring.rx, ring.ry0, ring.width
-    for k in range(size):
-        ring.rjb[k] = _rjb(view, rx[k], ry0[k], width[k])
-    for k in range(size):
-        term = wall_term(view, ring.rjb[k], ring.rrup[k], rx[k], ry0[k], ring.ztor[k], width[k])
-        ring.wall[k] = term * hanging_share(rx[k])
 
 
 @inner
 def members_in_range(view: View, planes: Array, rules: Rules, ring: Ring) -> tuple[int, float]:
     """Fill the ring; return the number of its members, and the weight of those beyond the limit."""
     placed, size, beyond = _place_members(view, planes, rules, ring), 0, 0.0
-    _measure_members(view, ring, placed)
     if view.limit == math.inf:
         return placed, 0.0
     for k in range(placed):

@@ -79,8 +79,8 @@ def _nodes(
     """
     steps = max(MOST_RANDOM_STEPS if rules.along.shape[1] else MOST_STEPS, rules.near.size) + 2
     members = steps * (rules.along.shape[1] + 1) * planes.shape[1]
-    w = np.empty((10, members * (1 + 4 * MOST_DIVISIONS)))
-    ring = Ring(w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8], w[9])
+    w = np.empty((11, members * (1 + 4 * MOST_DIVISIONS)))
+    ring = Ring(w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8], w[9], w[10])
     todo, starts = np.empty((4 * MOST_DIVISIONS, 4), np.intp), np.zeros(len(repi) + 1, np.intp)
     is_whole = fineness == math.inf
     most_nodes = 1 + (members if is_whole else MOST_NODES + 3 * (1 + len(todo)))  # 3 for each group
