@@ -156,7 +156,7 @@ def test_the_explicit_copy_of_an_extended_one_has_the_authors_distance(tmp_path)
     [
         (0, 0, "SadighEtAl1997", "adopt", False),
         (0, -1.2, "SadighEtAl1997", "explicit", True),
-        (0, -1.2, BSSA, "explicit", False),
+        (0, -1.2, BSSA, "adopt", False),
         (120, -1.2, "SadighEtAl1997", "adopt", False),
     ],
     ids=["at sea level", "in the zone", "with no Rrup", "far from it"],
@@ -171,14 +171,32 @@ def test_a_minimum_distance_and_a_site_on_a_hill(east, depth, gmm, chosen, warne
         assert ["the elevation of 1 site" in text for text in said] == [True] * warned
 
 
+@pytest.mark.parametrize("gmm", ["SadighEtAl1997", BSSA], ids=["rrup", "rjb"])
 @pytest.mark.parametrize(("depth", "chosen"), [(1.5, "adopt"), (4, "explicit")])
-def test_a_site_below_the_hypocentres(depth, chosen, tmp_path):
-    job = write_job(tmp_path / "job", [zone(depths=(2.0, 9.0))], ["SadighEtAl1997"])
+def test_a_site_below_the_hypocentres(depth, chosen, gmm, tmp_path):
+    job = write_job(tmp_path / "job", [zone(depths=(2.0, 9.0))], [gmm])
     edit(job.with_name("sites.csv"), "z2pt5", "z2pt5,depth")
     edit(job.with_name("sites.csv"), ",1.5", f",1.5,{depth}")
     assert adopt(job, tmp_path / "auto", auto=True).command[0] == chosen
     said = "".join(adopt(job, tmp_path / "copy", reorient=True).check.warnings)
     assert ("1 site below the 2 km hypocentres of zone" in said) == (chosen == "explicit")
+
+
+@pytest.mark.parametrize(
+    ("east", "limit", "warned"),
+    [
+        (170, [(5, 60), (8, 80), (9, 200)], True),
+        (0, [(5, 60), (8, 80), (9, 200)], False),
+        (170, 80, False),
+    ],
+    ids=["past the engine's limit to Repi", "in the zone", "one distance"],
+)
+def test_ruptures_that_reach_over_half_of_maximum_distance(east, limit, warned, tmp_path):
+    sources, sites = [zone(mmax=8.0, dip=90, rake=0)], [(east, 0, 760)]
+    job = write_job(tmp_path / "job", sources, [BSSA], sites, maximum_distance=limit)
+    copy = adopt(job, tmp_path / "copy", auto=True)
+    for said in copy.check.warnings, recorded.warnings_of(copy.job):
+        assert ["over half of maximum_distance" in text for text in said] == [True] * warned
 
 
 def test_points_may_take_a_relation_that_no_source_can_have(tmp_path):

@@ -15,6 +15,11 @@ from ... import options
 FARTHEST_EPICENTRE = 1.5
 
 
+def farthest_epicentre(limit: float, cell: float) -> float:
+    """That distance (km), with the half diagonal of a `cell` of ps_grid_spacing that it adds."""
+    return FARTHEST_EPICENTRE * limit + cell / 2**0.5
+
+
 @dataclass(frozen=True)
 class MaximumDistance:
     """Km at some rising magnitudes, joined by straight lines as the job's setting is."""
@@ -40,11 +45,8 @@ class MaximumDistance:
         return np.interp(mag, self.mags, self.distances)
 
     def limits(self, mag: float, cell: float) -> tuple[float, float]:
-        """The Rrup and the Repi (km) beyond which the engine would leave a rupture out.
-
-        It allows half the diagonal of a `cell` of ps_grid_spacing more.
-        """
-        return float(self(mag)), FARTHEST_EPICENTRE * max(self.distances) + cell / 2**0.5
+        """The Rrup and the Repi (km) beyond which the engine would leave a rupture out."""
+        return float(self(mag)), farthest_epicentre(max(self.distances), cell)
 
 
 def with_true_repi(ctx: np.ndarray, floor: float) -> np.ndarray:

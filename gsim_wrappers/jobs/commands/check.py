@@ -81,8 +81,8 @@ def _region(model: Model, plan: Plan, name: str) -> Region:
     findings += [Finding(WARNING, text) for text in plan.cautions.get(name, ())]
     if cores and (text := cautions.failing_faults(model, rows)):
         findings.append(Finding(ERROR, text))
-    in_depth = any(core.is_ensemble and "rrup" in core.distances for core in cores)
-    if in_depth and (text := cautions.hidden_elevations(model, rows)):
+    has_ensemble = any(core.is_ensemble for core in cores)
+    if has_ensemble and (text := cautions.hidden_elevations(model, rows)):
         findings.append(Finding(WARNING, text))
     for core in cores:
         findings += ranges.findings(model, name, core)

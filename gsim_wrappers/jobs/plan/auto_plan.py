@@ -90,11 +90,12 @@ def choose(model: Model, given: Mapping[str, Any]) -> Choice:
 
     near = [row for row in turned if row.in_reach] or turned
     model, longest = original.model, list(_longest(near))
-    for_mixture = list(_for_mixture(model, given, longest))
+    remote = [REMOTE] if _has_remote_sites(model, longest) else []
+    for_mixture = [*_for_mixture(model, given, longest), *remote]
     for_ruptures = list(_for_ruptures(model, plan, bool(for_mixture)))
     overruling = sorted(name for name in given.keys() - _EXPLICIT_FLAGS if given[name])
     if for_ruptures and not overruling:
-        strikes, why = _strikes(model, near, longest)
+        strikes, why = _strikes(model, [*_few_strikes_decide(model, near), *remote], longest)
         reasons = [f"the explicit copy, as {reason}" for reason in for_ruptures] + reasons
         reasons.append(f"--strikes {strikes}, as {why}")
         shared = {name: value for name, value in options.items() if name in _EXPLICIT_FLAGS}
@@ -123,25 +124,22 @@ def _longest(turned: list[Row]) -> Iterator[_Longest]:
         yield _Longest(sources, mag, float(reach))
 
 
-def _strikes(model: Model, near: list[Row], longest: list[_Longest]) -> tuple[int, str]:
+def _strikes(model: Model, for_most: list[str], longest: list[_Longest]) -> tuple[int, str]:
     """How many an explicit copy needs, and why."""
-    if not model.is_event_based:  # whose sample of earthquakes is coarser than any strikes
-        for why in _few_strikes_decide(model, near, longest):
-            return MOST_STRIKES, why
+    if for_most and not model.is_event_based:  # whose sample is coarser than any strikes
+        return MOST_STRIKES, for_most[0]
     reach = max(each.reach for each in longest)
     rounds = math.ceil(2 * math.pi * reach / STRIKE_STEP / STRIKES)
     why = f"ruptures reach {reach:.0f} km from their epicentres"
     return min(STRIKES * rounds, MOST_STRIKES), why
 
 
-def _few_strikes_decide(model: Model, near: list[Row], longest: list[_Longest]) -> Iterator[str]:
+def _few_strikes_decide(model: Model, near: list[Row]) -> Iterator[str]:
     lone = sum(len(row.source.places) for row in near if not row.source.is_area)
     if model.oq.calculation_mode == "disaggregation" and 0 < lone <= FEW_EPICENTRES:
         yield "one strike of a lone epicentre can fill much of a distance bin"
     if rarest := suitability.very_rare_rate(model.oq):
         yield f"the motion of {rarest:.2g} a year comes from few of them"
-    if _has_remote_sites(model, longest):
-        yield REMOTE
 
 
 def _for_mixture(model: Model, given: Mapping[str, Any], longest: list[_Longest]) -> Iterator[str]:
@@ -165,8 +163,6 @@ def _for_mixture(model: Model, given: Mapping[str, Any], longest: list[_Longest]
             f"only one in {rate / rarest:.0f} of the earthquakes exceeds the motion of "
             f"{rarest:.2g} a year, and there one normal distribution can be over 2% off"
         )
-    if _has_remote_sites(model, longest):
-        yield REMOTE
 
 
 def _has_remote_sites(model: Model, longest: list[_Longest]) -> bool:

@@ -174,7 +174,8 @@ def hidden_elevations(model: Model, rows: list[Row]) -> str:
     if not (sources and len(sites := model.sites_off_sea_level)):
         return ""
     remedy = "which can move motions there by 3% or more; use `oq-distconv explicit`"
-    floor = model.oq.minimum_distance
+    # Rjb counts the elevation only off a corner, and so hardly at all near the epicentre.
+    floor = model.oq.minimum_distance if wrappers.reads_rrup(model, sources[0].region) else 0.0
     if floor and (count := proximity.count_over(model, sources, floor, sites[:, :2])):
         return (
             f"minimum_distance = {floor:g} hides from a wrapper the elevation of "

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from oq_distconv.arrays import Array
 from oq_distconv.geodesy import EARTH_RADIUS
 
-from ...gsims.records.limits import FARTHEST_EPICENTRE
+from ...gsims.records.limits import farthest_epicentre
 from ..progress import step
 from ..read.model import Model
 from ..read.sources import FINITE, Geometry, Key, Source
@@ -37,11 +37,7 @@ def count_remote(model: Model, sources: list[Source], limit: float, reach: float
     """
     if (sites := model.sites) is None:
         return 0
-    nearest = KDTree(_outlines(model, model.sources)).query(_in_space(sites))[0]
-    sites = sites[nearest > limit / 2]
-    zones = {s.key: s.built.polygon for s in model.sources if s.is_area}
-    for polygon in zones.values():
-        sites = sites[~polygon.intersects(Mesh(*sites.T))] if len(sites) else sites
+    sites = _clear_of(model, model.sources, limit / 2, sites)
     return count_between(model, sources, limit - reach, limit + reach, sites)
 
 
@@ -62,10 +58,17 @@ def count_between(
 
 def count_over(model: Model, sources: list[Source], km: float, sites: Array) -> int:
     """The `sites` that are in one of these areas, or within `km` of one or of an epicentre."""
-    near = KDTree(_outlines(model, sources)).query(_in_space(sites))[0] <= km
-    for source in (source for source in sources if source.is_area):
-        near |= source.built.polygon.intersects(Mesh(*sites.T))
-    return int(near.sum())
+    return len(sites) - len(_clear_of(model, sources, km, sites))
+
+
+def _clear_of(model: Model, sources: list[Source], km: float, sites: Array) -> Array:
+    """The `sites` that are over `km` from these sources, and in none of their areas."""
+    sites = sites[KDTree(_outlines(model, sources)).query(_in_space(sites))[0] > km]
+    zones = {source.places.tobytes(): source for source in sources if source.is_area}
+    for zone in zones.values():
+        if len(sites):
+            sites = sites[~zone.built.polygon.intersects(Mesh(*sites.T))]
+    return sites
 
 
 def _outlines(model: Model, sources: list[Source]) -> Array:
@@ -103,8 +106,10 @@ def in_reach(model: Model, places: Array) -> set[Key]:
         """A classical job leaves out a distant epicentre, however long its ruptures are."""
         if model.is_event_based or not model.oq.split_sources:
             return _half_diagonal(source)
-        most = (FARTHEST_EPICENTRE - 1) * allowed + (model.oq.ps_grid_spacing or 0.0) * 2**0.5
-        return min(_half_diagonal(source), most)
+        cell = model.oq.ps_grid_spacing or 0.0
+        # The source may lie across its cell from the epicentre that stands for it.
+        most = farthest_epicentre(allowed, cell) + cell / 2**0.5
+        return min(_half_diagonal(source), most - allowed)
 
     def is_near(source: Source, allowed: float) -> bool:
         if source.has_one_epicentre:

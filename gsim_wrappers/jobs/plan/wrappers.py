@@ -11,6 +11,8 @@ from oq_distconv.arrays import Array
 from oq_distconv.geometry import Events
 
 from ...gsims.classes.conversion import conversions
+from ...gsims.model.behaviour import finite_distances
+from ...gsims.model.trial import Subject
 from ..read.model import Model
 from ..read.sources import POINT, Geometry, Source, engine_scaling
 from .strikes import is_marked
@@ -25,6 +27,15 @@ def cores_of(model: Model, region: str) -> list[Any]:
             limits = core.minimum_distance, core.maximum_distance
             found.setdefault((choice, limits, repr(core.converter)), core)
     return list(found.values())
+
+
+def reads_rrup(model: Model, region: str) -> bool:
+    """Whether any of the region's models does, wrapped yet or not."""
+    for gsim in model.gsims_of(region):
+        subjects = [core.subject for core in conversions([gsim])] or [Subject(gsim)]
+        if any("rrup" in finite_distances(subject) for subject in subjects):
+            return True
+    return False
 
 
 def takes(core: Any, source: Source) -> bool:

@@ -166,11 +166,12 @@ class Model:
     @cached_property
     def sites_off_sea_level(self) -> Array:
         """Rows of (lon, lat, km below it)."""
-        try:
-            with reading("the sites"):
-                sites = readinput.get_site_collection(self.oq)
-        except InputError:
-            sites = None
+        sites = None
+        if self.oq.sites or {"sites", "site_model"} & self.oq.inputs.keys():  # no others have depth
+            without_assets = copy.copy(self.oq)
+            without_assets.inputs = {k: v for k, v in self.oq.inputs.items() if k != "exposure"}
+            with contextlib.suppress(InputError), reading("the sites"):
+                sites = readinput.get_site_collection(without_assets)
         if sites is None:
             return np.zeros((0, 3))
         rows = np.column_stack([sites.lons, sites.lats, sites.depths])
