@@ -95,7 +95,7 @@ def _distance_error(ours: Run, true: Run) -> float:
     return 100 * float(np.abs(shares[0] - shares[1]).max())
 
 
-def _errors(ours: Run, true: Run, job: random_jobs.Job) -> tuple[float, float]:
+def errors(ours: Run, true: Run, job: random_jobs.Job) -> tuple[float, float]:
     """As `differences`, with a disaggregation's error counted in the second."""
     worst, steep = differences(_rates(ours, job), _rates(true, job), job.rates)
     if job.settings["calculation_mode"] == "disaggregation":
@@ -130,11 +130,11 @@ def judge(seed: int, run: Callable[[Path], Run], folder: Path, **flags: str) -> 
         text = copy.job.read_text().replace("event_based", "classical")
         classical.write_text(re.sub("(?<=pointsource_distance = ).*", "1000", text))
         ours = run(classical)
-    worst, steep = _errors(ours, true, job)
+    worst, steep = errors(ours, true, job)
     if steep > TOLERANCE:
         reference = random_jobs.with_explicit_strikes(job, averaged, FINER)
         true = run(random_jobs.write(reference, folder / "finer"))
-        worst, steep = _errors(ours, true, job)
+        worst, steep = errors(ours, true, job)
     said = [*copy.notes.warnings, *copy.check.warnings, *copy.check.errors]
     outcome = partial(Outcome, seed, chosen=" ".join(copy.command), error=max(worst, steep))
     everywhere = [said, checked.warnings + checked.errors, logged]

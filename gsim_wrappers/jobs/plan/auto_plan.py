@@ -1,7 +1,5 @@
 """What `--auto` chooses: the command and flags that write the most faithful copy of a job."""
 
-import math
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -12,8 +10,9 @@ from ...gsims.classes.conversion import conversions
 from ...gsims.engine import proof
 from ...gsims.settings import suitability
 from ..read.model import Model
-from ..read.sources import Geometry, Source, events_of, grouped
-from . import cautions, decisions, proximity, wording, wrappers
+from ..read.sources import grouped
+from . import auto_strikes, cautions, decisions, wording
+from .auto_strikes import Longest
 from .explicit_plan import for_explicit
 from .history import as_written
 from .request import LAYER_OPTIONS, as_flags, build_converter, flag, layer_options
@@ -25,17 +24,6 @@ FEW_SITES = 20
 #: One normal distribution holds to 2% for ruptures that reach no further than this (km), and for
 #: motions that this share of the earthquakes exceed. `benchmarks/invariant.py` would show it wrong.
 SHORT_REACH, LEAST_SHARE = 10.0, 0.002
-
-#: An explicit copy's strikes are a multiple of the first number, up to the second.
-STRIKES, MOST_STRIKES = 36, 360
-
-#: Km by which the end of the longest rupture may move from one strike to the next.
-STRIKE_STEP = 10.0
-
-#: More epicentres than this, like those of an area, blur the gaps between each other's strikes.
-FEW_EPICENTRES = 20
-
-REMOTE = "at some sites much of the hazard comes from near maximum_distance"
 
 #: The flags that `explicit` shares with `adopt`. Any other asks for a wrapper.
 _EXPLICIT_FLAGS = {"reorient", "scaling", *LAYER_OPTIONS}
@@ -51,14 +39,6 @@ class Choice(NamedTuple):
     @property
     def words(self) -> list[str]:
         return [self.command, *as_flags(self.options)]
-
-
-class _Longest(NamedTuple):
-    """Sources whose largest ruptures have magnitude `mag`, and `reach` km from the epicentre."""
-
-    sources: list[Source]
-    mag: float
-    reach: float
 
 
 def choose(model: Model, given: Mapping[str, Any]) -> Choice:
@@ -89,13 +69,13 @@ def choose(model: Model, given: Mapping[str, Any]) -> Choice:
         return Choice("adopt", options, reasons)
 
     near = [row for row in turned if row.in_reach] or turned
-    model, longest = original.model, list(_longest(near))
-    remote = [REMOTE] if _has_remote_sites(model, longest) else []
+    model, longest = original.model, list(auto_strikes.longest_of(near))
+    remote = list(auto_strikes.remote_sites(model, longest))
     for_mixture = [*_for_mixture(model, given, longest), *remote]
     for_ruptures = list(_for_ruptures(model, plan, bool(for_mixture)))
     overruling = sorted(name for name in given.keys() - _EXPLICIT_FLAGS if given[name])
     if for_ruptures and not overruling:
-        strikes, why = _strikes(model, [*_few_strikes_decide(model, near), *remote], longest)
+        strikes, why = auto_strikes.count(model, longest, remote)
         reasons = [f"the explicit copy, as {reason}" for reason in for_ruptures] + reasons
         reasons.append(f"--strikes {strikes}, as {why}")
         shared = {name: value for name, value in options.items() if name in _EXPLICIT_FLAGS}
@@ -114,35 +94,7 @@ def choose(model: Model, given: Mapping[str, Any]) -> Choice:
     return Choice("adopt", options, reasons)
 
 
-def _longest(turned: list[Row]) -> Iterator[_Longest]:
-    groups: dict[tuple[str, Geometry, float], list[Source]] = defaultdict(list)
-    for row in turned:
-        for source in row.versions:
-            groups[source.region, row.geometry_of(source), source.mags[1]].append(source)
-    for (_, geometry, mag), sources in groups.items():
-        reach = wrappers.reach(Ensemble(geometry.shape()), events_of(sources, [mag]))[1].max()
-        yield _Longest(sources, mag, float(reach))
-
-
-def _strikes(model: Model, for_most: list[str], longest: list[_Longest]) -> tuple[int, str]:
-    """How many an explicit copy needs, and why."""
-    if for_most and not model.is_event_based:  # whose sample is coarser than any strikes
-        return MOST_STRIKES, for_most[0]
-    reach = max(each.reach for each in longest)
-    rounds = math.ceil(2 * math.pi * reach / STRIKE_STEP / STRIKES)
-    why = f"ruptures reach {reach:.0f} km from their epicentres"
-    return min(STRIKES * rounds, MOST_STRIKES), why
-
-
-def _few_strikes_decide(model: Model, near: list[Row]) -> Iterator[str]:
-    lone = sum(len(row.source.places) for row in near if not row.source.is_area)
-    if model.oq.calculation_mode == "disaggregation" and 0 < lone <= FEW_EPICENTRES:
-        yield "one strike of a lone epicentre can fill much of a distance bin"
-    if rarest := suitability.very_rare_rate(model.oq):
-        yield f"the motion of {rarest:.2g} a year comes from few of them"
-
-
-def _for_mixture(model: Model, given: Mapping[str, Any], longest: list[_Longest]) -> Iterator[str]:
+def _for_mixture(model: Model, given: Mapping[str, Any], longest: list[Longest]) -> Iterator[str]:
     """Why one normal distribution is not enough."""
     random = {name: given[name] for name in ("hypocentre", "scaling_sigma") if name in given}
     present = (core.converter for core in conversions(model.used_gsims))
@@ -163,15 +115,6 @@ def _for_mixture(model: Model, given: Mapping[str, Any], longest: list[_Longest]
             f"only one in {rate / rarest:.0f} of the earthquakes exceeds the motion of "
             f"{rarest:.2g} a year, and there one normal distribution can be over 2% off"
         )
-
-
-def _has_remote_sites(model: Model, longest: list[_Longest]) -> bool:
-    for region, own in grouped(longest, lambda each: each.sources[0].region).items():
-        top = max(own, key=lambda each: each.reach)
-        limit = float(model.maximum_distance(region)(top.mag))
-        if proximity.count_remote(model, [s for e in own for s in e.sources], limit, top.reach):
-            return True
-    return False
 
 
 def _obstacle_to_mixture(model: Model, turned: list[Row]) -> str:

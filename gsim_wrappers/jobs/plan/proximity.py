@@ -71,6 +71,12 @@ def _clear_of(model: Model, sources: list[Source], km: float, sites: Array) -> A
     return sites
 
 
+def size(source: Source) -> float:
+    """That of an area, in km²."""
+    corners = _in_space(source.places)
+    return float(np.linalg.norm(np.cross(corners[:-1], corners[1:]).sum(axis=0)) / 2)
+
+
 def _outlines(model: Model, sources: list[Source]) -> Array:
     points = [source.centre for source in sources if source.has_one_epicentre]
     others = (_outline(model, source) for source in sources if not source.has_one_epicentre)
