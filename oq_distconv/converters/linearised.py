@@ -15,10 +15,6 @@ from .base import Converter
 #: Width (km) of the engine's point ruptures.
 POINT_WIDTH = 0.01
 
-#: It divides the limits of `kernels/probes`, so that they hold at the kinks of NGA-East's models.
-#: `benchmarks/nodes.py` would show it too small, and `benchmarks/speed.py` too large.
-_FINENESS = 2.0
-
 BOTH_SIDES = ("footwall", "hanging_wall")
 
 
@@ -100,5 +96,5 @@ class Linearised(Converter):
         sides = len(self._sides(detail.sided))
         for part in runs(len(repi), detail.batch // 5):  # few records keep more nodes than 5
             whole = sample_rows(self.sample(events[part], repi[part], detail.sided))
-            found = probes._nodes(whole, sides, _FINENESS * detail._refinement)
+            found = probes._nodes(whole, sides, detail._refinement)
             yield Nodes.of_rows(*found, keep_tail=False)

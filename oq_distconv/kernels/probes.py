@@ -14,6 +14,13 @@ from . import _retired, compiled, inner
 #: Standard deviations of ln distance: the most that need no derivative, and that need one.
 NO_PROBE, ONE_PROBE = 0.058, 0.5
 
+#: It divides those two, so that they hold at a model's kinks. `benchmarks/nodes.py` would show it
+#: too small, and `benchmarks/speed.py` too large.
+_FOR_KINKS = 3.0
+
+#: Short of this, the footwall's derivatives serve for the hanging wall too.
+_BOTH_SIDES = 2 * ONE_PROBE
+
 #: Steps on the hanging wall (ln units): the most that is dropped, and that is taken as constant.
 ONE_SIDE, LEVEL_WALL = 0.008, 0.15
 
@@ -43,11 +50,14 @@ def _put(x: Array, k: int, weight: float, slope: float, out: Array, n: int) -> i
 
 
 @inner
-def _pairs(x: Array, first: int, share: float, out: Array, n: int) -> int:
-    """One side's two derivatives, as the sample has them."""
-    for k in first + 1, first + 3:
-        if share and x[SLOPE, k]:
-            n = _put(x, k, 0.0, np.sqrt(share) * x[SLOPE, k], out, _put(x, k - 1, 0.0, 0.0, out, n))
+def _pairs(x: Array, first: int, share: float, fineness: float, out: Array, n: int) -> int:
+    """One side's derivatives, as the sample has them. That in Rrup alone is often too small."""
+    k = first + 3
+    scatter = _FOR_KINKS * x[SLOPE, k] * (x[RRUP, k] - x[RRUP, k - 1])
+    counts = _ramp(fineness * scatter * (1 / (x[RRUP, k - 1] + 1) + 1 / FAR) / NO_PROBE)
+    for k, kept in (first + 1, share), (first + 3, share * counts):
+        if kept and x[SLOPE, k]:
+            n = _put(x, k, 0.0, np.sqrt(kept) * x[SLOPE, k], out, _put(x, k - 1, 0.0, 0.0, out, n))
     return n
 
 
@@ -84,27 +94,29 @@ def _thin(x: Array, sides: int, fineness: float, out: Array, n: int) -> int:
         wall, inside = _wall(x, np.sqrt(by_rjb + far_rjb))
         wall, inside = fineness * wall, min(fineness * inside / WHOLE_BOX, 1.0)
     by_side = (x[RRUP, 0] - rrup) ** 2
-    spread = fineness * max(
+    spread = (fineness * _FOR_KINKS) * max(
         np.sqrt(by_rjb + far_rjb) * (1 / np.sqrt(rjb**2 + 16) + 1 / FAR),
         np.sqrt(by_rrup + far_rrup + by_side) * (1 / (rrup + 1) + 1 / FAR),
     )
     # The shares of each side's derivatives that are kept, and the hanging wall's weight.
-    near = _ramp(spread / ONE_PROBE)
+    both = _ramp(spread / _BOTH_SIDES)
     if wall or inside:  # the sides meet on the rupture
         meet = _ramp(np.sqrt(by_rjb) / (rjb + 1e-9))
-        near = max(near, min(meet, max(_ramp(wall / ONE_SIDE), inside)))
-    far = max(near, inside, _ramp(wall / LEVEL_WALL)) * (sides - 1)
-    hanging = max(far, _ramp(max(wall / ONE_SIDE, by_side / (rrup * NO_PROBE * 2) ** 2))) / 2
+        both = max(both, min(meet, max(_ramp(wall / ONE_SIDE), inside)))
+    near = max(both, _ramp(spread / ONE_PROBE))
+    far = max(both, inside, _ramp(wall / LEVEL_WALL)) * (sides - 1)
+    hanging = max(near, far, _ramp(max(wall / ONE_SIDE, by_side / (rrup * NO_PROBE * 2) ** 2))) / 2
     hanging *= sides - 1
     if hanging:
-        n = _pairs(x, 6, far, out, _put(x, 1, hanging, 0.0, out, n))
-    n = _put(x, 0, 1 - hanging, 0.0, out, _pairs(x, sides, near, out, n))
+        n = _pairs(x, 6, far, fineness, out, _put(x, 1, hanging, 0.0, out, n))
+    n = _pairs(x, sides, near * (sides - far), fineness, out, n)  # with the other side's rest
+    n = _put(x, 0, 1 - hanging, 0.0, out, n)
     # As the hanging wall loses weight, the footwall's Rrup goes from its own to the mean.
     apart = hanging / (1 - hanging)
     out[RRUP, n - 1] = rrup + (x[RRUP, 0] - rrup) * apart
     # The footwall's rupture parts into a close pair, which stands for the other derivatives.
-    by_rjb = by_rjb * (1 - near) + far_rjb * (1 - far)
-    by_rrup = by_rrup * (1 - near) + far_rrup * (1 - far) + by_side * (1 - apart)
+    by_rjb = (by_rjb + far_rjb * (1 - far)) * (1 - near)
+    by_rrup = (by_rrup + far_rrup * (1 - far)) * (1 - near) + by_side * (1 - apart)
     probe = _ramp(spread / NO_PROBE)
     if probe and near < 1:
         out[WEIGHT, n - 1] = (1 - hanging) / 2
