@@ -88,7 +88,7 @@ def _failure_as_it_stands(job: Path, folder: Path) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=600, help="of processor time for a run")
+    parser.add_argument("--seconds", type=float, default=3600, help="of processor time for a run")
     parser.add_argument("--only", nargs="+", default=[""], help="patterns for the jobs' paths")
     parser.add_argument("--write", action="store_true", help="put the counts into the docs")
     args, counts = parser.parse_args(), Counter[str]()
