@@ -4,6 +4,7 @@ Each of those names the versions that it is for. To support a new engine, start 
 """
 
 import contextlib
+import copy
 import gc
 import logging
 import os
@@ -100,7 +101,33 @@ def site_labels(oq: Any) -> dict[str, int]:
 
 def mosaic_model(job: os.PathLike[str]) -> str | None:
     """From 3.25, the engine reads a mosaic model's code from the job's path."""
-    return readinput.get_model(os.path.abspath(job)) if hasattr(readinput, "get_model") else None
+    if not hasattr(readinput, "get_model"):
+        return None
+    return readinput.get_model(os.path.abspath(job)) or default_mosaic_model(job)
+
+
+def default_mosaic_model(job: os.PathLike[str]) -> str:
+    """From 3.26, a job that has no code, or an empty one, gets that of a country in its path."""
+    find = getattr(readinput, "get_country_or_model", None)
+    return find(os.path.abspath(job)) if find else ""
+
+
+def kept_region(oq: Any) -> str:
+    """From 3.26, keep_trt names the one region whose models are checked. All are still used."""
+    return getattr(oq, "keep_trt", "")
+
+
+def scenario_hypocentres(oq: Any) -> tuple[Any, Any]:
+    """A scenario's rupture as it is written, and the hypocentre that the engine gives it.
+
+    From 3.25 that is the rupture's middle, unless the written one lies over the plane.
+    """
+    from openquake.hazardlib.shakemap import parsers  # which is slow to load
+
+    rupture = readinput.get_rupture(oq)
+    if adjust := getattr(parsers, "adjust_hypocenter", None):
+        return rupture, adjust(copy.copy(rupture))[0].hypocenter
+    return rupture, rupture.hypocenter
 
 
 def strict(oq: Any) -> bool | None:

@@ -18,6 +18,8 @@ _ENTRY = re.compile(
     r"(?:\n(?:[ \t]*(?:[#;].*)?\n)*\1[ \t]+[^\s#;].*)*\n?"
 )
 
+_STRING_OR_COMMENT = re.compile(r"""(?P<string>"[^"\n]*"|'[^'\n]*')|#.*""")
+
 
 def read_settings(path: Path) -> dict[str, str]:
     """The settings in every section of a job.ini, as text."""
@@ -68,4 +70,6 @@ def parse_distances(text: str) -> Any:
 
 
 def one_line(value: str) -> str:
-    return " ".join(value.split())
+    """A Python literal on one line. Its comments go, as they would swallow what follows them."""
+    plain = _STRING_OR_COMMENT.sub(lambda found: found["string"] or "", value)
+    return " ".join(plain.split())

@@ -6,6 +6,8 @@ import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
+from oq_distconv.checks import InputError
+
 from ..progress import step
 from . import engine, files, ini
 from .model import Model
@@ -34,11 +36,22 @@ class Layout:
         exposures = (file for file in inputs.get("exposure", ()) if file.endswith(".xml"))
         for file in model.job, *filter(None, trees), *exposures:
             self._straighten_paths(Path(os.path.abspath(file)))
-        # The engine drops ruptures by this code, so it must not follow the copy's path.
-        code = engine.mosaic_model(model.job)
-        moved = engine.mosaic_model((destination or folder) / self.job.relative_to(folder))
-        if code != moved and "mosaic_model" not in model.settings:
+        self._keep_mosaic_model((destination or folder) / self.job.relative_to(folder))
+
+    def _keep_mosaic_model(self, job: Path) -> None:
+        """The engine drops ruptures by this code, so it must not follow the path of the new job."""
+        model = self.model
+        code = model.oq.mosaic_model or "" if engine.mosaic_model(job) is not None else None
+        if code != engine.mosaic_model(job) and model.settings.get("mosaic_model") != code:
             self.set("mosaic_model", code, "# As the original job's path gave it:")
+        if code or not (imposed := engine.default_mosaic_model(job)):
+            return
+        if model.is_event_based:
+            raise InputError(
+                f"the engine would take a job in {job.parent} for the mosaic model {imposed}, and "
+                "drop the ruptures outside it; choose a folder with no country or code in its path"
+            )
+        self.set("strict", "false", f"# The engine takes a job in this folder for {imposed}:")
 
     def path(self, original: str | Path) -> Path:
         return self.folder / Path(os.path.abspath(original)).relative_to(self.root)

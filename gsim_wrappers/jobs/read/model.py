@@ -258,7 +258,7 @@ def _gsim_trees(oq: Any) -> dict[str, Any]:
     whole.collapse_gsim_logic_tree = []
     token = CHECKED.set(whole)  # `check` lists what a run would refuse, and `explicit` mends it
     try:
-        trees = {DEFAULT_LABEL: readinput.get_gsim_lt(whole)}
+        trees = {DEFAULT_LABEL: readinput.get_gsim_lt(whole, [ANY_REGION])}
     finally:
         CHECKED.reset(token)
     labels = site_labels(oq)

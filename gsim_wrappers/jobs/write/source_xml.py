@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
+from xml.dom import minidom
 
 from ..read.sources import Plane, mechanisms
 
@@ -23,6 +24,7 @@ _PREFIX = r"(?:[\w.-]+:)?"
 _ATTRIBUTES = r"""(?:\s+[\w:.-]+\s*=\s*(?:"[^"]*"|'[^']*'))*\s*"""
 _ATTRIBUTE = re.compile(r"""([\w:.-]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
 _IGNORED = re.compile(r"(?s)<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>")
+_DECLARATIONS = re.compile(r"<!DOCTYPE[^>\[]*\[")
 _START = re.compile(
     rf"<({_PREFIX}(sourceGroup|areaSource|pointSource|multiPointSource))({_ATTRIBUTES})/?>"
 )
@@ -49,6 +51,8 @@ class SourceFile:
         data = path.read_bytes()
         self.path, self.encoding = path, _encoding(data)
         self.text = data.decode(self.encoding)
+        if _DECLARATIONS.search(self.text):
+            self.text, self.encoding = _spelt_out(data), "utf-8"
         #: The same with comments blanked, so that no search finds what is inside them.
         self.markup = _IGNORED.sub(lambda found: " " * len(found[0]), self.text)
         self.edits: list[tuple[int, int, str]] = []
@@ -74,6 +78,14 @@ class SourceFile:
         if last_line and last_line not in parts[-1]:
             parts.append(f"{last_line}\n" if self.text.endswith("\n") else f"\n{last_line}\n")
         self.path.write_bytes("".join(parts).encode(self.encoding))
+
+
+def _spelt_out(data: bytes) -> str:
+    """The document with its entities and default attributes written where they apply."""
+    document = minidom.parseString(data)
+    if document.doctype:
+        document.removeChild(document.doctype)
+    return document.toxml("utf-8").decode().replace("?>", "?>\n", 1) + "\n"
 
 
 def _encoding(data: bytes) -> str:
