@@ -48,7 +48,7 @@ def draw(seed: int) -> random_jobs.Job:
 
 def _one(seed: int) -> tuple[int, float]:
     """The strikes, and their error (%) unless they are as many as the reference's."""
-    from gsim_wrappers.jobs.plan import auto_strikes
+    from gsim_wrappers.jobs.auto import strikes as auto_strikes
     from gsim_wrappers.jobs.plan.explicit_plan import for_explicit
     from gsim_wrappers.jobs.plan.history import as_written
     from gsim_wrappers.jobs.read.model import Model
@@ -56,8 +56,7 @@ def _one(seed: int) -> tuple[int, float]:
     job = draw(seed)
     with tempfile.TemporaryDirectory() as name:
         model = Model(random_jobs.write(job, Path(name, "job")))
-        longest = list(auto_strikes.longest_of(for_explicit(as_written(model), True).converted))
-        strikes, _ = auto_strikes.count(model, longest, [])
+        strikes, _ = auto_strikes.count(model, for_explicit(as_written(model), True).converted)
         if strikes == REFERENCE:
             return strikes, np.nan
         finite, runs = random_jobs.with_explicit_strikes(job), []

@@ -23,6 +23,16 @@ def register() -> None:
         sys.stderr.write(f"oq-distconv could not register its GSIMs; reinstall it: {exc!r}\n")
 
 
+def examine_run(calculator: "Any", wrapper: "Any") -> list[str]:
+    """Log the risks of the job that is building `wrapper`; return those that must stop it.
+
+    Only through here does a GSIM reach the layer above it, which knows whole models.
+    """
+    from .jobs.verify.running import examine_run
+
+    return examine_run(calculator, wrapper)
+
+
 class Finder:
     """Finds hazardlib in the usual way, and gives it a loader that calls `register`."""
 

@@ -11,13 +11,14 @@ from collections.abc import Sequence
 from oq_distconv._files import all_or_none
 
 from ..jobs.shortage import ENGINE, NUMPY_AND_SCIPY, require_memory, shortage
+from ..jobs.signals import ended_by_sigterm
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """0 if all went well, 1 if a check or some rows failed, 2 if there is no result."""
     name = "oq-distconv"
     try:
-        with all_or_none():
+        with ended_by_sigterm(), all_or_none():
             try:
                 args = _parse(argv)
                 name += f" {args.command}"

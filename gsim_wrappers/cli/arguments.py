@@ -81,7 +81,7 @@ def method_options(args: argparse.Namespace) -> tuple[str, dict[str, Any]]:
 
 
 def adoption_options(args: argparse.Namespace) -> dict[str, Any]:
-    """The flags that `adopt` and `compare` share, as far as they were given."""
+    """The flags that `run`, `adopt` and `compare` share, as far as they were given."""
     given = {name: value for name in ("method", *ADOPT_FLAGS) if (value := getattr(args, name))}
     return {**given, **method_options(args)[1]}
 
@@ -99,13 +99,17 @@ def _add_reorient(parser: Any) -> None:
     )
 
 
-def _add_adoption(command: argparse.ArgumentParser) -> None:
+def _add_auto(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--auto",
         action="store_true",
         help="choose the flags that give the most faithful copy of this job, and say why; a flag "
         "that is given beside it wins",
     )
+    _add_adoption(command)
+
+
+def _add_adoption(command: argparse.ArgumentParser) -> None:
     parser = command.add_argument_group("the choices that --auto makes")
     _add_reorient(parser)
     parser.add_argument(
@@ -143,6 +147,29 @@ def build_parser() -> argparse.ArgumentParser:
     def command(name: str, summary: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
+    sub = command("run", "correct a job as `adopt --auto` does, and run the engine on it")
+    sub.add_argument("job", type=Path, help="job.ini or job.zip")
+    sub.add_argument(
+        "-p",
+        "--param",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="KEY=VALUE",
+        help="override settings of the job, before it is corrected",
+    )
+    sub.add_argument(
+        "-e",
+        "--exports",
+        default="",
+        metavar="FORMATS",
+        help="such as csv; they go to the job's own export_dir",
+    )
+    sub.add_argument(
+        "--keep", type=Path, metavar="DIR", help="keep the corrected copy in a new or empty folder"
+    )
+    _add_adoption(sub)
+
     sub = command("check", "say what a job's wrappers would convert, and what is amiss")
     sub.add_argument("job", type=Path, help="job.ini or job.zip")
     sub.add_argument(
@@ -152,7 +179,7 @@ def build_parser() -> argparse.ArgumentParser:
     sub = command("adopt", "write a copy of a job with its branches wrapped")
     sub.add_argument("job", type=Path, help="job.ini or job.zip")
     sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
-    _add_adoption(sub)
+    _add_auto(sub)
 
     sub = command("explicit", "write a copy of a job with finite ruptures at many strikes")
     sub.add_argument("job", type=Path, help="job.ini or job.zip, wrapped or not")
@@ -198,7 +225,7 @@ def build_parser() -> argparse.ArgumentParser:
         help="also run the job as written and wrapped at all its sites, or an even subset of a "
         "large grid, and draw the change",
     )
-    _add_adoption(sub)
+    _add_auto(sub)
 
     sub = command("convert", "convert distances, given as values or as a catalogue CSV")
     convert_flags.add(sub)

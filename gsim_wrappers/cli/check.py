@@ -3,13 +3,13 @@
 import argparse
 
 from .. import jobs
-from .output import say, showing_progress
+from .output import print_folded, say, showing_progress
 
 
 def run(args: argparse.Namespace) -> int:
     with showing_progress():
         found = jobs.check(args.job, csv=args.csv)
-    print(found)
+    print_folded(str(found))
     if args.csv:
         say(f"wrote {args.csv}")
     return int(bool(found.errors))

@@ -6,7 +6,7 @@ import sys
 
 from .. import jobs
 from .arguments import adoption_options
-from .output import say, showing_progress
+from .output import print_folded, say, showing_progress
 
 
 def run(args: argparse.Namespace) -> int:
@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> int:
             **adoption_options(args),
         )
     cautions = [f"warning: {text}" for text in done.cautions]
-    print(*cautions, *done.summary(), done.assumptions, f"wrote {args.out}", sep="\n")
+    print_folded("\n".join([*done.summary(), *cautions, done.assumptions, f"wrote {args.out}"]))
     return 0
 
 

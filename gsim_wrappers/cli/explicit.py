@@ -5,7 +5,7 @@ import shlex
 
 from .. import jobs
 from ..jobs.plan.request import as_flags, layer_options
-from .output import command_line, print_sections, showing_progress
+from .output import command_line, print_folded, print_sections, showing_progress
 
 
 def run(args: argparse.Namespace) -> int:
@@ -19,8 +19,7 @@ def run(args: argparse.Namespace) -> int:
             reorient=args.reorient or False,
             **layer,
         )
-    for text in done.notes.warnings:
-        print(f"warning: {text}")
+    print_folded("\n".join([done.verdict, *(f"warning: {text}" for text in done.notes.warnings)]))
     print_sections(changed=done.notes.changed, not_changed=done.notes.unchanged)
     steps = []
     if done.remedy:

@@ -6,6 +6,7 @@ import os
 import shlex
 import shutil
 import sys
+import textwrap
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -70,12 +71,22 @@ def showing_progress() -> Iterator[None]:
         thread.join()
 
 
+def print_folded(text: str) -> None:
+    """Print lines. A terminal gets the long ones broken between words, but commands whole."""
+    width = min(shutil.get_terminal_size().columns, 100)
+    for line in text.splitlines():
+        if sys.stdout and sys.stdout.isatty() and ": oq" not in line:
+            indent = " " * (len(line) - len(line.lstrip()) + 2)
+            line = textwrap.fill(line, width, subsequent_indent=indent, break_on_hyphens=False)
+        print(line)
+
+
 def print_sections(**sections: Sequence[str]) -> None:
     """Each list of lines that has any, under its name; a line is printed only once."""
     for name, lines in sections.items():
         if lines:
             print(f"{name.replace('_', ' ').capitalize()}:")
-            print(*(f"  {line}" for line in dict.fromkeys(lines)), sep="\n")
+            print_folded("\n".join(f"  {line}" for line in dict.fromkeys(lines)))
 
 
 def command_line(command: str, job: Path, out: Path, flags: Sequence[str] = ()) -> str:

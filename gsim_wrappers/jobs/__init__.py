@@ -1,10 +1,10 @@
 """Whole hazard models, from Python: read, check, rewrite, run and report.
 
-`check`, `adopt`, `explicit` and `compare` do what the commands of those names do. They take
+`run`, `check`, `adopt`, `explicit` and `compare` do what the commands of those names do. They take
 paths and return data, and raise `oq_distconv.checks.InputError` for input that cannot be used.
 The engine is loaded only when one of them is asked for.
 
-Imports run one way: `commands`, `verify`, `write`, `plan`, `backup`, `read`.
+Imports run one way: `commands`, `verify`, `write`, `auto`, `risks`, `plan`, `provenance`, `read`.
 """
 
 import importlib
@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     from .commands.check import check
     from .commands.compare import compare
     from .commands.explicit import explicit
+    from .commands.run import run
 
-__all__ = ["adopt", "check", "compare", "explicit"]
+__all__ = ["adopt", "check", "compare", "explicit", "run"]
 
 
 def __getattr__(name: str) -> object:

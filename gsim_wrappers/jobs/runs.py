@@ -28,6 +28,16 @@ receiver_host = 127.0.0.1
 shared_dir =
 """
 
+#: The environment variable that spares a run its own examination of the job. It holds a JSON list
+#: of the warnings that the user has already been shown.
+EXAMINED = "OQ_DISTCONV_EXAMINED"
+
+
+def oq_command() -> list[str]:
+    """The `oq` of this Python's environment."""
+    script = Path(sys.executable).with_name("oq")
+    return [str(script)] if script.exists() else [sys.executable, "-m", "openquake.commands"]
+
 
 class EngineError(RuntimeError):
     """`oq` failed; the message ends with its last lines."""
@@ -87,10 +97,7 @@ class Scratch:
             "OQ_DISTRIBUTE": "no" if os.environ.get("OQ_DISTRIBUTE") == "no" else "processpool",
             **(env or {}),
         }
-        script = Path(sys.executable).with_name("oq")
-        self.command = (
-            [str(script)] if script.exists() else [sys.executable, "-m", "openquake.commands"]
-        )
+        self.command = oq_command()
 
     def oq(
         self, *args: object, cwd: Path | None = None, watch: Callable[[str], None] | None = None

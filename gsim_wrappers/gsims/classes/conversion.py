@@ -25,7 +25,7 @@ from ..records import points
 from ..records.limits import MaximumDistance
 from ..records.markers import Markers
 from ..ruptures.shared import Ruptures
-from ..settings import suitability
+from ..settings import demands
 from .job_conversion import JobConversion
 from .wrapper import Wrapper
 
@@ -58,6 +58,7 @@ class Conversion:
         inflate_sigma: bool = True,
         minimum_distance: float | None = None,
         maximum_distance: MaximumDistance | None = None,
+        extended_distance: MaximumDistance | None = None,
         fit: str = "mean",
         unknown_strike: Any = None,
         thinning: bool = True,
@@ -77,6 +78,12 @@ class Conversion:
         if minimum_distance is not None:
             within("minimum_distance", minimum_distance, 0, unit="km")
         self.minimum_distance, self.maximum_distance = minimum_distance, maximum_distance
+        if extended_distance and not maximum_distance:
+            raise InputError(
+                "extended_distance stands for a maximum_distance, but the branch has none; give "
+                "both, or neither"
+            )
+        self.extended_distance = extended_distance
         relations = options.get("scaling")
         if isinstance(relations, tuple):  # one for each marker; the first also sizes points
             options["scaling"] = relations[0]
@@ -131,7 +138,7 @@ class Conversion:
 
     def is_sharp(self, settings: Any) -> bool:
         """Whether sigma is cut off too early to blur the gaps between a mixture's nodes."""
-        return self.mixes and suitability.truncates_early(settings, suitability.SHARP_TRUNCATION)
+        return self.mixes and demands.truncates_early(settings, demands.SHARP_TRUNCATION)
 
     def verdict(self, imts: Sequence[Imt], settings: Any = None) -> Verdict:
         """Whether the branch is thinned in a job with these measures and settings, and why."""
@@ -144,7 +151,7 @@ class Conversion:
 
     def motion(self, wrapper: Wrapper, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
         if not self.converts:
-            joblog.warn(wrapper, NOTHING_TO_CONVERT)
+            joblog.warn_outside_job(wrapper, NOTHING_TO_CONVERT)
             return call_on_copy(self.gmpe, ctx, imts)
         return self.in_job(wrapper, imts).motion(ctx)
 

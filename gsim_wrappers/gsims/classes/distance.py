@@ -1,25 +1,14 @@
 """The wrappers that convert point distances; docs/options.md lists their options."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
-
-import numpy as np
 
 from ... import options
 from ...methods import METHODS
-from ..context import joblog
-from ..engine import job
-from ..model.evaluate import Imt, Motion
-from ..records import markers, points
+from ..records import markers
 from . import mixture
 from .conversion import Conversion
 from .wrapper import TOTAL_ONLY, Wrapper
-
-MEAN_IN_HAZARD = (
-    "mean distances overstate the hazard from large earthquakes, and can double the 2475-year "
-    "motion. The paper's own hazard runs use effective distances; set effective = true, or use "
-    "RuptureEnsembleGMPE"
-)
 
 
 def distance_options(method: str) -> Mapping[str, options.Parser]:
@@ -61,34 +50,12 @@ class KayasthaDistanceGMPE(DistanceWrapper):
     OPTIONS = distance_options(METHOD)
 
 
-class TavakoliConversion(Conversion):
-    """Warns when a hazard job converts with the mean distance."""
-
-    def __init__(self, wrapper: Wrapper, **options: Any) -> None:
-        super().__init__(wrapper, **options)
-        self.inverts_mean = self.converts and not options.get("effective")
-
-    def motion(self, wrapper: Wrapper, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
-        misleads = self.inverts_mean and _is_hazard_job()
-        if misleads and (self.choice.actions(ctx.view(np.ndarray)) != points.PASSED).any():
-            joblog.warn(wrapper, MEAN_IN_HAZARD)
-        return super().motion(wrapper, ctx, imts)
-
-
-def _is_hazard_job() -> bool:
-    """Whether the engine is working through a source model, as no scenario does."""
-    oq = job.setting("oq")
-    named = {"source_model_logic_tree", "source_model"} & set(getattr(oq, "inputs", ()))
-    return bool(named) and not oq.calculation_mode.startswith("scenario")
-
-
 class TavakoliDistanceGMPE(DistanceWrapper):
     """Gives the wrapped model the mean or effective distances of Tavakoli et al. (2018)."""
 
     DEFINED_FOR_STANDARD_DEVIATION_TYPES = TOTAL_ONLY
     METHOD = "tavakoli"
     OPTIONS = distance_options(METHOD)
-    CORE = TavakoliConversion
 
 
 class TableDistanceGMPE(DistanceWrapper):

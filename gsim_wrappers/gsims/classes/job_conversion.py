@@ -5,15 +5,15 @@ context -> which records, and their geometry (`records`) -> ruptures and weights
 """
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from oq_distconv.checks import InputError
 from oq_distconv.converters.ensemble import _FINE_STEP, _JobEnsemble
 from oq_distconv.nodes import Detail
 
-from ..context import joblog, recorded
+from ..context import joblog
 from ..context.arrays import Selection, split
 from ..engine import job, proof
 from ..engine.curves import Curves
@@ -21,9 +21,10 @@ from ..model.evaluate import Imt, Motion, call_on_copy, in_parts
 from ..motion import edge
 from ..motion.averaging import DIVERGES, diverges
 from ..motion.mixing import probabilities
-from ..records.limits import with_true_repi
+from ..records.limits import RUN_AGAIN, MaximumDistance, changed_distance, with_true_repi
 from ..records.points import PASSED
-from ..settings import suitability
+from ..settings import demands
+from .verdicts import converting, thinning_lines
 from .wrapper import Wrapper
 
 #: Nodes in one call of the model: enough to hide its fixed cost, and fewer with many measures.
@@ -34,6 +35,10 @@ PLACEHOLDERS = (
     f"{PASSED_THROUGH}. That is right for faults. To convert area or point sources too, set their "
     "magScaleRel to PointMSR, or give RuptureEnsembleGMPE their strike as unknown_strike "
     "(oq-distconv adopt --reorient does it)"
+)
+KEEPS_DIRECTION = (
+    "a wrapped model reads {}, which keeps the value of the source's own strike; give the source "
+    "every strike instead"
 )
 
 
@@ -48,14 +53,28 @@ class JobConversion:
             proof.require_curves()
         self.behaviour, self.averaging = self.core.behaviour(imts), self.core.averaging_in(maker)
         self.verdict = self.core.verdict(imts, maker)
-        joblog.inform(wrapper, f"{wrapper.label}: {self.verdict}")
-        if remark := suitability.averaging(self.oq):
-            joblog.inform(wrapper, f"{type(wrapper).__name__}: {remark}")
-        self.cautions = list(suitability.cautions(self.core, self.oq)) if self.oq else []
-        inputs: Any = getattr(self.oq, "inputs", ())  # no mapping in a hand-made maker
-        if "job_ini" in inputs:
-            for text in recorded.warnings_of(Path(inputs["job_ini"])):
-                joblog.warn(wrapper, text)
+        self._report_thinning()
+        if fields := demands.strike_fields(self.core.gmpe):
+            joblog.warn_outside_job(wrapper, KEEPS_DIRECTION.format(" and ".join(fields)))
+        if self.core.extended_distance and job.model_for_curves().gsim:
+            self._require_extension()
+
+    def _report_thinning(self) -> None:
+        """The first of the job's wrappers speaks for them all."""
+        wrappers = converting(getattr(self.maker, "gsims", ()))
+        if not any(wrapper is self.wrapper for wrapper in wrappers):
+            wrappers = [self.wrapper]
+        if wrappers[0] is self.wrapper:
+            for line in thinning_lines(wrappers, self.imts, self.maker):
+                joblog.inform(self.wrapper, line)
+
+    def _require_extension(self) -> None:
+        """For a job that takes its branches from a parent, and so was not examined as a whole."""
+        limit = self.maker.maximum_distance
+        now = MaximumDistance(tuple(limit.x), tuple(limit.y))
+        if not now.matches(self.core.extended_distance):
+            problem = changed_distance(now, self.core.maximum_distance)
+            raise InputError(f"{type(self.wrapper).__name__}: {problem}; {RUN_AGAIN}")
 
     def serves(self, wrapper: Wrapper, imts: Sequence[Imt], maker: Any) -> bool:
         return wrapper is self.wrapper and maker is self.maker and tuple(imts) == self.imts
@@ -92,7 +111,7 @@ class JobConversion:
             changes["_limits"] = limit, _ = core.maximum_distance.limits(records["mag"][0], cell)
         located = with_true_repi(records, getattr(self.maker, "minimum_distance", 0.0))
         notes, nodes = core.ruptures.of(located, action, detail, **changes)
-        for note in self.cautions + notes:
+        for note in notes:
             joblog.warn(self.wrapper, note)
         motions = []
         for batch in self.averaging.over(nodes, core.gmpe, records, imts, self.behaviour, limit):
@@ -107,27 +126,11 @@ class JobConversion:
         return motions[0] if len(motions) == 1 else np.hstack(motions)
 
     def _passed(self, ctx: np.recarray) -> Motion:
-        if self._may_pass_placeholders():
-            joblog.warn(self.wrapper, PLACEHOLDERS)
-        else:
+        if self.core.markers or hasattr(self.oq, "calculation_mode"):
             joblog.inform(self.wrapper, f"{type(self.wrapper).__name__}: {PASSED_THROUGH}")
+        else:  # no job, whose sources would have been examined
+            joblog.warn(self.wrapper, PLACEHOLDERS)
         motion = call_on_copy(self.core.gmpe, ctx, self.imts)
         if limit := self.core.maximum_distance:
             motion[: len(self.imts), ctx["rrup"] > limit(ctx["mag"][0])] = edge.SILENT
         return motion
-
-    def _may_pass_placeholders(self) -> bool:
-        """Whether the finite ruptures may be those of area or point sources that strike north."""
-        if self.core.markers:  # then the author has said which strikes are unknown
-            return False
-        sources = job.task_sources()
-        if sources is None:
-            return not hasattr(self.oq, "calculation_mode")
-        return any(map(_strikes_north, sources))
-
-
-def _strikes_north(source: Any) -> bool:
-    planes = getattr(source, "nodal_plane_distribution", None)
-    if planes is None or type(source.magnitude_scaling_relationship).__name__ == "PointMSR":
-        return False
-    return not any(plane.strike for _, plane in planes.data)

@@ -20,7 +20,7 @@ from ..context.fields import without_unfilled
 from ..engine import job
 from ..engine.curves import Curves
 from ..model.evaluate import Imt, Motion
-from ..settings import suitability
+from ..settings import demands, refusals
 from .conversion import Conversion
 from .wrapper import Wrapper
 
@@ -56,17 +56,17 @@ class EnsembleConversion(Conversion):
         super().__init__(wrapper, **options)
         if self.fit != "mixture":
             return
-        for name in suitability.RIVALS:
+        for name in demands.RIVALS:
             if hasattr(wrapper, name):
                 self.refuse(name)
         for outer in job.enclosing_models(wrapper):
             if not (isinstance(outer, AvgGMPE | AvgPoeGMPE) or hasattr(outer, "core")):
-                raise InputError(suitability.hidden_by(outer, job.parameters_being_read()))
+                raise InputError(refusals.hidden_by(outer, job.parameters_being_read()))
 
     def refuse(self, name: str) -> None:
         raise InputError(
             f'fit = "mixture" cannot go with {name}, which the engine would use in its place; '
-            f'{suitability.RIVALS[name]}, or use fit = "hazard"'
+            f'{demands.RIVALS[name]}, or use fit = "hazard"'
         )
 
     def motion(self, wrapper: Wrapper, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
@@ -76,7 +76,10 @@ class EnsembleConversion(Conversion):
         asked, maker, engines_ctx = job.model_for_curves()
         for_curves = asked is wrapper or hasattr(asked, "weights")  # which averages its members
         if not for_curves or "spectrum" in job.post_processing():  # which weights the normals
-            joblog.warn(wrapper, ONE_NORMAL if self.is_ensemble else ONE_FOR_BOTH_SIDES)
+            if self.is_ensemble:
+                joblog.warn_outside_job(wrapper, ONE_NORMAL)
+            else:
+                joblog.warn(wrapper, ONE_FOR_BOTH_SIDES)
         _thread.kept.pop(self, None)
         curves = None
         if self.mixes and asked is wrapper:
@@ -108,6 +111,6 @@ def hook(wrapper: Any, name: str) -> Any:
 
 def guard(wrapper: Any, name: str, value: Any) -> None:
     """A `__setattr__`. The engine sets a branch's own `mixture_model` after `__init__`."""
-    if name in suitability.RIVALS and "core" in vars(wrapper) and wrapper.core.fit == "mixture":
+    if name in demands.RIVALS and "core" in vars(wrapper) and wrapper.core.fit == "mixture":
         wrapper.core.refuse(name)
     object.__setattr__(wrapper, name, value)

@@ -29,8 +29,10 @@ NEAR_FIT = (7.3, 8.3)
 
 FAR_FROM_FIT = (
     "the correction comes from one M7.8 earthquake, but is applied to some outside "
-    f"M{NEAR_FIT[0]:g}-{NEAR_FIT[1]:g}; set magnitudes = {list(NEAR_FIT)}, or a range of your "
-    "own, to leave the others uncorrected"
+    f"M{NEAR_FIT[0]:g}-{NEAR_FIT[1]:g}"
+)
+SET_MAGNITUDES = (
+    f"set magnitudes = {list(NEAR_FIT)}, or a range of your own, to leave the others uncorrected"
 )
 NO_HYPOCENTRE = (
     "multi-fault ruptures have no hypocentre, so X cos θ is from the middle of the section that "
@@ -100,7 +102,7 @@ class Directivity:
         if not corrected.all():
             ctx = ctx[corrected].view(np.recarray)
         if self.overreaches(ctx["mag"], ctx["rake"]):
-            joblog.warn(wrapper, FAR_FROM_FIT)
+            joblog.warn_outside_job(wrapper, f"{FAR_FROM_FIT}; {SET_MAGNITUDES}")
         x, x_squared = self._x_cos_theta(wrapper, ctx)
         for m, name in enumerate(measures):
             motion[m, corrected] += self.correction(name, ctx["rrup"], x, x_squared)
@@ -111,6 +113,11 @@ class Directivity:
         return not self.magnitudes and bool(
             (~_between(mag, NEAR_FIT) & _is_strike_slip(rake)).any()
         )
+
+    def reads_hypocentre(self, mag: float, rake: float) -> bool:
+        """Whether its correction for this earthquake depends on where the rupture starts."""
+        chosen = _between(mag, self.magnitudes or (-np.inf, np.inf))
+        return self.fixed is None and bool(chosen & _is_strike_slip(rake))
 
     def _x_cos_theta(self, wrapper: Any, ctx: np.recarray) -> tuple[Array, Array]:
         """Its mean and mean square."""

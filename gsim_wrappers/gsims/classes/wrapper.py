@@ -17,13 +17,13 @@ from openquake.hazardlib.gsim.mgmpe.avg_poe_gmpe import AvgPoeGMPE
 from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError
 
-from ... import branch_text, options
+from ... import branch_text, hook, options
 from ..context import fields
 from ..engine import job, proof
 from ..model import files, nested
 from ..model.evaluate import Motion
 from ..motion.guard import Implausible
-from ..settings import suitability
+from ..settings import refusals
 
 #: A class that declares its standard deviations gets registered, so only public ones do.
 TOTAL_ONLY = frozenset({StdDev.TOTAL})
@@ -91,6 +91,8 @@ class Wrapper(GMPE):
             self.weights = self.gmpe.weights
             self.gsims = [type(self)(gmpe=member, **mine) for member in self.gmpe.gsims]
         _refuse(self, _objections_at_load(self))
+        if (calculator := job.running_calculator()) and not _is_nested(self):
+            _refuse(self, hook.examine_run(calculator, self))
 
     def compute(
         self, ctx: np.recarray, imts: Sequence[Any], mean: Array, sig: Array, tau: Array, phi: Array
@@ -115,20 +117,25 @@ def _refuse(self: Wrapper, reasons: Iterable[str]) -> None:
         raise InputError(f"{type(self).__name__}: {reason}")
 
 
+def _is_nested(self: Wrapper) -> bool:
+    return any(isinstance(outer, Wrapper) for outer in job.enclosing_models(self))
+
+
 def _objections_at_load(self: Wrapper) -> Iterator[str]:
     if oq := job.parameters_being_read():
-        yield from suitability.refusals(self, oq)
+        yield from refusals.of_branch(self, oq)
         for outer in job.enclosing_models(self):
-            yield from suitability.refusals_of_average(outer, oq)
+            yield from refusals.of_average(outer, oq)
 
 
 def _objections_to_average(self: Wrapper) -> Iterator[str]:
     """For a job that was not seen at load, and for Python code that has none."""
     if oq := job.setting("oq"):
-        yield from suitability.refusals_of_average(self, oq)
+        yield from refusals.of_average(self, oq)
         if self.averages_poes and not job.model_for_curves().gsim:
             proof.require_curves()
-            yield suitability.AVERAGED_PROBABILITIES.format("a call for means and sigmas")
+            problem = refusals.median_of_probabilities("a call for means and sigmas")
+            yield f"{problem}; {refusals.AVERAGED_PROBABILITIES.remedy}"
 
 
 def _load(self: Wrapper, gmpe: Any, given: dict[str, Any]) -> dict[str, Any]:

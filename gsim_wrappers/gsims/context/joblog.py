@@ -36,8 +36,20 @@ def warn(gsim: Any, text: str) -> None:
     _log(gsim, logging.WARNING, f"{type(gsim).__name__}: {text}")
 
 
+def warn_outside_job(gsim: Any, text: str) -> None:
+    """Warn Python code of what a job's log gets from the table of risks."""
+    if _current_job()[0] is None:
+        warn(gsim, text)
+
+
+def record(message: str) -> None:
+    """Put into the job's stored log a warning that the user has already been shown."""
+    with contextlib.suppress(Exception):
+        _store(_current_job()[0], logging.WARNING, message)
+
+
 def inform(gsim: Any, message: str) -> None:
-    """The same for a message that is no warning, and that names its branch."""
+    """Log once a message that is no warning, and that names its wrapper itself."""
     _log(gsim, logging.INFO, message)
 
 
@@ -61,9 +73,15 @@ def _log(gsim: Any, level: int, message: str) -> None:
         if in_master:
             logger.log(level, message)
             return
-        process = f"worker/{os.getpid()}"
-        dbcmd("log", job, datetime.now(UTC), logging.getLevelName(level), process, message)
+        _store(job, level, message)
     sys.stderr.write(message + "\n")
+
+
+def _store(job: int | None, level: int, message: str) -> None:
+    from openquake.commonlib.logs import dbcmd
+
+    process = f"worker/{os.getpid()}"
+    dbcmd("log", job, datetime.now(UTC), logging.getLevelName(level), process, message)
 
 
 def _current_job() -> tuple[int | None, bool, str]:

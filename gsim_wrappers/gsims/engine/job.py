@@ -79,9 +79,10 @@ def makes_fields() -> bool | None:
     return False if next(_frames("_gen_poes"), None) else None
 
 
-def task_sources() -> list[Any] | None:
-    """The sources of the classical task that is running. They serve only to word a message."""
-    return next((c.sources for c in _callers("make", "self") if hasattr(c, "cmaker")), None)
+def running_calculator() -> Any:
+    """The calculator that this process is running; None in a worker, or outside a job."""
+    calculators = [c for c in _callers("run", "self") if hasattr(c, "oqparam")]
+    return calculators[-1] if calculators else None
 
 
 def parameters_being_read() -> Any:

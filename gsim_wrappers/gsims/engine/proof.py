@@ -17,6 +17,10 @@ from oq_distconv.checks import InputError
 
 from . import curves, job
 
+REMEDY = (
+    "use `oq-distconv explicit`, or install a release of engine 3.23 to 3.26 or a newer oq-distconv"
+)
+
 _SETTINGS = {"minimum_distance": 3.0, "shift_hypo": True, "truncation_level": 2.0}
 
 #: The probe's own normal is standard. It hands over the probabilities of one with this mean.
@@ -80,20 +84,29 @@ def _holds(proof: Callable[[], bool], engine_code: tuple[Any, ...]) -> bool:
         return done.exception() is None and done.result()
 
 
-def _require(proof: Callable[[], bool], failure: str, way_round: str) -> None:
+def _failure(proof: Callable[[], bool], change: str) -> str:
     functions = (*vars(contexts).values(), *vars(contexts.ContextMaker).values())
-    if not _holds(proof, tuple(f.__code__ for f in functions if isinstance(f, type(proof)))):
-        raise InputError(
-            f"OpenQuake engine {baselib.__version__} has changed, and {failure}; install a release "
-            f"of engine 3.23 to 3.26 or a newer oq-distconv, or use {way_round}the model that "
-            "`oq-distconv explicit` writes"
-        )
+    if _holds(proof, tuple(f.__code__ for f in functions if isinstance(f, type(proof)))):
+        return ""
+    return f"OpenQuake engine {baselib.__version__} has changed, and {change}"
+
+
+def settings_failure() -> str:
+    """Words for an engine that hides a job's settings from a wrapper; nothing if it shows them."""
+    return _failure(_settings_are_seen, "no longer shows a wrapper the job's settings")
+
+
+def curves_failure() -> str:
+    """Words for an engine that ignores a mixture's probabilities; nothing if it takes them."""
+    change = "no longer takes the probabilities of a mixture from a wrapper"
+    return _failure(_curves_are_taken, change)
 
 
 def require_settings() -> None:
-    _require(_settings_are_seen, "no longer shows a wrapper the job's settings", "")
+    if failure := settings_failure():
+        raise InputError(f"{failure}; {REMEDY}")
 
 
 def require_curves() -> None:
-    failure = "no longer takes the probabilities of a mixture from a wrapper"
-    _require(_curves_are_taken, failure, 'fit = "hazard" or ')
+    if failure := curves_failure():
+        raise InputError(f'{failure}; set fit = "hazard", {REMEDY}')

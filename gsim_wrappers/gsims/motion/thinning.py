@@ -39,15 +39,18 @@ _REPI = np.append(np.repeat([0.0, 0.15, 0.6], len(_EVENTS)), np.geomspace(1.5, 4
 
 
 class Verdict(NamedTuple):
-    """The `Detail.fineness` to use, and why, in words for the job's log."""
+    """The `Detail.fineness` to use, and why. Branches with one `reason` differ in its `detail`."""
 
     fineness: float
     reason: str
+    detail: str = ""
 
     def __str__(self) -> str:
-        return f"{'whole sample' if self.fineness == np.inf else 'thinned'}, as {self.reason}"
+        outcome = "whole sample" if self.fineness == np.inf else "thinned"
+        return f"{outcome}, as {self.reason}" + (f": {self.detail}" if self.detail else "")
 
 
+FAILED = "it failed the trial"
 SWITCHED_OFF = Verdict(np.inf, "thinning = false")
 
 _known: dict[tuple[Subject, bytes, Averaging, tuple[Imt, ...]], Verdict] = {}
@@ -65,13 +68,13 @@ def verdict(
         try:
             _known[key] = _judge(trial_of(subject, imts), ruptures, averaging, behaviour)
         except Untried as exc:
-            _known[key] = Verdict(np.inf, f"the model could not be tried: {exc}")
+            _known[key] = Verdict(np.inf, "the model could not be tried", str(exc))
     return _known[key]
 
 
 def _judge(trial: Trial, ruptures: Ruptures, averaging: Averaging, behaviour: Behaviour) -> Verdict:
     if behaviour.jump > LARGEST_JUMP:
-        return Verdict(np.inf, f"it failed the trial: the model jumps by {behaviour.jump:.2f} ln")
+        return Verdict(np.inf, FAILED, f"the model jumps by {behaviour.jump:.2f} ln")
     worst, where, failure = -np.inf, "", None
     for mag in trial.magnitudes:
         records = _records(trial, mag, behaviour)
@@ -82,7 +85,7 @@ def _judge(trial: Trial, ruptures: Ruptures, averaging: Averaging, behaviour: Be
             )
         except Untried as exc:  # as when a table of distances ends at a smaller magnitude
             if isinstance(exc.__cause__, Implausible):
-                return Verdict(np.inf, f"it failed the trial: the model diverges at M{mag:g}")
+                return Verdict(np.inf, FAILED, f"the model diverges at M{mag:g}")
             failure = exc
             continue
         with np.errstate(invalid="ignore"):
@@ -95,8 +98,8 @@ def _judge(trial: Trial, ruptures: Ruptures, averaging: Averaging, behaviour: Be
         raise Untried(str(failure))
     found = f"{worst:.3f} ln off at worst, for {where}; {TOLERANCE} is allowed"
     if worst > TOLERANCE:
-        return Verdict(np.inf, f"it failed the trial: {found}")
-    return Verdict(averaging.fineness, f"it passed the trial: {found}")
+        return Verdict(np.inf, FAILED, found)
+    return Verdict(averaging.fineness, "it passed the trial", found)
 
 
 def _records(trial: Trial, mag: float, behaviour: Behaviour) -> np.ndarray:

@@ -32,7 +32,8 @@ def site_depths(ctx: np.ndarray, converter: Converter) -> tuple[Array, list[str]
     depth = _from_rhypo(ctx)
     if converter._follows_the_earth:
         return np.nan_to_num(depth), [UNKNOWN] if np.isnan(depth).any() else []
-    ignored = (np.abs(depth) > SEA_LEVEL).any()
+    mirrored = 2 * ctx["hypo_depth"] - depth  # if the site is the lower one after all
+    ignored = ((np.abs(depth) > SEA_LEVEL) & (np.abs(mirrored) > SEA_LEVEL)).any()
     return depth, [IGNORED.format(converter.from_distance)] if ignored else []
 
 

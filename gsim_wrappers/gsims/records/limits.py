@@ -14,6 +14,8 @@ from ... import options
 #: maximum_distance, however near the rupture comes.
 FARTHEST_EPICENTRE = 1.5
 
+RUN_AGAIN = "use `oq-distconv run`, which adopts the job anew with its own value or that of -p"
+
 
 def farthest_epicentre(limit: float, cell: float) -> float:
     """That distance (km), with the half diagonal of a `cell` of ps_grid_spacing that it adds."""
@@ -44,9 +46,27 @@ class MaximumDistance:
     def __call__(self, mag: Any) -> Any:
         return np.interp(mag, self.mags, self.distances)
 
+    def matches(self, other: "MaximumDistance") -> bool:
+        """Whether `other` gives the same km, over the magnitudes that this one covers."""
+        inner = [mag for mag in other.mags if self.mags[0] < mag < self.mags[-1]]
+        mags = [*self.mags, *inner] if len(self.mags) > 1 else other.mags
+        return bool(np.allclose(self(mags), other(mags), rtol=0, atol=0.01))
+
+    def __str__(self) -> str:
+        low, high = min(self.distances), max(self.distances)
+        return f"{high:g} km" if low == high else f"{low:g} to {high:g} km"
+
     def limits(self, mag: float, cell: float) -> tuple[float, float]:
         """The Rrup and the Repi (km) beyond which the engine would leave a rupture out."""
         return float(self(mag)), farthest_epicentre(max(self.distances), cell)
+
+
+def changed_distance(now: MaximumDistance, cut: MaximumDistance) -> str:
+    """The problem of a copy whose job has another maximum_distance than `adopt` gave it."""
+    return (
+        f"maximum_distance has been changed to {now} since `adopt`, but the wrappers still cut "
+        f"every rupture at {cut}"
+    )
 
 
 def with_true_repi(ctx: np.ndarray, floor: float) -> np.ndarray:

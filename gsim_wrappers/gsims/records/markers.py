@@ -50,8 +50,11 @@ OTHER_LENGTH = (
 )
 TOO_CLOSE = (
     "an event-based job measures strikes anew, and cannot tell apart values of unknown_strike "
-    f"that are less than {MEASURED_GAP:g} degree apart; run `oq-distconv adopt --reorient` on the "
-    "event-based job itself"
+    f"that are less than {MEASURED_GAP:g} degree apart"
+)
+SHIFTED = (
+    "unknown_strike cannot turn dipping ruptures in a job with shift_hypo = true, which hides the "
+    "point that they turn about"
 )
 
 
@@ -71,6 +74,7 @@ OPTIONS: dict[str, options.Parser] = {
     "unknown_strike": _one_or_list(options.number),
     "scaling": _one_or_list(scaling_relation),
     "maximum_distance": MaximumDistance.parse,
+    "extended_distance": MaximumDistance.parse,
 }
 
 
@@ -174,13 +178,9 @@ class Markers:
             job.makes_fields() or not np.isin(ctx["strike"], self.strikes).all()
         ):
             if self.least_gap < MEASURED_GAP:
-                raise InputError(TOO_CLOSE)
+                raise InputError(f"{TOO_CLOSE}; use `oq-distconv explicit`")
         elif ctx["dip"].min() < 89.9 and job.setting("shift_hypo"):
-            raise InputError(
-                "unknown_strike cannot turn dipping ruptures in a job with shift_hypo = true, "
-                "which hides the point that they turn about; remove shift_hypo, or give the "
-                "sources many strikes with `oq-distconv explicit`"
-            )
+            raise InputError(f"{SHIFTED}; use `oq-distconv explicit`")
         elif len(self.strikes) > 1 and job.setting("ps_grid_spacing"):
             return []  # the engine sizes a mixed cell by its first source, whatever its strike
         some = ctx[:: len(ctx) // 400 * 2 + 1]

@@ -23,6 +23,9 @@ POINT_WIDTH_LIMIT = 0.05
 #: required itself: the engine fails on any gridded rupture when a GSIM asks for it.
 POINT_TEST_FIELDS = frozenset({"dip", "ztor", "zbot"})
 
+#: Km by which the engine's distance to a rupture can exceed that to its hypocentre.
+_SLACK = 1.0
+
 #: What becomes of a record. One that is turned with the i-th marker's relation is TURNED + i.
 PASSED, POINT, TURNED = range(3)
 
@@ -102,9 +105,26 @@ class Choice:
     def locate(self, ctx: np.ndarray, action: int) -> Located:
         """The geometry of records that share an action."""
         events = events_of(ctx, placed=action >= TURNED)
+        _require_point_distance(ctx, self.from_distance)
         distance = within(self.from_distance, np.array(ctx[self.from_distance]), *DISTANCE_LIMITS)
         repi = distance if self.from_distance == "repi" else leg(distance, events.depth)
         return Located(events, repi)
+
+
+def _require_point_distance(ctx: np.ndarray, distance: str) -> None:
+    """A context that was built by hand may have the model's own distances, and zeros for ours."""
+    names = set(ctx.dtype.names or ())
+    if ctx[distance].any():
+        return
+    # At the epicentre itself, a site's height adds to Rrup as it does to Rhyp.
+    rhypo = np.fmax(np.abs(ctx["hypo_depth"]), ctx["rhypo"] if "rhypo" in names else 0.0)
+    for name in sorted(names & {"rjb", "rrup"}):
+        if (ctx[name] > (rhypo if name == "rrup" else 0.0) + _SLACK).any():
+            raise InputError(
+                f"the context has {name} up to {ctx[name].max():g} km, but {distance} is 0 "
+                f"throughout. A distance wrapper derives {name} from the distance to the point; "
+                "set repi, and rhypo = hypot(repi, hypo_depth)"
+            )
 
 
 def _require_hypocentres(ctx: np.ndarray, distance: str) -> None:

@@ -3,8 +3,8 @@
 A test fails on an engine that has another, and `check` warns of a job that sets one.
 """
 
-#: A wrapper cannot give what explicit strikes would, with some or all values. `suitability` and
-#: `check` say when, `adopt --auto` avoids it or says so, and docs/limits.md lists them.
+#: A wrapper cannot give what explicit strikes would, with some or all values. The table of risks
+#: says when, and docs/limits.md lists them.
 WARNED_OF = frozenset(
     """
     amplification_method calculation_mode delta_rates hazard_calculation_id maximum_distance poes

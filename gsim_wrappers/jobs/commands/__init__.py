@@ -1,1 +1,1 @@
-"""The four commands as functions, each from the path of a job to its result."""
+"""The commands as functions, each from the path of a job to its result."""

@@ -20,7 +20,8 @@ from ..verify.compare import sites as site_lists
 from ..verify.compare.curves import Curves
 from ..verify.compare.results import NOTICEABLE, ChangeMap, Comparison
 from ..verify.compare.site_curves import Outcome, Runner
-from .check import examine
+from ..verify.examination import examine
+from ..verify.findings import NOTE
 
 #: A job with more sites is mapped at an even subset of them.
 MOST_MAP_SITES = 1000
@@ -71,9 +72,12 @@ def compare(
             places = runner.sites.asked(wanted)
         if not (near := made.in_reach(places)):
             raise InputError(_OUT_OF_REACH)
+        found, left_out = examine(made.wrapped), classical_job.left_out(model)
+        for text in found.stopping(is_copy=False):
+            raise InputError(text)
         outcomes = _three_runs(runner, made, places)
         curves = {run: outcome.curves for run, outcome in outcomes.items()}
-        found, left_out = examine(made.wrapped), classical_job.left_out(model)
+        risks = [text for finding, text in found.said_once() if finding.level != NOTE]
         rows = runner.sites.rows(places, outcomes["explicit"].ground)
         total = curves["wrapped"]
         others = share.of_the_others(runner, made, near, places, total, folder / "others")
@@ -87,7 +91,7 @@ def compare(
             results={run: outcome.result(made.labels[run]) for run, outcome in outcomes.items()},
             check=found,
             branches=list(described.branches(made.wrapped)),
-            cautions=[*made.cautions(), *_cautions(model, left_out, total, years), *found.errors],
+            cautions=[*made.cautions(risks), *_cautions(model, left_out, total, years)],
             left_out=left_out,
             notes=made.notes,
             assumptions=described.assumptions(made, near, count),

@@ -11,13 +11,14 @@ from ..output import new_folder
 from ..plan.request import LAYER_OPTIONS, reorient_flag, strike_count
 from ..read.model import Model, PathLike
 from ..read.sources import source_scaling
+from ..verify import verdict
 from ..write.explicit_copy import make_explicit
 from ..write.job_copy import JobCopy, Notes
 
 
 @dataclass(frozen=True)
 class Explicit:
-    """The copy's `job` file, and a line for each change; `notes` has those lines by kind.
+    """The `verdict`, the copy's `job` file, and a line for each change; `notes` has those by kind.
 
     `remedy` holds the command and flag that would keep what this copy drops, if it drops anything.
     """
@@ -26,6 +27,7 @@ class Explicit:
     changes: list[str]
     notes: Notes = field(default_factory=Notes, repr=False)
     remedy: str = ""
+    verdict: str = ""
 
 
 def explicit(
@@ -53,5 +55,9 @@ def explicit(
         if not model.sources:
             raise InputError(f"{job} has no source model; give a scenario a finite rupture instead")
         copy = JobCopy(model, folder, out)
-        plan = make_explicit(copy, count, reorient, scaling, **layer)
-    return Explicit(out / copy.job.relative_to(folder), copy.notes.lines(), copy.notes, plan.remedy)
+        plan, found = make_explicit(copy, count, reorient, scaling, **layer)
+        copy.warn_of_working_folder(Model(copy.job, same_sources=model))
+    drops = any(finding.risk == "overruled_strikes" for own in found.values() for finding in own)
+    written, remedy = out / copy.job.relative_to(folder), "explicit --reorient" if drops else ""
+    text = verdict.of_explicit(plan, count)
+    return Explicit(written, copy.notes.lines(), copy.notes, remedy, text)

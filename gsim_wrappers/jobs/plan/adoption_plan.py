@@ -19,10 +19,10 @@ from ..read.sources import (
     some_ids,
     source_scaling,
 )
-from . import cautions, current_plan, decisions, markers, wording, wrappers
+from . import current_plan, decisions, markers, proximity, wording, wrappers
 from .history import OriginalJob
-from .request import Request, flag, layer_options
-from .rows import AS_POINT, KEPT, TURNED, Plan, Row, versions_of
+from .request import LAYER_OPTIONS, Request, flag, layer_options
+from .rows import AS_POINT, TURNED, Plan, Row, versions_of
 
 #: Logic-tree uncertainties that would bring a finite geometry back, or change it.
 GEOMETRY_UNCERTAINTIES = ("setMSR", "setLowerSeismDepth", "setUpperSeismDepth", "setAspect")
@@ -35,24 +35,22 @@ def for_adoption(original: OriginalJob, request: Request) -> Plan:
         return Plan([], False, {region: {} for region in model.gsims})
     start = current_plan.undecided(original) if request.reorient else current_plan.in_force(model)
     ordered = (row for own in start.by_region.values() for row in own)
-    rows, options, warnings = [], {}, {}
+    rows, options, remarks = [], {}, {}
     for region, own in grouped(ordered, lambda r: model.branch_set_of(r.source.region)).items():
         if model.needs_finite(region):
             _refuse_other_wrappers(original, region, own, request)
             if request.reorient:
-                own, marking, warnings[region] = _reoriented(original, region, own, request)
+                own, marking, remarks[region] = _reoriented(original, region, own, request)
             else:
                 own = _as_points(model, own, request)
                 marking = _markers_in_use(model, region, request)
             points = [row for row in own if row.action == AS_POINT]
+            if marking and not (points or request.reorient):
+                _refuse_idle_geometry(request)
             if points or marking:
-                if error := cautions.failing_faults(model, own):
-                    raise InputError(error)
-                geometry, texts = _point_options(points, request)
-                options[region] = {**geometry, **marking}
-                warnings.setdefault(region, []).extend(texts)
+                options[region] = {**_point_options(points, request), **marking}
         rows += own
-    return Plan(rows, start.has_sites, options, warnings)
+    return Plan(proximity.located(model, rows), start.has_sites, options, remarks)
 
 
 def _refuse_idle_flags(model: Model, request: Request) -> None:
@@ -65,6 +63,14 @@ def _refuse_idle_flags(model: Model, request: Request) -> None:
                 f"with --reorient, finite sources keep their own {name}; remove {flag(name)}, or "
                 "edit the sources"
             )
+
+
+def _refuse_idle_geometry(request: Request) -> None:
+    for name in sorted(request.given.keys() & {"scaling", *LAYER_OPTIONS}):
+        raise InputError(
+            f"the job's sources are finite and marked, so {flag(name)} would change nothing; add "
+            "--reorient to give it to the original's points"
+        )
 
 
 def _refuse_other_wrappers(
@@ -113,7 +119,7 @@ def _reoriented(
 ) -> tuple[list[Row], dict[str, Any], list[str]]:
     """Points become finite, and each scaling relation's sources of unknown strike get a marker.
 
-    Returns the rows, the wrapper's options for the markers, and warnings.
+    Returns the rows, the wrapper's options for the markers, and remarks.
     """
     model, cores = original.model, wrappers.cores_of(original.model, region)
     texts: list[str] = []
@@ -130,10 +136,6 @@ def _reoriented(
             )
     layer = layer_options(request.given)
     rows = [decisions.for_reorient(row, model, request.reorient, relation, layer) for row in rows]
-    texts += cautions.of_thin_layers(rows, layer)
-    for reason in decisions.SHIFTED, decisions.VARIED, decisions.DIRECTED:
-        if left := [row for row in rows if row.reason == reason and row.action == KEPT]:
-            texts.append(f"the unknown strike of {wording.names(left)} stays as it is, as {reason}")
     used = {str(row.scaling) for row in rows if row.action == TURNED}
     if not used:
         return rows, {}, texts
@@ -180,25 +182,18 @@ def _markers_in_use(model: Model, region: str, request: Request) -> dict[str, An
     return {}
 
 
-def _point_options(points: list[Row], request: Request) -> tuple[dict[str, Any], list[str]]:
-    """The geometry that a wrapper gives to these points, and warnings about it."""
+def geometry_of_points(points: list[Row]) -> Source | None:
+    """The source whose geometry a new wrapper gives to all these points."""
     chosen = [row for row in points if row.source.kind == FINITE] or points
     main = main_geometry(versions := versions_of(chosen))
-    if main is None:
-        return {}, []
-    usable = next(source.usable for source in versions if source.geometry == main)
-    if not request.takes_geometry:
-        sized = any(row.source.scaling for row in points)
-        warning = f"{request.method} has its own rupture sizes, not the sources'"
-        return {}, [warning] if sized else []
-    texts = []
-    if usable != main and not {"upper_depth", "lower_depth"} <= request.given.keys():
-        texts.append(
-            f"the sources' layer ({main}) is too thin for finite ruptures, so a thicker one was "
-            "put around it; set --upper-depth and --lower-depth"
-        )
-    found = {name: value for name, value in usable._asdict().items() if value is not None}
+    return next((source for source in versions if main and source.geometry == main), None)
+
+
+def _point_options(points: list[Row], request: Request) -> dict[str, Any]:
+    if not (request.takes_geometry and (main := geometry_of_points(points))):
+        return {}
+    found = {name: value for name, value in main.usable._asdict().items() if value is not None}
     default = "WC1994_SRL" if request.method == "tavakoli" else "WC1994"
     if request.given.get("scaling", found.get("scaling", default)).upper().endswith(("SRL", "RLD")):
         del found["aspect_ratio"]  # these relations give the length themselves
-    return found, texts
+    return found

@@ -18,19 +18,18 @@ from .rows import AS_POINT, TURNED, Row
 #: Why a source is kept.
 A_FAULT = "it is a fault"
 NO_NEED = "no model of its region reads a finite-fault distance"
-PREFERRED = "it has a preferred direction (--reorient all turns it)"
+PREFERRED = "it has a preferred direction"
 
 #: Why it is kept although its strike is unknown: the obstacles to a wrapper.
-SHIFTED = "no wrapper can turn dipping ruptures under shift_hypo (`oq-distconv explicit` can)"
-VARIED = "the source logic tree varies its scaling relation (`oq-distconv explicit` can turn it)"
-DIRECTED = (
-    "a model of its region reads the direction of a rupture (`oq-distconv explicit` turns it)"
-)
+SHIFTED = "no wrapper can turn dipping ruptures under shift_hypo"
+VARIED = "the source logic tree varies its scaling relation"
+DIRECTED = "a model of its region reads the direction of a rupture"
 
 #: Why it is converted.
 A_POINT = "its ruptures are points"
 UNKNOWN = "its strike is unknown"
 OVERRULED = "--reorient all was given"
+TAKEN_FOR_POINT = "it is taken for a point"
 
 #: The uncertainties of the source logic tree that set each of a point's layer options.
 _SET_BY = {"upper_depth": "setUpper", "lower_depth": "setLower", "aspect_ratio": "setAspect"}
@@ -140,7 +139,7 @@ def for_explicit(
     wrapped = not reorient and any(wrappers.takes(core, source) for core in cores)
     if not (wrapped or is_to_be_turned(row, reorient)):
         return row._replace(reason=PREFERRED)
-    overruled = OVERRULED if reorient else "it is taken for a point"
+    overruled = OVERRULED if reorient else TAKEN_FOR_POINT
     return row._replace(action=TURNED, reason=overruled if row.known else UNKNOWN)
 
 

@@ -1,14 +1,10 @@
 """The plan for finite ruptures at many strikes, which need no wrapper."""
 
-from typing import Any
-
 from oq_distconv.checks import InputError
-from oq_distconv.converters import Ensemble
 
 from ...gsims.classes.conversion import conversions
-from ..read.model import Model
 from ..read.sources import source_scaling
-from . import cautions, decisions, wrappers
+from . import decisions, proximity, wrappers
 from .current_plan import main_relation, undecided
 from .history import OriginalJob
 from .request import layer_options
@@ -28,10 +24,9 @@ def for_explicit(
     if "scaling" in given and not scaling:
         scaling = source_scaling(given["scaling"])
     layer = layer_options(given) | layer
-    start, rows, warnings, remedy = undecided(original), [], {}, ""
+    start, rows, remarks = undecided(original), [], {}
     for region, own in start.by_region.items():
         cores = wrappers.cores_of(model, region)
-        texts: list[str] = []
         points = [row for row in own if not row.reason and not row.source.scaling]
         _refuse_varied_points(points)
         relation = scaling
@@ -39,15 +34,9 @@ def for_explicit(
             same_branches = own if region in model.gsims else start.rows
             relation = main_relation(original, same_branches, reorient)
         elif not relation and points:
-            relation, texts = wrappers.relation_for_points(cores)
-        own = [decisions.for_explicit(row, cores, reorient, relation or "", layer) for row in own]
-        if dropped := cautions.of_explicit(own, reorient):
-            remedy = "explicit --reorient"
-        if any(row.converted for row in own):
-            texts += _not_carried_over(model, cores) + cautions.of_dispersion(own)
-        warnings[region] = dropped + texts + cautions.of_thin_layers(own, layer)
-        rows += own
-    return Plan(rows, start.has_sites, cautions=warnings, remedy=remedy)
+            relation, remarks[region] = wrappers.relation_for_points(cores)
+        rows += [decisions.for_explicit(r, cores, reorient, relation or "", layer) for r in own]
+    return Plan(proximity.located(model, rows), start.has_sites, remarks=remarks)
 
 
 def _refuse_varied_points(points: list[Row]) -> None:
@@ -57,16 +46,3 @@ def _refuse_varied_points(points: list[Row]) -> None:
                 f"the source logic tree can make points of {source.id}, on {branch}; replace "
                 "PointMSR there with a finite scaling relation"
             )
-
-
-def _not_carried_over(model: Model, cores: list[Any]) -> list[str]:
-    texts = []
-    if any(
-        (isinstance(core.converter, Ensemble) and core.converter.hypocentre != "centre")
-        or getattr(core.converter, "scaling_sigma", 0)
-        for core in cores
-    ):
-        texts.append("explicit ruptures are centred and of median size, unlike the wrapper's")
-    if any(core.minimum_distance not in (None, model.oq.minimum_distance) for core in cores):
-        texts.append("the wrapper's minimum_distance is lost; set the job's instead")
-    return texts

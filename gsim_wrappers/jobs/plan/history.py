@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...gsims.classes.conversion import conversions
-from ..backup import Backup
-from ..read import ini
+from ..provenance.backup import Backup
 from ..read.model import Model
 from ..read.sources import FINITE, Key, Source
 from . import strikes
@@ -32,13 +31,24 @@ class OriginalJob:
 def as_written(model: Model) -> OriginalJob:
     backup = Backup(model)
     edited = backup.exists or bool(backup.lost)
-    if not (edited or conversions(model.all_gsims)):
+    if not (edited or backup.is_copy or conversions(model.all_gsims)):
         return OriginalJob(model)
     before, flags = backup.restored(), backup.record.flags
     if flags is None:
-        flags = _flags_seen(before, model, edited)
-    adopted, relations = edited or before is not model, _relations_given(before, model)
+        flags = _flags_seen(before, backup, edited)
+    adopted, relations = edited or backup.is_copy, _relations_given(before, model)
     return OriginalJob(before, flags, adopted, backup.lost, backup.sources, relations)
+
+
+def is_reoriented(model: Model) -> bool:
+    """Whether `adopt` chose the job's markers, so that every unknown strike is meant to turn."""
+    markers = [core.markers for core in conversions(model.all_gsims) if core.markers]
+    if any(strikes.is_own_marker(strike) for own in markers for strike in own.strikes):
+        return True
+    backup = Backup(model)
+    if (flags := backup.record.flags) is not None:
+        return bool(flags.get("reorient"))
+    return bool(markers) and backup.is_copy
 
 
 def _pairs(before: Model, after: Model) -> list[tuple[Source, Source]]:
@@ -52,14 +62,16 @@ def _relations_given(before: Model, after: Model) -> dict[Key, str]:
     return {old.key: new.scaling for old, new in points if new.scaling and not old.scaled_by_tree}
 
 
-def _flags_seen(before: Model, after: Model, edited: bool) -> dict[str, Any]:
+def _flags_seen(before: Model, backup: Backup, edited: bool) -> dict[str, Any]:
     """The flags that the changes show, for a copy that does not record them."""
     flags: dict[str, Any] = {}
-    if ini.distance_before_extension(after.job):
-        flags["extend_distance"] = True
+    after, cores = backup.model, conversions(backup.model.all_gsims)
+    if backup.extension.extended or backup.extension.changed:
+        cuts = any(core.maximum_distance for core in cores)
+        flags["exact_distance" if cuts else "extend_distance"] = True
     if not edited:
         return flags
-    markers = [core.markers for core in conversions(after.all_gsims) if core.markers]
+    markers = [core.markers for core in cores if core.markers]
     pairs = _pairs(before, after)
     sizes = {new.scaling for old, new in pairs if new.scaling and not old.scaling}
     if any(old.kind == FINITE and not new.scaling and not old.varied for old, new in pairs):

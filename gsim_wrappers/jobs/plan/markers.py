@@ -24,19 +24,14 @@ from ..read.engine import aspect_ratio_varies, reading
 from ..read.faults import Arc
 from ..read.model import Model
 from ..read.sources import FAULT, FINITE, Geometry, Source, grouped
+from .strikes import OWN_MARKER, OWN_RANGE
 
-#: Markers in order of preference: the usual placeholder, then odd values ever further from it.
-CANDIDATES = (0.0, *(round(s, 1) for k in range(360) for s in (k / 2 + 0.7, 359.3 - k / 2)))
+#: Markers in order of preference: ever further from north, and midway between whole degrees.
+CANDIDATES = tuple(round(s + OWN_MARKER, 4) for k in range(180) for s in (k + 0.5, 359.5 - k))
 
-#: Degrees between the markers of a band.
-STEP = 0.001
-
-#: Where kept sources run in every direction: the start and step of a band so narrow that a
-#: strike which is measured or averaged falls into it about once in ten million times.
-NARROW_START, NARROW_STEP = 0.0137, 1e-7
-
-#: Degrees. A band that is narrower than this, and not at a round value, counts as such a one.
-NARROW = 1e-5
+#: Degrees between the markers of a classical job. Their band is so narrow that a strike which is
+#: measured or averaged falls into it about once in ten million times.
+STEP = 1e-7
 
 #: Km and degrees, for a fault whose source does not give its thickness, or its place.
 THICKNESS, LATITUDE = 10.0, 80.0
@@ -67,36 +62,34 @@ def free_markers(model: Model, kept: list[Source], relations: Sequence[str]) -> 
     """A marker for each relation, or None if an event-based job leaves no room for them."""
     step("choosing marker strikes")
     shapes = tuple(map(_shape_of, relations))
-    taken = list(_taken(model, kept, shapes))
     if model.is_event_based:
+        taken = list(_taken(model, kept, shapes))
         found = _apart(taken, len(shapes))
         if not found:  # only now are the faults' ruptures built, in case they leave gaps
             found = _apart([_exactly(model, each) for each in taken], len(shapes))
         return Markers(found, shapes, len(found) > 1) if found else None
     # By size, so that a cell which averages two markers gets a relation between theirs.
     ranks = np.argsort(np.argsort([_areas(shape, 7.0).mean() for shape in shapes]))
-    width = STEP * (len(shapes) - 1)
-    for start in _free(taken, width / 2 + STRIKE_TOLERANCE, shift=width / 2)[:1]:
-        strikes = tuple(round(start + STEP * int(rank), 6) for rank in ranks)
-        return Markers(strikes, shapes, len(shapes) > 1)
+    start, gap = OWN_MARKER, STEP
     written = {plane.strike for source in kept for plane in source.planes}
-    start = NARROW_START
-    while any(abs(strike - start) < 10 * NARROW for strike in written):
-        start += 20 * NARROW
-    return Markers(tuple(round(start + NARROW_STEP * int(r), 9) for r in ranks), shapes, True)
+    while any(abs(strike - start) < OWN_RANGE for strike in written):  # in a copy that was edited
+        start, gap = start + 0.5, 10 * STEP  # which single precision can still tell apart
+    return Markers(tuple(round(start + gap * int(rank), 9) for rank in ranks), shapes, True)
 
 
 def is_narrow(model: Model, markers: Markers) -> bool:
     """Whether only a strike that was written so can be expected to match."""
     odd = all(round(strike, 2) != strike for strike in markers.strikes)
-    return odd and not model.is_event_based and all(half < NARROW for _, half in markers.bands)
+    return odd and not model.is_event_based and all(half < OWN_RANGE for _, half in markers.bands)
 
 
 def clashes(model: Model, kept: list[Source], markers: Markers) -> dict[str, list[Source]]:
     """What would be turned by mistake among sources that are to keep their strikes."""
     found: dict[str, list[Source]] = defaultdict(list)
+    if narrow := is_narrow(model, markers):  # so no fault's outline is needed
+        kept = [source for source in kept if source.kind != FAULT]
     for taken in _taken(model, kept, markers.shapes):
-        if is_narrow(model, markers):
+        if narrow:
             if taken.what in (PLANES, AVERAGE) and taken._replace(doubt=0.0).meets(markers.bands):
                 found[taken.what] += taken.sources
         elif taken.meets(markers.bands) and _exactly(model, taken).meets(markers.bands):
@@ -104,20 +97,20 @@ def clashes(model: Model, kept: list[Source], markers: Markers) -> dict[str, lis
     return found
 
 
-def _free(taken: list[Taken], half: float, shift: float = 0.0) -> list[float]:
-    """The candidates that, moved by `shift`, are further than `half` from all that is taken."""
+def _free(taken: list[Taken]) -> list[float]:
+    """The candidates that are clear of all that is taken."""
     candidates = np.array(CANDIDATES)
     for each in taken:
         middles, halves = np.array(each.arcs).reshape(-1, 2).T
-        distances = np.abs(offset(candidates[:, None] + shift, middles))
-        candidates = candidates[~(distances <= halves + each.doubt + half).any(axis=1)]
+        distances = np.abs(offset(candidates[:, None], middles))
+        candidates = candidates[~(distances <= halves + each.doubt + STRIKE_TOLERANCE).any(axis=1)]
     return candidates.tolist()
 
 
 def _apart(taken: list[Taken], count: int) -> tuple[float, ...]:
     """Free markers that can be told apart after they are measured; none unless all are found."""
     chosen: list[float] = []
-    for strike in _free(taken, STRIKE_TOLERANCE):
+    for strike in _free(taken):
         if all(abs(offset(strike, other)) >= 2 * MEASURED_GAP for other in chosen):
             chosen.append(strike)
             if len(chosen) == count:
@@ -144,8 +137,7 @@ def _taken(model: Model, kept: list[Source], shapes: tuple[RuptureShape, ...]) -
             total = sum(plane.probability for plane in planes)
             mean = sum(plane.strike * plane.probability for plane in planes) / total
             means[region].append((mean, sources[0]))
-            averaged = model.pointsource_distance(region) < model.maximum_distance(region).y.max()
-            if averaged and len({plane.strike for plane in planes}) > 1:
+            if region in model.averaged_regions and len({plane.strike for plane in planes}) > 1:
                 yield Taken(AVERAGE, sources, [(mean, 0.0)], doubt)
     for pairs in means.values() if model.oq.ps_grid_spacing else ():
         (low, first), (high, last) = (end(pairs, key=lambda pair: pair[0]) for end in (min, max))

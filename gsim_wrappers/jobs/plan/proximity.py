@@ -1,5 +1,6 @@
 """Which sources are within reach of any site, judged from their outlines."""
 
+import math
 from collections.abc import Iterable
 from functools import lru_cache
 from weakref import WeakKeyDictionary
@@ -10,24 +11,89 @@ from scipy.spatial import KDTree
 
 from oq_distconv.arrays import Array
 from oq_distconv.geodesy import EARTH_RADIUS
+from oq_distconv.geometry import Events
 
 from ...gsims.records.limits import farthest_epicentre
 from ..progress import step
 from ..read.model import Model
 from ..read.sources import FINITE, Geometry, Key, Source
+from . import decisions, wrappers
+from .rows import Row, by_region, commonest_relation
 
 #: Km between the points that stand for a line.
 SPACING = 5.0
 
-_found: "WeakKeyDictionary[Model, set[Key]]" = WeakKeyDictionary()
+_gaps_of_job: "WeakKeyDictionary[Model, dict[Key, float]]" = WeakKeyDictionary()
 
 
-def in_reach_of_job(model: Model) -> set[Key] | None:
-    """For the job's own sites, if it has any."""
-    if model.sites is not None and model not in _found:
-        step("finding the sources within reach of the sites")
-        _found[model] = in_reach(model, model.sites)
-    return _found.get(model)
+def located(model: Model, rows: list[Row], places: Array | None = None) -> list[Row]:
+    """The rows, with `in_reach` for these places or else the job's sites. It has no other meaning.
+
+    A source is within reach if a rupture may come within maximum_distance of a site. A point counts
+    with the size that it is given, or would be. Depth is left out, so it errs towards including.
+    """
+    if places is not None:
+        gaps = _gaps(model, places)
+    elif model.sites is None:
+        return rows
+    else:
+        if model not in _gaps_of_job:
+            step("finding the sources within reach of the sites")
+            _gaps_of_job[model] = _gaps(model, model.sites)
+        gaps = _gaps_of_job[model]
+    cuts = {region: wrappers.cut_of(model, region) for region in model.regions}
+    relations = {
+        region: commonest_relation(row for row in own if not row.known)
+        for region, own in by_region(rows).items()
+    }
+
+    @lru_cache(None)
+    def limit(region: str, mags: tuple[float, ...]) -> float:
+        distance, cut = model.maximum_distance(region), cuts[region]
+        at = [*mags, *(mag for mag in distance.x if mags[0] < mag < mags[1])]
+        return float(np.minimum(distance(at), cut(at) if cut else np.inf).max())
+
+    def is_near(row: Row, source: Source) -> bool:
+        allowed, gap = limit(source.region, source.mags), gaps[row.key]
+        if not allowed or gap <= allowed or not source.planes:
+            return allowed > 0 and gap <= allowed
+        # A classical job leaves out a distant epicentre, however long its ruptures are.
+        if not model.is_event_based and model.oq.split_sources:
+            cell = model.oq.ps_grid_spacing or 0.0
+            # The source may lie across its cell from the epicentre that stands for it.
+            if gap > farthest_epicentre(allowed, cell) + cell / 2**0.5:
+                return False
+        return gap <= allowed + extent(row, source, relations[source.region])
+
+    return [row._replace(in_reach=any(is_near(row, s) for s in row.versions)) for row in rows]
+
+
+def _gaps(model: Model, places: Array) -> dict[Key, float]:
+    """At least how far (km) each source's epicentres, or a fault's surface, are from the places."""
+    places = places[:, :2].astype(float)
+    tree, mesh = KDTree(_in_space(places)), Mesh(*places.T)
+
+    def distances(points: Array) -> Array:
+        chords = tree.query(points)[0]
+        return 2 * EARTH_RADIUS * np.arcsin(np.minimum(chords / (2 * EARTH_RADIUS), 1.0))
+
+    def gap(source: Source) -> float:
+        if source.has_one_epicentre:
+            return epicentres[source.centre]
+        if not source.planes:
+            if not (outline := model.faults.outline(source)):
+                return 0.0
+            return distances(_along(outline.lines)).min() - SPACING / 2 - outline.margin
+        if source.is_area and source.built.polygon.intersects(mesh).any():
+            return 0.0
+        return distances(_outline(model, source)).min() - (SPACING / 2 if source.is_area else 0.0)
+
+    points = [source.centre for source in model.sources if source.has_one_epicentre]
+    epicentres = dict(zip(points, distances(_in_space(np.reshape(points, (-1, 2)))), strict=True))
+    gaps: dict[Key, float] = {}
+    for source in model.sources:
+        gaps[source.key] = min(gap(source), gaps.get(source.key, np.inf))
+    return gaps
 
 
 def count_remote(model: Model, sources: list[Source], limit: float, reach: float) -> int:
@@ -91,51 +157,6 @@ def _outline(model: Model, source: Source) -> Array:
     return _along(outline.lines) if outline else np.zeros((0, 3))
 
 
-def in_reach(model: Model, places: Array) -> set[Key]:
-    """The sources that may have a rupture within maximum_distance of any of these places.
-
-    It errs towards including a source: depth is left out, and a rupture may point at the site.
-    """
-    places = places[:, :2].astype(float)
-    tree, mesh = KDTree(_in_space(places)), Mesh(*places.T)
-
-    @lru_cache(None)
-    def limit(region: str, mags: tuple[float, ...]) -> float:
-        distance = model.maximum_distance(region)
-        return float(distance([*mags, *(m for m in distance.x if mags[0] < m < mags[1])]).max())
-
-    def distances(points: Array) -> Array:
-        chords = tree.query(points)[0]
-        return 2 * EARTH_RADIUS * np.arcsin(np.minimum(chords / (2 * EARTH_RADIUS), 1.0))
-
-    def extent(source: Source, allowed: float) -> float:
-        """A classical job leaves out a distant epicentre, however long its ruptures are."""
-        if model.is_event_based or not model.oq.split_sources:
-            return _half_diagonal(source)
-        cell = model.oq.ps_grid_spacing or 0.0
-        # The source may lie across its cell from the epicentre that stands for it.
-        most = farthest_epicentre(allowed, cell) + cell / 2**0.5
-        return min(_half_diagonal(source), most - allowed)
-
-    def is_near(source: Source, allowed: float) -> bool:
-        if source.has_one_epicentre:
-            distance = epicentres[source.centre]
-            return distance <= allowed or distance <= allowed + extent(source, allowed)
-        if not source.planes:
-            outline = model.faults.outline(source)
-            margin = SPACING / 2 + outline.margin if outline else 0.0
-            return not outline or distances(_along(outline.lines)).min() <= allowed + margin
-        distance = distances(_outline(model, source)).min() - extent(source, allowed)
-        if source.is_area:
-            return distance <= allowed + SPACING / 2 or source.built.polygon.intersects(mesh).any()
-        return distance <= allowed
-
-    points = [source.centre for source in model.sources if source.has_one_epicentre]
-    epicentres = dict(zip(points, distances(_in_space(np.reshape(points, (-1, 2)))), strict=True))
-    limits = ((source, limit(source.region, source.mags)) for source in model.sources)
-    return {source.key for source, allowed in limits if allowed and is_near(source, allowed)}
-
-
 def _in_space(places: Array) -> Array:
     """Rows of (lon, lat) as rows of (x, y, z), in km from the earth's centre."""
     lon, lat = np.radians(places).T
@@ -155,19 +176,32 @@ def _along(lines: Iterable[Array]) -> Array:
     return points * (EARTH_RADIUS / np.linalg.norm(points, axis=1, keepdims=True))
 
 
-def _half_diagonal(source: Source) -> float:
-    """How far (km) the largest rupture of a finite source extends from its epicentre."""
-    if source.kind != FINITE or not source.geometry:
+def extent(row: Row, source: Source, default: str = "WC1994") -> float:
+    """How far (km) the largest rupture extends from its epicentre; `default` may size a point."""
+    if source.kind != FINITE and row.reason == decisions.NO_NEED:
         return 0.0
-    mechanisms = frozenset((plane.dip, plane.rake) for plane in source.planes)
-    relation = source.built.magnitude_scaling_relationship
-    return max(
-        _extent(float(relation.get_median_area(source.mags[1], rake)), dip, source.geometry)
-        for dip, rake in mechanisms
-    )
+    farthest = 0.0
+    for dip, rake in {(plane.dip, plane.rake) for plane in source.planes}:
+        length, width = largest_rupture(row, source, dip, rake, default)
+        farthest = max(farthest, math.hypot(length / 2, width * math.cos(math.radians(dip))))
+    return farthest
 
 
-def _extent(area: float, dip: float, geometry: Geometry) -> float:
+def largest_rupture(
+    row: Row, source: Source, dip: float, rake: float, default: str = "WC1994"
+) -> tuple[float, float]:
+    """The length and width (km) of a source's largest rupture, once its row is carried out."""
+    if source.scaling:
+        area = source.built.magnitude_scaling_relationship.get_median_area(source.mags[1], rake)
+    else:
+        area = _area(row.scaling or default, source.mags[1], rake)
+    geometry = source.usable._replace(**row.geometry)
     thickness = geometry.lower_depth - geometry.upper_depth
-    width = min((area / geometry.aspect_ratio) ** 0.5, thickness / np.sin(np.radians(dip)))
-    return float(np.hypot(area / width / 2, width * np.cos(np.radians(dip))))
+    width = min((area / geometry.aspect_ratio) ** 0.5, thickness / math.sin(math.radians(dip)))
+    return float(area / width), float(width)
+
+
+@lru_cache(1024)
+def _area(relation: str, mag: float, rake: float) -> float:
+    length, width = Geometry(relation, 1, 0, 20).shape().size(Events.of(mag, 90.0, rake))
+    return float(np.ravel(length * width)[0])

@@ -77,17 +77,16 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """The `rows`, and by region the `cautions` about what the plan loses.
+    """The `rows`, and by region any `remarks` on how the command read its flags.
 
     `wrappers` holds the options that the sources ask of a new wrapper, by the GMM logic tree's
-    regions. `remedy` is the command and flag that would lose nothing, if this plan loses anything.
+    regions.
     """
 
     rows: list[Row]
     has_sites: bool
     wrappers: Mapping[str, dict[str, Any]] = field(default_factory=dict)
-    cautions: Mapping[str, list[str]] = field(default_factory=dict)
-    remedy: str = ""
+    remarks: Mapping[str, list[str]] = field(default_factory=dict)
 
     @cached_property
     def by_region(self) -> dict[str, list[Row]]:
@@ -102,7 +101,7 @@ class Plan:
 
     @property
     def warnings(self) -> list[str]:
-        return [f"{region}: {text}" for region, texts in self.cautions.items() for text in texts]
+        return [f"{region}: {text}" for region, texts in self.remarks.items() for text in texts]
 
     def converted_share(self, region: str) -> float:
         """From 0 to 1, of the region's rate within reach of the sites."""
@@ -121,3 +120,12 @@ def rate_in_reach(rows: Iterable[Row]) -> float:
 
 def versions_of(rows: Iterable[Row]) -> list[Source]:
     return [source for row in rows for source in row.versions]
+
+
+def commonest_relation(rows: Iterable[Row]) -> str:
+    """The scaling relation with the largest rate among these sources, or else WC1994."""
+    rates: dict[str, float] = defaultdict(float)
+    for source in versions_of(rows):
+        if source.scaling:
+            rates[source.scaling] += source.rate
+    return max(rates, key=lambda name: rates[name], default="WC1994")

@@ -17,18 +17,31 @@ UNEVEN_SHARE = 0.03
 #: Degrees by which its steps may differ, as they are rounded too.
 EVEN_STEPS = 1.0
 
+#: Degrees. The markers of `adopt` lie this far past a multiple of a half, where no author's strike
+#: does, and within the second number of that.
+OWN_MARKER, OWN_RANGE = 0.0137, 1e-5
+
+
+def is_own_marker(strike: float) -> bool:
+    return abs(strike % 0.5 - OWN_MARKER) < OWN_RANGE
+
+
+def has_own_marker(source: Source) -> bool:
+    """Whether `adopt` gave the source its strikes."""
+    return bool(source.planes) and all(is_own_marker(plane.strike) for plane in source.planes)
+
 
 def is_known(model: Model, source: Source, markers: Sequence[Markers] = ()) -> bool:
     """Whether the author stated a strike, for a point and a finite source alike.
 
-    It is unknown if each mechanism has the placeholder 0 or strikes evenly spread, or if it is
-    one of `markers`, which the author's own wrappers declare to be unknown.
+    It is unknown if each mechanism has the placeholder 0, a marker of `adopt` or strikes evenly
+    spread, or if it is one of `markers`, which the author's own wrappers declare to be unknown.
     """
     if source.kind == FAULT:
         return True
     if any(is_marked(source, own) for own in markers):
         return False
-    if markers and source.kind == FINITE and not any(plane.strike for plane in source.planes):
+    if markers and source.kind == FINITE and source.strikes_north:
         # If the author chose another marker and could have given it to this one, north is meant.
         shapes = (shape for own in markers for shape in own.shapes)
         fits = any(not sized_otherwise([source], shape) for shape in shapes)
@@ -57,7 +70,8 @@ def is_shifted(model: Model, source: Source) -> bool:
 @lru_cache(1024)  # the thousands of sources in a grid share a few sets of planes
 def _unknown(planes: tuple[Plane, ...]) -> bool:
     return all(
-        all(plane.strike == 0 for plane in mechanism) or _evenly_spread(mechanism)
+        all(plane.strike == 0 or is_own_marker(plane.strike) for plane in mechanism)
+        or _evenly_spread(mechanism)
         for mechanism in mechanisms(planes).values()
     )
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from ..read.sources import grouped
+from ..read.sources import MOST_NAMED, grouped, some_names
 from .rows import Row, rate_in_reach
 
-#: Sources, and strikes of one source, that a message names; `check --csv` has them all.
-MOST_NAMED = 8
+#: The strikes of one source that a message gives; `check --csv` has them all.
+MOST_STRIKES = 4
 
 
 def counted(count: int, one: str, several: str) -> str:
@@ -18,15 +18,25 @@ def with_strikes(row: Row) -> str:
     if not (row.known and row.source.planes):
         return row.source.id
     strikes = row.strikes.split(", ")
-    shown = ", ".join(strikes[:MOST_NAMED]) + (", ..." if len(strikes) > MOST_NAMED else "")
+    shown = ", ".join(strikes[:MOST_STRIKES]) + (", ..." if len(strikes) > MOST_STRIKES else "")
     return f"{row.source.id} [{'strike' if len(strikes) == 1 else 'strikes'} {shown}]"
 
 
 def names(rows: Iterable[Row], name: Callable[[Row], str] = with_strikes) -> str:
     """The sources that matter most, and the number of the others."""
     ranked = sorted(rows, key=lambda row: (not row.in_reach, -row.rate))
-    text = ", ".join(map(name, ranked[:MOST_NAMED]))
-    return text + (f" and {len(ranked) - MOST_NAMED} more" if len(ranked) > MOST_NAMED else "")
+    return some_names(name(row) if i < MOST_NAMED else "" for i, row in enumerate(ranked))
+
+
+def few_or_count(rows: Sequence[Row]) -> str:
+    """The sources by name if they are few, and otherwise their number."""
+    return names(rows) if len(rows) <= MOST_NAMED else f"{len(rows)} sources"
+
+
+def regions(names: Iterable[str]) -> str:
+    """One region by name, or their number."""
+    distinct = list(dict.fromkeys(names))
+    return distinct[0] if len(distinct) == 1 else f"{len(distinct)} regions"
 
 
 def share(part: Sequence[Row], total: float) -> str:

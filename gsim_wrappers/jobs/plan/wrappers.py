@@ -13,9 +13,13 @@ from oq_distconv.geometry import Events
 from ...gsims.classes.conversion import conversions
 from ...gsims.model.behaviour import finite_distances
 from ...gsims.model.trial import Subject
+from ...gsims.records.limits import MaximumDistance
 from ..read.model import Model
 from ..read.sources import POINT, Geometry, Source, engine_scaling
 from .strikes import is_marked
+
+#: Km above sea level.
+HIGHEST_SITE = 5.0
 
 
 def cores_of(model: Model, region: str) -> list[Any]:
@@ -27,6 +31,14 @@ def cores_of(model: Model, region: str) -> list[Any]:
             limits = core.minimum_distance, core.maximum_distance
             found.setdefault((choice, limits, repr(core.converter)), core)
     return list(found.values())
+
+
+def cut_of(model: Model, region: str) -> MaximumDistance | None:
+    """The farthest of the distances at which the region's wrappers cut, if they all do."""
+    cuts = [core.maximum_distance for core in conversions(model.gsims_of(region))]
+    if not cuts or None in cuts:
+        return None
+    return max(filter(None, cuts), key=lambda cut: max(cut.distances))
 
 
 def reads_rrup(model: Model, region: str) -> bool:
@@ -71,8 +83,18 @@ def converters(core: Any, sources: list[Source]) -> Iterator[tuple[Any, list[Sou
         yield replace(core.converter, shape=geometry.shape()) if geometry else core.converter, group
 
 
-def reach(converter: Any, events: Events) -> tuple[Array, Array]:
-    """Each event's magnitude, and how much nearer than its epicentre its rupture can come (km)."""
-    mag = np.broadcast_arrays(events.mag, events.dip, events.rake, events.depth)[0]
+def reach(converter: Any, events: Events, limit: Any = None) -> tuple[Array, Array]:
+    """Each event's magnitude, and how much nearer than its epicentre its rupture can come (km).
+
+    With a `limit`, a function of magnitude, that is in Rrup and for a site about at the limit. Such
+    a site looks down at a deep rupture, which also comes nearer by rising from its hypocentre.
+    """
+    mag, _, _, depth = np.broadcast_arrays(events.mag, events.dip, events.rake, events.depth)
     far = np.full(len(mag), 10_000.0)
-    return mag, far - converter.sample(events, far, False).ruptures.rjb.min(axis=0)
+    ruptures = converter.sample(events, far, False).ruptures
+    across = far - ruptures.rjb.min(axis=0)
+    if limit is None:
+        return mag, across
+    rise = np.maximum(depth - ruptures.ztor.min(axis=0), 0.0)
+    slope = np.minimum((np.abs(depth) + HIGHEST_SITE) / np.maximum(limit(mag), 1.0), 1.0)
+    return mag, np.minimum(across + rise * slope, np.hypot(across, rise))

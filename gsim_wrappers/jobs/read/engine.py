@@ -10,13 +10,16 @@ import logging
 import os
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
-from openquake.commonlib import readinput
+from openquake.commonlib import logs, readinput
+from openquake.commonlib.oqvalidation import OqParam
+from openquake.hazardlib import valid
 from openquake.hazardlib.sourceconverter import SourceConverter
 
-from oq_distconv.checks import InputError
+from oq_distconv.checks import InputError, suggestion
 
 from ..shortage import shortage
 
@@ -92,6 +95,37 @@ def known_settings(oq: Any, keys: Iterable[str]) -> set[str]:
     """The engine's names for these keys of job.ini, and for the job's files (3.23 to 3.26)."""
     names = {type(oq).ALIASES.get(key, key) for key in keys if hasattr(type(oq), key)}
     return names | (oq.inputs.keys() & oq.KNOWN_INPUTS)
+
+
+def checked_params(params: Mapping[str, object]) -> dict[str, str]:
+    """Settings from the command line, as text. The engine would pass a misspelt one by."""
+    known = {name for name, value in vars(OqParam).items() if isinstance(value, valid.Param)}
+    known |= OqParam.ALIASES.keys()
+    given = {key.strip().lower(): str(value).strip() for key, value in params.items()}
+    for key in given:
+        if key not in known and not key.endswith(("_file", "_csv", "_hdf5")):
+            raise InputError(f"-p {key}: the engine has no such parameter.{suggestion(key, known)}")
+    return given
+
+
+def export_formats(text: str) -> str:
+    """The value of --exports, checked as `oq run` checks it."""
+    try:
+        return ",".join(valid.export_formats(text))
+    except ValueError as exc:
+        raise InputError(f"--exports {text}: {exc}") from None
+
+
+def datadir() -> Path:
+    """The folder of the user's datastores."""
+    return Path(os.path.abspath(logs.get_datadir()))
+
+
+def calculation_of(process: int) -> int | None:
+    """The ID of the last calculation that a process of this number ran, if the database has one."""
+    with contextlib.suppress(Exception):
+        return int(logs.dbcmd("SELECT max(id) FROM job WHERE pid=?x", process)[0][0])
+    return None
 
 
 def site_labels(oq: Any) -> dict[str, int]:

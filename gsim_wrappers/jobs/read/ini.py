@@ -1,12 +1,15 @@
 """The text of a job.ini."""
 
 import configparser
+import json
 import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from openquake.hazardlib.calc.filters import IntegrationDistance
 
+from ...gsims.records.limits import MaximumDistance
 from .engine import reading
 
 #: The comment that keeps the distances which the extended ones stand for.
@@ -56,8 +59,9 @@ def with_setting(ini: str, key: str, value: object, comment: str = "") -> str:
 
 
 def distance_before_extension(job: Path) -> str | None:
-    """What maximum_distance was before `adopt --extend-distance`; None if it was not extended."""
-    found = re.search(rf"(?m)^\s*{re.escape(BEFORE)}(.*)", job.read_text("utf-8-sig"))
+    """The value in the comment that `adopt` puts over an extended maximum_distance, if any."""
+    text = job.read_text("utf-8-sig") if job.is_file() else ""
+    found = re.search(rf"(?m)^\s*{re.escape(BEFORE)}(.*)", text)
     return found[1].strip() if found else None
 
 
@@ -67,6 +71,25 @@ def parse_distances(text: str) -> Any:
         distances = IntegrationDistance.new(text)
         distances.cut({"default": 0})  # which supplies the engine's default
     return distances
+
+
+def limit_of(distances: Any, key: str) -> MaximumDistance:
+    """One region's part of the engine's table of distances."""
+    pairs = np.array(distances.get(key) or distances["default"], float)
+    return MaximumDistance(*map(tuple, pairs.T.tolist()))
+
+
+def distances_as_text(distances: Any, spelling: str | None = None) -> str:
+    """A table of (magnitude, km) by region as a setting; `spelling` if that says the same."""
+    if spelling:
+        spelt = parse_distances(spelling)
+        if all(limit_of(distances, k).matches(limit_of(spelt, k)) for k in {*distances, *spelt}):
+            return spelling
+    rows = (
+        f"{json.dumps(key, ensure_ascii=False)}: {[(float(m), float(km)) for m, km in pairs]}"
+        for key, pairs in distances.items()
+    )
+    return "{\n" + ",\n".join(rows) + "}"
 
 
 def one_line(value: str) -> str:

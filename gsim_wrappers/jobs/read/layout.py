@@ -31,6 +31,8 @@ class Layout:
             self.path(file).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(file, self.path(file))
         self.job = self.path(model.job)
+        for key, value in model.params.items():
+            self.set(key, value)
         inputs = model.oq.inputs
         trees = (inputs.get(f"{kind}_logic_tree") for kind in ("gsim", "source_model"))
         exposures = (file for file in inputs.get("exposure", ()) if file.endswith(".xml"))
@@ -98,6 +100,6 @@ class Layout:
                 return found[0]
             return os.fsencode(Path(os.path.relpath(target, original.parent)).as_posix())
 
-        text = original.read_bytes()
+        text = self.path(original).read_bytes()
         if b"../" in text or files.MOSAIC.encode() in text:
             self.path(original).write_bytes(_DETOUR.sub(straight, text))

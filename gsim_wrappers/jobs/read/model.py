@@ -4,7 +4,7 @@ import contextlib
 import copy
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,13 +18,12 @@ from oq_distconv.checks import InputError
 
 from ...gsims.classes.conversion import reads_finite_distance
 from ...gsims.engine.job import CHECKED
-from ...gsims.records.elevation import SEA_LEVEL
-from ...gsims.settings.suitability import strike_fields
+from ...gsims.settings.demands import strike_fields
 from ..progress import step
 from . import archives, files
 from .engine import reading, site_labels, without_collection
 from .faults import Faults
-from .ini import read_settings
+from .ini import distances_as_text, read_settings
 from .source_tree import SourceTree, is_event_based
 from .sources import Source
 
@@ -41,6 +40,7 @@ class Model:
     With `site_labels`, `trees` holds each label's GSIMs by region, and `gsims` those of all.
     `same_sources` is a model that has been read, and whose sources this one shares.
     `scratch` is a temporary folder that holds the job; it lasts as long as the model.
+    `params` take the place of the job's own settings, as those of `oq run -p` do.
     """
 
     def __init__(
@@ -48,6 +48,7 @@ class Model:
         job: PathLike,
         same_sources: "Model | None" = None,
         scratch: "tempfile.TemporaryDirectory[str] | None" = None,
+        params: Mapping[str, str] | None = None,
     ) -> None:
         job = Path(job)
         self._keeps: list[object] = [same_sources, scratch]
@@ -57,29 +58,50 @@ class Model:
             self.job = Path(os.path.abspath(job))
         else:
             raise InputError(f"{job} is not a job file; give the path of a job.ini or a job.zip")
-        self.settings = read_settings(self.job)
+        self.params = dict(params or {})
+        self.settings = read_settings(self.job) | self.params
         _refuse_parent(self.settings)
         files.require_mosaic(self.settings)
         if zipped := archives.named(self.settings):
             self.job = archives.unpacked(self.job, zipped, self._scratch())
-        self.sources: list[Source] = []
-        self.source_files: list[str] = []
-        self._tested: dict[tuple[str, object], bool] = {}
+            for key in self.params.keys() & archives.MAIN_FILES.keys():
+                self.params[key] = self.params[key].replace(".zip", ".xml")
         self.working_folder = files.working_folder(self.job, self.settings)
         with reading(job), without_collection(), contextlib.chdir(self.working_folder):
             step(f"reading {job.name}")
-            self.oq = _parameters(self.job)
+            self.oq = _parameters(self.job, self.params)
             if "gsim_logic_tree" not in self.oq.inputs and self.oq.gsim == "[FromFile]":
                 raise InputError(f"{job} names no ground-motion model; give the hazard job's file")
-            trees = _gsim_trees(self.oq)
-            self.trees = {label: dict(tree.values) for label, tree in trees.items()}
-            self.gsims: dict[str, list[Any]] = {}
-            for tree in self.trees.values():
-                for region, gsims in tree.items():
-                    self.gsims.setdefault(region, []).extend(gsims)
-            if self.has_source_model:
-                self._read_sources(same_sources)
-                self._check_regions(trees[DEFAULT_LABEL])
+            self._read(same_sources)
+
+    @classmethod
+    def of_run(cls, oq: Any) -> "Model":
+        """The job that the engine is running with the parameters `oq`, overrides included."""
+        self = cls.__new__(cls)
+        self.oq = copy.copy(oq)
+        self.oq.inputs = dict(oq.inputs)
+        self.job, self.working_folder = Path(oq.inputs["job_ini"]), Path.cwd()
+        self.params, self.settings = {}, read_settings(self.job) if self.job.is_file() else {}
+        if distances := getattr(oq, "maximum_distance", None):
+            written = self.settings.get("maximum_distance")
+            self.settings["maximum_distance"] = distances_as_text(distances, written)
+        with reading(self.job), without_collection():
+            self._read(None)
+        return self
+
+    def _read(self, same_sources: "Model | None") -> None:
+        self.sources: list[Source] = []
+        self.source_files: list[str] = []
+        self._tested: dict[tuple[str, object], bool] = {}
+        trees = _gsim_trees(self.oq)
+        self.trees = {label: dict(tree.values) for label, tree in trees.items()}
+        self.gsims: dict[str, list[Any]] = {}
+        for tree in self.trees.values():
+            for region, gsims in tree.items():
+                self.gsims.setdefault(region, []).extend(gsims)
+        if self.has_source_model:
+            self._read_sources(same_sources)
+            self._check_regions(trees[DEFAULT_LABEL])
 
     def _scratch(self) -> Path:
         self._keeps.append(folder := tempfile.TemporaryDirectory())
@@ -113,11 +135,6 @@ class Model:
     @property
     def shifts_hypocentres(self) -> bool:
         return bool(self.oq.shift_hypo) and not self.is_event_based  # which ignores the setting
-
-    @property
-    def wants_curves(self) -> bool:
-        """Whether the job integrates over the GMM's distribution, so that its tail matters."""
-        return self.oq.calculation_mode.startswith(("classical", "preclassical", "disaggregation"))
 
     @cached_property
     def regions(self) -> list[str]:
@@ -164,18 +181,18 @@ class Model:
         return None if mesh is None else np.column_stack([mesh.lons, mesh.lats])
 
     @cached_property
-    def sites_off_sea_level(self) -> Array:
-        """Rows of (lon, lat, km below it)."""
+    def sites_with_depths(self) -> Array:
+        """Rows of (lon, lat, km below sea level)."""
         sites = None
         if self.oq.sites or {"sites", "site_model"} & self.oq.inputs.keys():  # no others have depth
             without_assets = copy.copy(self.oq)
             without_assets.inputs = {k: v for k, v in self.oq.inputs.items() if k != "exposure"}
             with contextlib.suppress(InputError), reading("the sites"):
                 sites = readinput.get_site_collection(without_assets)
-        if sites is None:
-            return np.zeros((0, 3))
-        rows = np.column_stack([sites.lons, sites.lats, sites.depths])
-        return rows[np.abs(sites.depths) > SEA_LEVEL]
+        if sites is not None:
+            return np.column_stack([sites.lons, sites.lats, sites.depths])
+        places = np.zeros((0, 2)) if self.sites is None else self.sites
+        return np.column_stack([places, np.zeros(len(places))])
 
     @cached_property
     def faults(self) -> Faults:
@@ -218,10 +235,31 @@ class Model:
         limits = self.oq.pointsource_distance
         return limits.get(region, limits.get("default", 0))
 
+    @cached_property
+    def averaged_regions(self) -> set[str]:
+        """The regions in which the engine averages the planes and depths of distant sources."""
+        return {
+            region
+            for region in ([] if self.is_event_based else self.regions)
+            if self.pointsource_distance(region) < self.maximum_distance(region).y.max()
+        }
+
+    def averages(self, source: Source) -> bool:
+        """Whether that averaging has anything of this source to merge."""
+        is_varied = len(source.planes) * len(source.depths) > 1
+        has_parts = is_varied or bool(source.planes and self.oq.ps_grid_spacing)
+        return has_parts and source.region in self.averaged_regions
+
     @property
     def farthest(self) -> float:
         """The largest maximum_distance of any region and magnitude."""
         return max(km for pairs in self.oq.maximum_distance.values() for _, km in pairs)
+
+    @property
+    def files_from_working_folder(self) -> list[str]:
+        """The names of the tables that the engine opens from there, as nested models have them."""
+        found = files.of_gsims(self.all_gsims, self.working_folder)
+        return sorted(file.name for file, is_relative in found.items() if is_relative)
 
     def input_files(self) -> list[Path]:
         """Every file that the job reads."""
@@ -242,9 +280,9 @@ def _refuse_parent(settings: dict[str, str]) -> None:
         )
 
 
-def _parameters(job: Path) -> Any:
+def _parameters(job: Path, params: dict[str, str]) -> Any:
     """The job's settings, validated but for the need of sites."""
-    oq = readinput.get_oqparam(str(job), validate=False)
+    oq = readinput.get_oqparam(str(job), kw=params, validate=False)
     probe = copy.copy(oq)
     if not (oq.sites or oq.region or {"sites", "site_model", "exposure"} & oq.inputs.keys()):
         probe.sites = [(0.0, 0.0, 0.0)]

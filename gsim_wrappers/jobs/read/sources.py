@@ -23,6 +23,9 @@ THINNEST_LAYER = 5.0
 #: What the names of the source logic tree's uncertainties in the layer have in common.
 LAYER_UNCERTAINTY = "SeismDepth"
 
+#: The sources that a message names.
+MOST_NAMED = 3
+
 #: A source's file (relative to job.ini), group and ID: the same in every copy of a job.
 Key = tuple[str, str, str]
 
@@ -143,6 +146,11 @@ class Source:
         return len(mechanisms(self.planes)) * len(set(self.depths)) > 1
 
     @property
+    def strikes_north(self) -> bool:
+        """Whether every plane has the usual placeholder for a strike."""
+        return bool(self.planes) and not any(plane.strike for plane in self.planes)
+
+    @property
     def scaled_by_tree(self) -> bool:
         return any(kind.startswith("setMSR") for kind in self.varied)
 
@@ -227,6 +235,12 @@ def sized_otherwise(sources: Iterable[Source], shape: RuptureShape) -> list[Sour
     return found
 
 
-def some_ids(sources: Iterable[Source], most: int = 8) -> str:
-    ids = list({source.key: source.id for source in sources}.values())
-    return ", ".join(ids[:most]) + (f" and {len(ids) - most} more" if len(ids) > most else "")
+def some_names(names: Iterable[str]) -> str:
+    """The first few, and the number of the others. `check --csv` has every source."""
+    listed = list(names)
+    others = f" and {len(listed) - MOST_NAMED} more" if len(listed) > MOST_NAMED else ""
+    return ", ".join(listed[:MOST_NAMED]) + others
+
+
+def some_ids(sources: Iterable[Source]) -> str:
+    return some_names({source.key: source.id for source in sources}.values())

@@ -1,5 +1,6 @@
 """A copy of a job with finite ruptures at many strikes, which needs no distance wrapper."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,23 +13,21 @@ from ...gsims.model import nested
 from ..plan.decisions import NO_NEED
 from ..plan.explicit_plan import for_explicit
 from ..plan.history import as_written
+from ..plan.proximity import largest_rupture
 from ..plan.request import flag
 from ..plan.rows import Plan, Row
-from ..read import engine
 from ..read.model import Model
 from ..read.sources import Source, mechanisms, source_scaling
-from . import maximum_distance
+from ..risks import table
+from . import averaging, maximum_distance
 from .gmm_tree import unwrap
 from .job_copy import JobCopy
-
-#: Km; the engine averages planes beyond `pointsource_distance`, so that is set at least this far.
-EVERY_PLANE = 1000
 
 
 def make_explicit(
     copy: JobCopy, strikes: int, reorient: bool | str, scaling: str | None = None, **layer: float
-) -> Plan:
-    """Plan and write it; the arguments are those of `explicit`."""
+) -> tuple[Plan, table.Findings]:
+    """Plan and write it with the arguments of `explicit`; return the plan, and its risks."""
     model, scaling = copy.model, scaling and source_scaling(scaling)
     original, notes = as_written(model), copy.notes
     for name, value in {"scaling": scaling, **layer}.items():
@@ -42,6 +41,8 @@ def make_explicit(
     if maximum_distance.put_back(copy):  # real ruptures need no allowance for their reach
         notes.changed.append("put back the maximum_distance that `adopt` had extended")
     write_explicit(copy, plan, strikes)
+    found = table.of_spreading(original.model, plan, {**original.flags, **layer})
+    notes.warnings += table.lines(found)
     if original.lost:
         notes.warnings.append(
             f"{', '.join(original.lost)} cannot be put back as it was before `adopt`, and so is "
@@ -49,10 +50,11 @@ def make_explicit(
         )
     result = Model(copy.job, same_sources=model)  # only its branches are looked at
     used = {type(m) for gsim in result.all_gsims for m in nested.walk(gsim)}
-    copy.warn_of_working_folder(result)
     if plugins := sorted(kind.__name__ for kind in used if issubclass(kind, Wrapper)):
         notes.warnings.append(f"the copy still needs this plugin, for {', '.join(plugins)}")
-    return plan
+    flags = {"reorient": reorient, "strikes": strikes, "scaling": scaling, **layer}
+    copy.sign("explicit", flags, needs_plugin=bool(plugins))
+    return plan, found
 
 
 def compass(count: int, dip: float) -> list[float]:
@@ -66,7 +68,7 @@ def write_explicit(copy: JobCopy, plan: Plan, count: int) -> None:
     """Take the copy's wrappers off, and give the sources that `plan` turns `count` strikes."""
     model, notes = copy.model, copy.notes
     notes.add_plan(plan, lambda row: _done(row, count))
-    copy.write_plan(plan.rows, lambda row, dip: compass(count, dip))
+    copy.write_plan(plan.rows, lambda row, dip: compass(count, dip), _diagonal)
     maximum_distance.withdraw(copy)
     unwrap(copy)
     zones = {row.source.region for row in plan.rows if row.source.planes and row.reason != NO_NEED}
@@ -77,7 +79,12 @@ def write_explicit(copy: JobCopy, plan: Plan, count: int) -> None:
         times = f"{growth(plan, count):.3g} times as many ruptures as before"
         notes.changed.append(f"the area and point sources have {times}")
         if not model.is_event_based:
-            notes.changed.append(_keep_every_plane(copy))
+            averaging.switch_off(copy, {row.source.region for row in plan.converted})
+
+
+def _diagonal(row: Row, dip: float, rake: float) -> float:
+    """The engine drops far epicentres by the last plane's diagonal, so the longest goes last."""
+    return max(math.hypot(*largest_rupture(row, source, dip, rake)) for source in row.versions)
 
 
 def _done(row: Row, count: int) -> str:
@@ -112,25 +119,3 @@ def _ruptures_per_plane(source: Source) -> float:
     elif not source.has_one_epicentre:
         mfds = source.built.mfd
     return points * sum(len(mfd.get_annual_occurrence_rates()) for mfd in mfds) * len(source.depths)
-
-
-def without_averaging(model: Model) -> dict[str, str]:
-    """The settings under which the engine keeps every plane and depth."""
-    return {"pointsource_distance": f"{max(EVERY_PLANE, model.farthest):g}", "ps_grid_spacing": "0"}
-
-
-def _keep_every_plane(copy: JobCopy) -> str:
-    oq, settings = copy.model.oq, without_averaging(copy.model)
-    if not oq.ps_grid_spacing:
-        del settings["ps_grid_spacing"]
-    elif engine.strict(oq):
-        settings["strict"] = "false"
-    for key, value in settings.items():
-        copy.set(key, value)
-    listed = ", ".join(f"{key} = {value}" for key, value in settings.items())
-    if not oq.ps_grid_spacing and min(oq.pointsource_distance.values()) >= copy.model.farthest:
-        return f"kept the engine's averaging of distant sources off ({listed})"
-    return (
-        f"switched off the engine's averaging of distant sources ({listed}), as it would merge "
-        "the strikes again; the run slows by more than the number of ruptures suggests"
-    )

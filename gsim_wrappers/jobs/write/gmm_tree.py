@@ -21,14 +21,16 @@ from ...gsims.classes.distance import DistanceWrapper
 from ...gsims.classes.wrapper import Wrapper
 from ...gsims.model import nested
 from ...options import FILE_SUFFIXES
+from ..plan import wording
 from ..plan.request import describe
-from ..plan.wording import counted
 from ..read.engine import reading
 from ..read.ini import read_settings
 from ..read.model import ANY_REGION
+from ..read.sources import grouped
 from .job_copy import JobCopy
 
 MARKER_OPTIONS = ("scaling", "unknown_strike")
+DISTANCE_OPTIONS = ("maximum_distance", "extended_distance")
 
 #: From a region, a branch's name and options, and the folder of its files: its new text, if any.
 BranchEdit = Callable[[str, str, dict[str, Any], Path], str | None]
@@ -39,7 +41,7 @@ def _wrappers(name: str, options: dict[str, Any]) -> list[tuple[str, dict[str, A
 
 
 def _branches(count: int) -> str:
-    return counted(count, "branch", "branches")
+    return wording.counted(count, "branch", "branches")
 
 
 def wrap(
@@ -47,15 +49,16 @@ def wrap(
 ) -> None:
     """Wrap the branches of the regions in `settings`, with those options.
 
-    The wrappers that are there already are given the options that `renew` names.
+    The wrappers of that kind that are there already are given the options that `renew` names.
     """
     wrapped, remarked, notes = Counter[str](), Counter[str](), copy.notes
 
     def edit(region: str, name: str, options: dict[str, Any], folder: Path) -> str | None:
         if region not in settings:
             return None
-        if renew and (present := _wrappers(name, options)):
-            for _, own in present:
+        present = [own for kind, own in _wrappers(name, options) if kind == wrapper]
+        if renew and present:
+            for own in present:
                 for key in renew:
                     own.pop(key, None)
                 own.update({k: v for k, v in settings[region].items() if k in renew})
@@ -69,15 +72,46 @@ def wrap(
         return branch_text.dumps(wrapper, {"gmpe": {name: options}, **settings[region], **files})
 
     _edit_branches(copy, edit)
-    for region, count in wrapped.items():
-        how = describe(wrapper, settings[region])
-        notes.changed.append(f"{region}: wrapped {_branches(count)} in {how}")
-    for region, count in remarked.items():
-        new = describe("the new options", {k: v for k, v in settings[region].items() if k in renew})
-        notes.changed.append(f"{region}: gave the wrappers of {_branches(count)} {new}")
+    _note(
+        copy, wrapped, settings, lambda count, own: f"wrapped {count} in {describe(wrapper, own)}"
+    )
+    renewed = {r: {k: v for k, v in own.items() if k in renew} for r, own in settings.items()}
+    _note(copy, remarked, renewed, lambda count, own: describe(f"renewed {count}", own))
     if remarked:
         _merge_twins(copy)
     notes.unchanged = list(dict.fromkeys(notes.unchanged))
+
+
+def _note(
+    copy: JobCopy,
+    counts: Counter[str],
+    settings: Mapping[str, dict[str, Any]],
+    words: Callable[[str, dict[str, Any]], str],
+) -> None:
+    """A line for the regions whose branches got the same options, markers and distances aside."""
+
+    def shown(region: str) -> dict[str, Any]:
+        own = settings[region]
+        hidden = (*DISTANCE_OPTIONS, *(MARKER_OPTIONS if "unknown_strike" in own else ()))
+        return {key: value for key, value in own.items() if key not in hidden}
+
+    for regions in grouped(counts, lambda region: repr(shown(region))).values():
+        text = words(_branches(sum(counts[region] for region in regions)), shown(regions[0]))
+        copy.notes.changed.append(f"{wording.regions(regions)}: {text}")
+
+
+def record_extension(copy: JobCopy, pairs: Mapping[str, list[list[float]]]) -> None:
+    """Tell the wrappers that cut ruptures which maximum_distance the job has, by region."""
+
+    def edit(region: str, name: str, options: dict[str, Any], folder: Path) -> str | None:
+        cutting = [own for _, own in _wrappers(name, options) if "maximum_distance" in own]
+        for own in cutting:
+            own.pop("extended_distance", None)
+            if region in pairs:
+                own["extended_distance"] = pairs[region]
+        return branch_text.dumps(name, options) if cutting else None
+
+    _edit_branches(copy, edit)
 
 
 def _lifted_files(
@@ -119,9 +153,9 @@ def unwrap(copy: JobCopy, regions: Container[str] | None = None) -> None:
 
     with reading("the branches without their wrappers"):
         _edit_branches(copy, edit)
-    for region, count in unwrapped.items():
-        copy.notes.changed.append(f"{region}: took the distance wrapper off {_branches(count)}")
     if unwrapped:
+        count = _branches(sum(unwrapped.values()))
+        copy.notes.add_changes(dict.fromkeys(unwrapped, f"took the distance wrapper off {count}"))
         _merge_twins(copy)
 
 

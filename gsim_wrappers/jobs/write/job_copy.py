@@ -1,22 +1,24 @@
 """A copy of a job, and edits to its text that leave the rest as the author wrote it."""
 
+import filecmp
 import json
 import os
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from oq_distconv.checks import InputError
 
 from ..plan import wording
 from ..plan.rows import TURNED, Plan, Row, rate_in_reach
 from ..progress import step
-from ..read import files
+from ..provenance import header
 from ..read.layout import Layout
 from ..read.model import Model
-from ..read.sources import Key, Source
+from ..read.sources import Key, Source, grouped
 from .source_xml import SourceFile, SourceXml
 
 
@@ -34,33 +36,57 @@ class Notes:
     def add_plan(
         self, plan: Plan, done: Callable[[Row], str], kept: str = "left at its strikes"
     ) -> None:
-        """A line for each outcome in each region. `done` words that of a converted source."""
+        """A line for each outcome, whatever the region. `done` words that of a converted source."""
 
         def outcome(row: Row) -> str:
             if not row.source.planes and not row.converted:
                 return "left as a fault"
             text = done(row) if row.converted else f"{kept}, as {row.reason}"
-            return f"made finite ({row.scaling}), then {text}" if row.made_finite else text
+            return f"made finite ({row.scaling}), {text}" if row.made_finite else text
 
-        for region, rows in plan.by_region.items():
-            total = rate_in_reach(rows)
-            for group in wording.by_outcome(rows, outcome):
-                text = outcome(group[0])
-                line = f"{region}: {text}, {wording.share(group, total)}: {wording.names(group)}"
-                (self.changed if group[0].changed else self.unchanged).append(line)
+        for group in wording.by_outcome(plan.rows, outcome):
+            regions = dict.fromkeys(row.source.region for row in group)
+            share = wording.share(group, sum(rate_in_reach(plan.of(name)) for name in regions))
+            line = f"{outcome(group[0])}, {share}: {wording.few_or_count(group)}"
+            lines = self.changed if group[0].changed else self.unchanged
+            lines.append(f"{wording.regions(regions)}: {line}")
         self.warnings += plan.warnings
+
+    def add_changes(self, by_region: Mapping[str, str]) -> None:
+        """The regions that had the same change share a line."""
+        for text, regions in grouped(by_region, by_region.__getitem__).items():
+            self.changed.append(f"{wording.regions(regions)}: {text}")
 
 
 class JobCopy(Layout):
     """A copy that can be edited, with `notes` for the user on what was done to it.
 
-    `edited` names the source files that have been changed, from job.ini.
+    `edited` names the source files that have been changed, from job.ini, and `restored` those
+    that were given their author's content again.
     """
 
     def __init__(self, model: Model, folder: Path, destination: Path | None = None) -> None:
         super().__init__(model, folder, destination)
         self.edited: set[str] = set()
+        self.restored: set[str] = set()
         self.notes = Notes()
+
+    def put_back(self, sources: Mapping[str, bytes]) -> None:
+        super().put_back(sources)
+        self.restored |= sources.keys()
+
+    def sign(self, command: str, flags: Mapping[str, Any], needs_plugin: bool) -> None:
+        """Put our header on each file that we have edited, now or for an earlier copy."""
+        text = header.text_of(command, flags, needs_plugin)
+        authors = {self.source_file(name) for name in self.restored - self.edited}
+        sources = {self.source_file(name) for name in self.model.source_files}
+        for original in self.originals:
+            file = self.path(original)
+            is_text = file in {self.job, self.branch_file, *sources} or file.suffix == ".xml"
+            if not is_text or file in authors:
+                continue
+            if header.command_in(file) or not filecmp.cmp(original, file, shallow=False):
+                header.sign(file, text)
 
     @property
     def branch_file(self) -> Path:
@@ -73,8 +99,7 @@ class JobCopy(Layout):
 
     def warn_of_working_folder(self, result: Model) -> None:
         """If the `result`, this copy as it is read again, opens a table from there."""
-        found = files.of_gsims(result.all_gsims, result.working_folder)
-        if names := sorted(file.name for file, relative in found.items() if relative):
+        if names := result.files_from_working_folder:
             place = "job's" if result.working_folder == result.job.parent else "logic tree's"
             self.notes.warnings.append(
                 f"the engine opens {', '.join(names)} from the working folder, as it belongs to a "
@@ -97,14 +122,11 @@ class JobCopy(Layout):
             self.set("reqv_ignore_sources", None)
 
     def edit_sources(
-        self,
-        sources: Iterable[Source],
-        edit: Callable[[SourceXml, Source], object],
-        last_line: str = "",
+        self, sources: Iterable[Source], edit: Callable[[SourceXml, Source], object]
     ) -> None:
         """Give `edit` each of these area and point sources with its element.
 
-        A file that changes gets `last_line`. Other files stay the same, byte for byte.
+        Files that it does not change stay the same, byte for byte.
         """
         wanted: dict[str, dict[Key, Source]] = defaultdict(dict)
         for source in sources:
@@ -118,22 +140,30 @@ class JobCopy(Layout):
                     edit(element, found)
             self._refuse_unclear_ids([own[key] for key in own if seen[key] != 1], seen)
             if file.edits:
-                file.save(last_line)
+                file.save()
                 self.edited.add(name)
 
     def write_plan(
-        self, rows: Iterable[Row], strikes: Callable[[Row, float], list[float]], last_line: str = ""
+        self,
+        rows: Iterable[Row],
+        strikes: Callable[[Row, float], list[float]],
+        rank: Callable[[Row, float, float], float] = lambda row, dip, rake: 0.0,
     ) -> None:
-        """Write each row's geometry; if it is turned, its `strikes` for each plane's dip too."""
+        """Write each row's geometry; if it is turned, its `strikes` for each plane's dip too.
+
+        The mechanisms keep their order, unless their `rank` differs.
+        """
         todo = {row.key: row for row in rows if row.geometry or row.action == TURNED}
 
         def edit(element: SourceXml, source: Source) -> None:
             row = todo[source.key]
             element.set_geometry(**row.geometry)
-            if row.action == TURNED and element.set_strikes(partial(strikes, row)):
+            if row.action != TURNED:
+                return
+            if element.set_strikes(partial(strikes, row), partial(rank, row)):
                 _refuse_other_rupture_count(self.model, source)
 
-        self.edit_sources((row.source for row in todo.values()), edit, last_line)
+        self.edit_sources((row.source for row in todo.values()), edit)
 
     def _refuse_unclear_ids(self, sources: list[Source], seen: Counter[Key]) -> None:
         """The engine lets unlike sources share an ID, but an edit must reach the right one."""

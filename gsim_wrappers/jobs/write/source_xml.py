@@ -3,7 +3,6 @@
 A national model's file is too large to be built as a document, so its text is searched instead.
 """
 
-import codecs
 import html
 import re
 from collections.abc import Callable, Iterator
@@ -13,6 +12,7 @@ from typing import Any
 from xml.dom import minidom
 
 from ..read.sources import Plane, mechanisms
+from ..read.text import encoding_of
 
 _TAGS = {
     "scaling": "magScaleRel",
@@ -34,6 +34,9 @@ _DEPTH = re.compile(rf"<{_PREFIX}hypoDepth({_ATTRIBUTES})/?>")
 #: From a plane's dip, the strikes that it is to have.
 Strikes = Callable[[float], list[float]]
 
+#: From a dip and a rake, a number by which the mechanisms are sorted.
+Rank = Callable[[float, float], float]
+
 
 @lru_cache(None)
 def _element(tag: str) -> re.Pattern[str]:
@@ -49,7 +52,7 @@ class SourceFile:
 
     def __init__(self, path: Path) -> None:
         data = path.read_bytes()
-        self.path, self.encoding = path, _encoding(data)
+        self.path, self.encoding = path, encoding_of(data)
         self.text = data.decode(self.encoding)
         if _DECLARATIONS.search(self.text):
             self.text, self.encoding = _spelt_out(data), "utf-8"
@@ -69,14 +72,12 @@ class SourceFile:
             group = str(groups) if groups else own.get("tectonicRegion", "")
             yield group, own["id"], SourceXml(self, found.end(), position)
 
-    def save(self, last_line: str = "") -> None:
+    def save(self) -> None:
         parts, position = [], 0
         for start, end, new in sorted(self.edits):
             parts += [self.text[position:start], new]
             position = end
         parts.append(self.text[position:])
-        if last_line and last_line not in parts[-1]:
-            parts.append(f"{last_line}\n" if self.text.endswith("\n") else f"\n{last_line}\n")
         self.path.write_bytes("".join(parts).encode(self.encoding))
 
 
@@ -86,16 +87,6 @@ def _spelt_out(data: bytes) -> str:
     if document.doctype:
         document.removeChild(document.doctype)
     return document.toxml("utf-8").decode().replace("?>", "?>\n", 1) + "\n"
-
-
-def _encoding(data: bytes) -> str:
-    """One that gives the same bytes back, a byte-order mark included."""
-    if data.startswith((codecs.BOM_UTF16_LE, b"<\0")):
-        return "utf-16-le"
-    if data.startswith((codecs.BOM_UTF16_BE, b"\0<")):
-        return "utf-16-be"
-    declared = re.match(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", data)
-    return declared[1].decode() if declared else "utf-8"
 
 
 class SourceXml:
@@ -121,12 +112,12 @@ class SourceXml:
             for element in _element(_TAGS[name]).finditer(self.file.markup, *self.span):
                 self.file.edits.append((*element.span(1), str(value)))
 
-    def set_strikes(self, strikes: Strikes) -> bool:
+    def set_strikes(self, strikes: Strikes, rank: Rank) -> bool:
         """Give each mechanism these strikes; return whether the number of planes changed."""
         elements = list(_PLANE.finditer(self.file.markup, *self.span))
         old = [_plane(element[2]) for element in elements]
         new = []
-        for (dip, rake), planes in mechanisms(old).items():
+        for (dip, rake), planes in sorted(mechanisms(old).items(), key=lambda m: rank(*m[0])):
             share = min(sum(plane.probability for plane in planes), 1.0) / len(own := strikes(dip))
             new += [Plane(strike, dip, rake, share) for strike in own]
         if new != old:

@@ -1,29 +1,31 @@
 """Writing the plan of `adopt` into a copy: markers in the sources, and wrappers on the branches."""
 
+import math
 from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from oq_distconv.checks import InputError
 
 from ...gsims.classes.conversion import conversions, has_conversion
-from ...gsims.settings import suitability
+from ...gsims.model import nested
+from ...gsims.settings import demands, refusals
 from ...methods import METHODS
-from ..backup import STAMP, Backup
-from ..plan import current_plan, decisions, wording
+from ..plan import decisions, wrappers
 from ..plan.adoption_plan import for_adoption
 from ..plan.history import OriginalJob, as_written
 from ..plan.request import Request, build_converter
 from ..plan.rows import TURNED, Plan, Row
+from ..provenance import recorded
+from ..provenance.backup import Backup
 from ..read.model import ANY_REGION, Model
-from . import maximum_distance
-from .gmm_tree import MARKER_OPTIONS, unwrap, wrap
-from .job_copy import JobCopy, Notes
+from ..risks import table
+from . import averaging, maximum_distance
+from .gmm_tree import DISTANCE_OPTIONS, MARKER_OPTIONS, record_extension, unwrap, wrap
+from .job_copy import JobCopy
 
 
-def write_adoption(copy: JobCopy, request: Request) -> tuple[Model, bool]:
-    """Returns the copy as it is read again, and whether anything in it is corrected."""
+def write_adoption(copy: JobCopy, request: Request) -> tuple[Model, Plan, bool]:
+    """Returns the copy as it is read again, its plan, and whether anything in it is corrected."""
     model, notes = copy.model, copy.notes
     earlier = as_written(model)
     if earlier.flags.get("exact_distance") and not request.extend_distance:
@@ -34,36 +36,63 @@ def write_adoption(copy: JobCopy, request: Request) -> tuple[Model, bool]:
     if request.reorient:  # the plan starts anew from the author's sources
         flags = {k: v for k, v in flags.items() if k in request.flags or k == "extend_distance"}
         copy.put_back(earlier.sources)
-    plan = for_adoption(earlier if request.reorient else OriginalJob(model), request)
+    start = earlier if request.reorient else OriginalJob(model)
+    plan = for_adoption(start, request)
+    found = table.of_adopting(start.model, plan, request)
+    notes.warnings += table.lines(found)
     notes.add_plan(plan, _done, "left at its strikes" if request.reorient else "left finite")
     rows = [row for row in plan.rows if request.reorient or row.action != TURNED]
-    copy.write_plan(rows, lambda row, dip: [row.marker or 0.0], STAMP)
+    copy.write_plan(rows, lambda row, dip: [row.marker or 0.0])
 
     served = plan.wrappers.keys() if ANY_REGION not in plan.wrappers else model.regions
     replaced = [r for r in model.regions if r in model.reqv and (r in served or request.reorient)]
     replaced = [region for region in replaced if model.needs_finite(region)]
     if replaced:
         copy.drop_reqv(replaced)
-    notes.changed += [f"{r}: took out reqv_file, whose table the engine ignores" for r in replaced]
+    notes.add_changes(dict.fromkeys(replaced, "took out reqv_file, whose table the engine ignores"))
     _write_branches(copy, plan, request)
     if request.exact_distance:
         maximum_distance.withdraw(copy)
 
     edited = bool(copy.edited or replaced or (request.reorient and earlier.sources))
     adopted = Model(copy.job, None if edited else model)
-    extends = request.extend_distance or request.exact_distance
-    if extends and (added := maximum_distance.extend(copy, adopted)):
-        adopted = Model(copy.job, adopted)
-        _note_extension(adopted, added, request.exact_distance, notes)
+    if request.extend_distance or request.exact_distance:
+        adopted = _extend(copy, adopted, request.exact_distance)
     refuse_unsuitable(adopted, [gsim for gsim in adopted.used_gsims if has_conversion(gsim)])
+    copy.sign("adopt", flags, needs_plugin=needs_plugin(adopted))
     if notes.changed or earlier.adopted:
         Backup(model).write(copy, copy.edited, flags)
+        _record(copy, found)
     converts = any(row.changed for row in plan.rows)
-    return adopted, (converts or bool(replaced)) if model.sources else bool(plan.wrappers)
+    return adopted, plan, (converts or bool(replaced)) if model.sources else bool(plan.wrappers)
+
+
+def needs_plugin(model: Model) -> bool:
+    return any(hasattr(part, "core") for gsim in model.all_gsims for part in nested.walk(gsim))
+
+
+def _extend(copy: JobCopy, adopted: Model, is_exact: bool) -> Model:
+    """Extend the copy's maximum_distance, and return the copy as it then is."""
+    added = maximum_distance.extend(copy, adopted)
+    record_extension(copy, {region: own.pairs for region, own in added.items()})
+    if added:
+        most = f"up to {math.ceil(max(own.most for own in added.values()))} km"
+        cut = "; the wrappers cut at the job's own" if is_exact else ""
+        copy.notes.add_changes(dict.fromkeys(added, f"extended maximum_distance by {most}{cut}"))
+        cuts = {region: own.before for region, own in added.items()}
+        averaging.keep_off(copy, Model(copy.job, adopted), cuts)
+    return Model(copy.job, adopted)
+
+
+def _record(copy: JobCopy, found: table.Findings) -> None:
+    """Keep for `check` and the run what they cannot see in the copy's own sources."""
+    kept = [recorded.Recorded(f.risk, region, f.text) for region, own in found.items() for f in own]
+    if kept:
+        recorded.keep(copy.job, map(copy.source_file, copy.model.source_files), kept)
 
 
 def refuse_unsuitable(model: Model, gsims: list[Any]) -> None:
-    for reason in (text for gsim in gsims for text in suitability.refusals(gsim, model.oq)):
+    for reason in (text for gsim in gsims for text in refusals.of_branch(gsim, model.oq)):
         raise InputError(reason)
 
 
@@ -71,7 +100,7 @@ def _done(row: Row) -> str:
     if row.action == TURNED:
         relation = "" if row.made_finite else f" ({row.scaling})"
         loss = ", losing a preferred one," if row.known else ""
-        return f"turned through all strikes{relation}{loss} and so converted"
+        return f"turned{relation}{loss} and converted"
     if row.geometry:
         return f"turned into points, as {row.reason}, and converted"
     if row.reason == decisions.A_POINT:
@@ -92,15 +121,8 @@ def _write_branches(copy: JobCopy, plan: Plan, request: Request) -> None:
     renew = list(MARKER_OPTIONS) if request.reorient else []
     cuts = any(core.maximum_distance for core in conversions(model.all_gsims))
     if request.exact_distance or (request.extend_distance and cuts):
-        renew.append("maximum_distance")
-    if renew:
-        renew += [name for name in request.flags if name in ("fit", "hypocentre", "scaling_sigma")]
-    for region, found in plan.wrappers.items() if request.reorient else ():
-        if "unknown_strike" in found and 0 not in np.ravel(found["unknown_strike"]):
-            copy.notes.changed.append(
-                f"{region}: marked the sources with another strike than 0, which ruptures that "
-                "are to be kept could have"
-            )
+        renew += DISTANCE_OPTIONS
+    renew += [*request.given, *(["fit"] if request.fit else [])]
     wrap(copy, str(METHODS[request.method].gsim), settings, renew)
 
 
@@ -114,10 +136,11 @@ def _settings(
     given = {k: copy.bring(v) if k.endswith("_file") else v for k, v in given.items()}
     if request.fit:
         found["fit"] = request.fit
-    elif request.method == "ensemble" and model.wants_curves:
-        hidden = any(suitability.obstacle_to_mixture(g, model.oq) for g in model.gsims_of(region))
-        needs_mixture = suitability.truncates_early(model.oq) and not hidden
-        found["fit"] = "mixture" if needs_mixture else "hazard"
+    elif request.method == "ensemble" and demands.wants_curves(model.oq):
+        hidden = any(demands.obstacle_to_mixture(g, model.oq) for g in model.gsims_of(region))
+        has_mixture = any(core.fit == "mixture" for core in wrappers.cores_of(model, region))
+        needs_mixture = has_mixture or demands.truncates_early(model.oq)
+        found["fit"] = "mixture" if needs_mixture and not hidden else "hazard"
     if request.exact_distance:
         found["maximum_distance"] = maximum_distance.as_option(model, region)
     markers = {name: found[name] for name in MARKER_OPTIONS} if "unknown_strike" in found else {}
@@ -134,44 +157,3 @@ def _own_table(model: Model, region: str) -> str:
         )
     build_converter("table", {"rjb_file": table})
     return table
-
-
-def _note_extension(adopted: Model, added: dict[str, str], exact: bool, notes: Notes) -> None:
-    lines = [f"{region}: extended maximum_distance {amount}" for region, amount in added.items()]
-    if exact:
-        why = "so that the wrappers see every strike; they cut each rupture, faults too,"
-        notes.changed += [f"{line}, {why} at the job's own" for line in lines]
-        return
-    notes.changed += lines
-    plan = current_plan.in_force(adopted)
-    for region in added:
-        if others := [row for row in plan.of(region) if row.in_reach and not row.converted]:
-            names = wording.names(others, lambda row: row.source.id)
-            notes.warnings.append(
-                f"{region}: the longer maximum_distance also applies to faults and other sources "
-                f"that are not converted, and may bring {names} into range of sites that had no "
-                "hazard from them; leave out --extend-distance to see the conversion alone, or "
-                "use --exact-distance"
-            )
-
-
-def why_not(model: Model, request: Request) -> tuple[str, str]:
-    """Why `request` corrects nothing in `model`, and the command that would."""
-    rows = [row for row in current_plan.undecided(OriginalJob(model)).rows if row.source.planes]
-    if not rows:
-        return "the model has only faults", ""
-    if not (rows := [row for row in rows if row.reason != decisions.NO_NEED]):
-        return "no model of its area and point sources reads a finite-fault distance", ""
-    if conversions(model.all_gsims):
-        return "its wrappers take none of its sources (adopt the model without them)", ""
-    unknown = [row for row in rows if not row.known]
-    flag = "--reorient" if unknown else "--reorient all"
-    obstacles = [decisions.obstacle(model, row) for row in unknown or rows]
-    if all(obstacles):
-        return obstacles[0].partition(" (")[0], "explicit" if unknown else f"explicit {flag}"
-    if unknown:
-        return "the area and point sources are finite, with no preferred strike", f"adopt {flag}"
-    return (
-        f"the area and point sources are finite, with preferred strikes: {wording.names(rows)}",
-        f"adopt {flag}",
-    )

@@ -12,7 +12,7 @@ from oq_distconv.checks import InputError
 from ...read import engine
 from ...read.ini import read_settings
 from ...read.model import Model
-from ...write.explicit_copy import without_averaging
+from ...write.averaging import without_averaging
 from .curves import Levels
 
 #: Settings that only choose sites, outputs, losses or the use of the machine, by the start of
@@ -46,16 +46,7 @@ FEWEST, WIDEST_RATIO = 60, 1.25
 
 def averages(model: Model) -> bool:
     """Whether the job lets the engine average the planes or depths of distant sources."""
-    oq = model.oq
-    if model.is_event_based:
-        return False
-    for region in model.regions:
-        beyond = model.pointsource_distance(region)
-        sizes = [len(s.planes) * len(s.depths) for s in model.sources_of(region) if s.planes]
-        farthest = max(distance for _, distance in oq.maximum_distance[region])
-        if sizes and beyond < farthest and (oq.ps_grid_spacing or max(sizes) > 1):
-            return True
-    return False
+    return any(map(model.averages, model.sources))
 
 
 def left_out(model: Model) -> dict[str, str]:

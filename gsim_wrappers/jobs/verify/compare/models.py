@@ -10,19 +10,22 @@ from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError
 
 from ....gsims.classes.conversion import conversions
-from ...plan import auto_plan, current_plan, decisions
+from ...auto.choice import choose
+from ...plan import current_plan, decisions
 from ...plan.explicit_plan import for_explicit
 from ...plan.history import OriginalJob, as_written
-from ...plan.proximity import in_reach
+from ...plan.proximity import located
 from ...plan.request import Request
 from ...plan.rows import Plan, Row, versions_of
 from ...read.engine import reading
 from ...read.model import Model
 from ...read.sources import FINITE, POINT, Key
+from ...risks import table
 from ...write.explicit_copy import make_explicit, write_explicit
 from ...write.gmm_tree import unwrap
 from ...write.job_copy import JobCopy
-from ...write.wrapped_copy import why_not, write_adoption
+from ...write.wrapped_copy import write_adoption
+from ..verdict import why_not
 
 _UNTESTED = "nothing was tested: the wrapped run would be the bare one"
 
@@ -50,9 +53,8 @@ class Models:
         return [row for row in self.plan.rows if row.changed]
 
     def in_reach(self, places: Array) -> set[Key]:
-        """The sources that may shake any of these places, in any of the three models."""
-        models = dict.fromkeys([self.wrapped, self.original.model])
-        return set().union(*(in_reach(model, places) for model in models))
+        """The sources that may shake any of these places."""
+        return {row.key for row in located(self.wrapped, self.plan.rows, places) if row.in_reach}
 
     def drawn_sources(self) -> tuple[list[Array], list[Array], list[Array]]:
         """The converted areas' outlines, the other converted epicentres, and the faults' traces."""
@@ -64,17 +66,20 @@ class Models:
         epicentres = [source.places for source in converted if not source.is_area]
         return _distinct(outlines), _distinct(epicentres), _distinct(traces)
 
-    def cautions(self) -> Iterator[str]:
-        """What the wrapped job and the reference lose of the model as written."""
+    def cautions(self, risks: list[str]) -> Iterator[str]:
+        """The wrapped job's `risks`, and what the reference loses of the model as written."""
         if self.original.lost:
             yield (
                 f"{', '.join(self.original.lost)} cannot be put back as it was before `adopt`, so "
                 "the first run and the reference are not built from the model as it was written; "
                 "compare the original job instead, with the flags of its adoption"
             )
-        yield from self.plan.warnings
-        for region, texts in self.reference.cautions.items():
-            yield from (f"{region}, in the reference: {text}" for text in texts)
+        model, plan = self.original.model, self.reference
+        found = table.of_spreading(model, plan, self.original.flags)
+        yield from risks
+        for text in [*plan.warnings, *table.lines(found)]:
+            if text not in risks:
+                yield f"in the reference, {text}"
 
 
 def prepare(
@@ -85,11 +90,11 @@ def prepare(
     adopted: list[str] = []
     plan = current_plan.in_force(model, original)
     changes = any(row.changed for row in plan.rows)
-    choice = auto_plan.choose(model, options) if auto else None
+    choice = choose(model, options, for_any_site=True) if auto else None
     is_explicit = bool(choice and choice.command == "explicit")
     if choice and is_explicit:
         copy = JobCopy(model, folder / "adopted")
-        plan = make_explicit(copy, **choice.options)
+        plan, _ = make_explicit(copy, **choice.options)
         wrapped, adopted = Model(copy.job), copy.notes.lines()
     elif choice or not (conversions(model.all_gsims) or changes):
         request = Request.of(**(choice.options if choice else options))
@@ -131,12 +136,12 @@ def _adopt(model: Model, request: Request, folder: Path) -> tuple[Model, list[st
     if request.method == "ensemble" and not (points or request.to_points or request.reorient):
         request = replace(request, reorient=True)
     copy = JobCopy(model, folder)
-    adopted, corrected = write_adoption(copy, request)
+    adopted, _, corrected = write_adoption(copy, request)
     if not corrected:
-        reason, remedy = why_not(model, request)
+        reason, remedy = why_not(model)
         if remedy.startswith("adopt"):
             flags = remedy.removeprefix("adopt ") if request.method == "ensemble" else "--to-points"
-            reason += f"; add {flags}"
+            reason += f"; to test other strikes, add {flags}"
         elif remedy:
             reason += f"; use `oq-distconv {remedy}`"
         raise InputError(f"{_UNTESTED}, as {reason}")

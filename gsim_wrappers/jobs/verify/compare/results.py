@@ -117,16 +117,27 @@ class Comparison:
             lines = [*map(self._differences, self.years), *self._shares()]
         else:
             lines = [self._nothing_tested()]
-        lines += [*self._unconverted(), *self._cut_off(), *self._averaging(), *self._mapped()]
-        return lines + self.chosen[:1]
+        lines += [*self._unconverted(), *self._cut_off(), *self._skew(), *self._averaging()]
+        return lines + self._mapped() + self.chosen[:1]
 
     def _cut_off(self) -> list[str]:
         """Only if there is a difference to explain, and `check` finds that this could cause one."""
-        sizes = np.abs([self.difference("wrapped", years) for years in self.years])
-        risk = any("maximum_distance" in text for text in self.check.warnings + self.check.errors)
-        if not (self.cut_off and risk and (sizes > NOTICEABLE).any()):
+        risk = self.check.risks & {"cut_by_point", "outreached", "extended_faults"}
+        if not (self.cut_off and risk and self._differs()):
             return []
         return [f"Part of the difference may be that {self.cut_off}; --auto removes that."]
+
+    def _skew(self) -> list[str]:
+        if "skewed_reference" not in self.check.risks or not self._differs():
+            return []
+        return [
+            "Part of the difference may be the reference's own: at this latitude the engine "
+            "misplaces long ruptures in Rjb and Rx, where the wrapper has the true distances."
+        ]
+
+    def _differs(self) -> bool:
+        sizes = np.abs([self.difference("wrapped", years) for years in self.years])
+        return bool((sizes > NOTICEABLE).any())
 
     def _differences(self, years: float) -> str:
         """Only where the conversion is tested: elsewhere, agreement would mean nothing."""

@@ -17,8 +17,8 @@ from ...read.files import working_folder
 from ...read.ini import read_settings
 from ...read.model import Model
 from ...read.sources import Source
-from ...runs import EngineError, Run, Scratch
-from ...write.explicit_copy import without_averaging
+from ...runs import EXAMINED, EngineError, Run, Scratch
+from ...write.averaging import without_averaging
 from ...write.job_copy import JobCopy
 from . import classical_job
 from .curves import Curves
@@ -49,6 +49,7 @@ class Runner:
         self, model: Model, home: Path, shortest: float, progress: Callable[[str], None]
     ) -> None:
         self.sites, self.scratch = JobSites(model), Scratch(home)
+        self.scratch.env[EXAMINED] = "[]"  # the report has the findings
         self.own_levels = classical_job.own_levels(model)
         self.computed = classical_job.finer_levels(model, self.own_levels)
         self.levels = classical_job.soil_levels(model) or self.computed

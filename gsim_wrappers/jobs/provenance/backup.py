@@ -15,16 +15,15 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
-from ..gsims.context.recorded import SUFFIX, archive_of, digest
-from .read import ini
-from .read.layout import Layout
-from .read.model import Model
+from ..read import ini
+from ..read.layout import Layout
+from ..read.model import Model
+from . import header
+from .extension import Extension, extension_of
+from .recorded import SUFFIX, archive_of, digest
 
 FORMAT, FORMAT_1 = "oq-distconv originals format 2", "oq-distconv originals format 1"
 INDEX = "index.json"
-
-#: Ends each source file that `adopt` edits, so that a missing archive is noticed.
-STAMP = f"<!-- Edited by oq-distconv adopt. The original is in the job's *{SUFFIX}. -->"
 
 #: In place of a digest, for a file that was edited by hand after an earlier adoption.
 EDITED = "edited since"
@@ -55,7 +54,20 @@ class Backup:
     def __init__(self, model: Model) -> None:
         found = _find(model)
         self.model, self.exists, self.record = model, found is not None, found or Record()
-        self._distance = ini.one_line(model.settings.get("maximum_distance", ""))
+
+    @cached_property
+    def is_copy(self) -> bool:
+        """Whether the archive or any file says that `adopt` wrote the job."""
+        model = self.model
+        tree = Path(model.oq.inputs.get("gsim_logic_tree", model.job))
+        files = [model.job, tree, *(Path(model.oq.base_path, name) for name in model.source_files)]
+        signed = any(header.command_in(file) == "adopt" for file in files)
+        return self.exists or signed or bool(ini.distance_before_extension(model.job))
+
+    @cached_property
+    def extension(self) -> Extension:
+        before, after = self.record.distance_before, self.record.distance_after
+        return extension_of(self.model, before, after, self.is_copy)
 
     @cached_property
     def lost(self) -> list[str]:
@@ -67,7 +79,7 @@ class Backup:
         if saved := self.record.files.get(name):
             return digest(path) not in (saved.became, hashlib.sha256(saved.content).hexdigest())
         unreadable = not self.exists and archive_of(self.model.job).exists()
-        return unreadable or _is_stamped(path)
+        return unreadable or header.command_in(path) == "adopt"
 
     @property
     def sources(self) -> dict[str, bytes]:
@@ -75,25 +87,13 @@ class Backup:
         names = self.record.files.keys() & set(self.model.source_files) - set(self.lost)
         return {name: self.record.files[name].content for name in sorted(names)}
 
-    @property
-    def distance_before(self) -> str | None:
-        """maximum_distance before it was extended; None if it is the user's own."""
-        before, after = self.record.distance_before, self.record.distance_after
-        if after:
-            return before if self._distance == after != before else None
-        return ini.distance_before_extension(self.model.job)
-
-    @property
-    def authors_distance(self) -> str:
-        """maximum_distance as the user last set it."""
-        return self.distance_before or self._distance
-
     def restored(self) -> Model:
         """The job with its sources, maximum_distance and reqv_file as they were before `adopt`.
 
         What the user has changed since then stays.
         """
-        sources, distance, tables = self.sources, self.distance_before, self.record.reqv
+        sources, tables = self.sources, self.record.reqv
+        distance = self.extension.authors if self.extension.extended else None
         if not (sources or distance or tables):
             return self.model
         scratch = tempfile.TemporaryDirectory()
@@ -123,7 +123,7 @@ class Backup:
             "format": FORMAT,
             "flags": {k: Path(v).name if k.endswith("_file") else v for k, v in flags.items()},
             "files": [],
-            "maximum_distance": (self.authors_distance, distance),
+            "maximum_distance": (self.extension.authors, distance),
             "reqv": {},
             "reqv_ignore_sources": ignored,
         }
@@ -148,12 +148,6 @@ def _find(model: Model) -> Record | None:
         if record and (not record.files or record.files.keys() & set(model.source_files)):
             return record
     return None
-
-
-def _is_stamped(path: Path) -> bool:
-    with path.open("rb") as file:
-        file.seek(max(path.stat().st_size - 4096, 0))
-        return STAMP.encode() in file.read().replace(b"\0", b"")  # the zeros of UTF-16
 
 
 def _read(path: Path) -> Record | None:

@@ -1,4 +1,4 @@
-"""How far a job's ruptures reach, and how many strikes `--auto` gives its explicit copy."""
+"""How many strikes `--auto` gives an explicit copy."""
 
 import math
 from collections import defaultdict
@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from oq_distconv.converters import Ensemble
 
-from ...gsims.settings import suitability
+from ...gsims.settings import demands
+from ..plan import proximity, wrappers
+from ..plan.rows import Row
 from ..read.model import Model
 from ..read.sources import Geometry, Source, events_of, grouped
-from . import proximity, wrappers
-from .rows import Row
 
 #: The strikes are a multiple of the first number, up to the second.
 STRIKES, MOST_STRIKES = 36, 360
@@ -38,7 +38,7 @@ class Longest(NamedTuple):
     reach: float
 
 
-def longest_of(turned: list[Row]) -> Iterator[Longest]:
+def _longest_of(turned: list[Row]) -> Iterator[Longest]:
     groups: dict[tuple[str, Geometry, float], list[Source]] = defaultdict(list)
     for row in turned:
         for source in row.versions:
@@ -48,7 +48,7 @@ def longest_of(turned: list[Row]) -> Iterator[Longest]:
         yield Longest(sources, mag, float(reach))
 
 
-def remote_sites(model: Model, longest: list[Longest]) -> Iterator[str]:
+def _remote_sites(model: Model, longest: list[Longest]) -> Iterator[str]:
     """A reason for the most detail, if some strikes alone are within range of a site."""
     for region, own in grouped(longest, lambda each: each.sources[0].region).items():
         top = max(own, key=lambda each: each.reach)
@@ -58,15 +58,17 @@ def remote_sites(model: Model, longest: list[Longest]) -> Iterator[str]:
             return
 
 
-def count(model: Model, longest: list[Longest], remote: list[str]) -> tuple[int, str]:
-    """How many strikes, and why. `remote` is from `remote_sites`."""
+def count(model: Model, turned: list[Row]) -> tuple[int, str]:
+    """How many strikes these sources get, and why."""
+    longest = list(_longest_of(turned))
     has_bins = model.oq.calculation_mode == "disaggregation"
     near = [each for each in longest if _shows_gaps(model, each)]
+    is_truncated = demands.truncation_level(model.oq) < demands.LEAST_TRUNCATION
     # The edges of a bin, or of a truncated distribution, show the gaps at any distance.
-    seen = longest if has_bins or _is_truncated(model) else near
+    seen = longest if has_bins or is_truncated else near
     lone = [source for each in near for source in _unblurred(each)]
     lone += [s for each in longest for s in each.sources if has_bins and not s.is_area]
-    for_most = [*_few_strikes_decide(model, lone), *remote]
+    for_most = [*_few_strikes_decide(model, lone), *_remote_sites(model, longest)]
     if for_most and not model.is_event_based:  # whose sample is coarser than any strikes
         return MOST_STRIKES, for_most[0]
     if not (seen or for_most):
@@ -75,10 +77,6 @@ def count(model: Model, longest: list[Longest], remote: list[str]) -> tuple[int,
     rounds = math.ceil(2 * math.pi * reach / STRIKE_STEP / STRIKES)
     why = f"ruptures reach {reach:.0f} km from their epicentres"
     return min(STRIKES * rounds, MOST_STRIKES), why
-
-
-def _is_truncated(model: Model, below: float = suitability.LEAST_TRUNCATION) -> bool:
-    return model.oq.truncation_level is not None and model.oq.truncation_level < below
 
 
 def _epicentres(source: Source) -> float:
@@ -109,7 +107,7 @@ def _shows_gaps(model: Model, each: Longest) -> bool:
 def _few_strikes_decide(model: Model, lone: list[Source]) -> Iterator[str]:
     if 0 < sum({source.key: _epicentres(source) for source in lone}.values()) <= FEW_EPICENTRES:
         yield "one strike of a lone epicentre can make much of a site's hazard"
-    if rarest := suitability.very_rare_rate(model.oq):
+    if rarest := demands.very_rare_rate(model.oq):
         yield f"the motion of {rarest:.2g} a year comes from few of them"
-    if _is_truncated(model, suitability.SHARP_TRUNCATION):
+    if demands.truncation_level(model.oq) < demands.SHARP_TRUNCATION:
         yield "truncation_level leaves too little scatter to blur the gaps between them"
