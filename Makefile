@@ -31,7 +31,7 @@ docs: $(READY)
 	$(BIN)/sphinx-build -q -E -W -d build/doctrees docs build/docs
 
 BENCHMARKS := accuracy rare random_ruptures invariant strikes speed nodes small_tasks distances tail \
-	limits effective methods reorient commands survey auto_survey validation drawings
+	limits effective methods reorient commands survey auto_survey risks validation drawings
 
 # Rewrites the tables and the plots in docs/.
 benchmarks: $(READY)

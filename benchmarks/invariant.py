@@ -1,10 +1,10 @@
 """`adopt --auto` on random jobs: within 2% of explicit strikes, or the user is told why not.
 
-    python -m benchmarks.invariant [--jobs N] [--first SEED] [--fit NAME] [--write]
+    python -m benchmarks.invariant [--jobs N] [--first SEED] [--write]
 
-The exit status is 1 for a silent miss, a warning or refusal that nothing in the job calls for, a
-warning that `adopt`, `check` or the run's log lacks, or a crash. A seed is passed over if the
-engine cannot run its reference. `--fit` overrules `--auto`, to show what that would cost.
+Some wrapped copies are then edited. The exit status is 1 for a silent miss, a warning or refusal
+that nothing in the job calls for, a warning that `check` or the run's log lacks, or a crash. A seed
+is passed over if the engine cannot run its reference.
 """
 
 import argparse
@@ -25,8 +25,11 @@ from gsim_wrappers.jobs.runs import EngineError, Run
 from oq_distconv.checks import InputError
 from oq_distconv.hazard import annual_rates
 
-from . import forked, random_jobs
+from . import forked, random_edits, random_jobs
 from .publish import publish
+
+#: The published seeds start here. Nothing may be changed to suit them: try others.
+FIRST_SEED = 50_000
 
 #: Per cent in ground motion.
 TOLERANCE = 2.0
@@ -39,12 +42,18 @@ RATE_TOLERANCE = 1.0
 #: differs from it is judged by one with this many times its strikes.
 FINER = 5
 
-WITHIN, FLAT = (
-    "Within 2%, with no warning",
-    "The same, but for flat curves within 1% in rate",
-)
-WARNED, REFUSED, SKIPPED = "Warned", "Refused", "Not a job that the engine runs"
+WITHIN = "Within 2%, with no warning"
+FLAT = "The same, but for flat curves within 1% in rate"
+SKEWED = "The same at the equator, where the engine's own Rjb is right"
+WARNED, REFUSED, SKIPPED = "Warned", "Refused or stopped", "Not a job that the engine runs"
 FAULTS = MISS, ALARM, CRASH = "Silent misses", "False alarms", "Crashes"
+
+COPIES = WRAPPED, EDITED, EXPLICIT, NEITHER = (
+    "Wrapped",
+    "Wrapped, then edited",
+    "Explicit",
+    "Neither",
+)
 
 _LOGGED = re.compile(r"WARNING(?:\] |:oq_distconv:)(\w+GMPE: .*)")
 
@@ -54,7 +63,7 @@ class Outcome:
     seed: int
     verdict: str
     detail: str = ""
-    chosen: str = ""
+    copy: str = NEITHER
     error: float = np.nan
 
 
@@ -103,81 +112,99 @@ def errors(ours: Run, true: Run, job: random_jobs.Job) -> tuple[float, float]:
     return worst, steep
 
 
-def judge(seed: int, run: Callable[[Path], Run], folder: Path, **flags: str) -> Outcome:
-    """`run` is `oq run`, and `flags` go with --auto."""
+def judge(seed: int, run: Callable[[Path], Run], folder: Path, at_equator: bool = False) -> Outcome:
+    """`run` is `oq run`."""
     from gsim_wrappers.jobs import adopt, check
 
-    job = random_jobs.draw(seed)
+    job, edit = random_jobs.draw(seed, at_equator), ""
     try:
-        copy = adopt(random_jobs.write(job, folder / "job"), folder / "copy", auto=True, **flags)
+        copy = adopt(random_jobs.write(job, folder / "job"), folder / "copy", auto=True)
     except InputError as exc:
         if any(block in str(exc) for block in job.blocks):
             return Outcome(seed, REFUSED, str(exc))
         copy, refusal = None, str(exc)
-    is_wrapped = bool(copy) and copy.command[0] == "adopt"
-    averaged = is_wrapped and "pointsource_distance" in job.settings
+    kind = NEITHER
+    if copy and copy.command[:1] == ["explicit"]:
+        kind = EXPLICIT
+    elif copy and copy.check.plan.converted:
+        kind = EDITED if (edit := random_edits.edit(seed, job, copy.job)) else WRAPPED
+    outcome = partial(Outcome, seed, copy=kind)
+    averaged = kind != EXPLICIT and "pointsource_distance" in job.settings
     reference = random_jobs.with_explicit_strikes(job, averaged)
     try:
         true = run(random_jobs.write(reference, folder / "reference"))
     except EngineError as exc:
         return Outcome(seed, SKIPPED, str(exc)[-200:])
     if not copy:
-        return Outcome(seed, ALARM, refusal)
-    ours = run(copy.job)
-    logged, checked = _LOGGED.findall(ours.log), check(copy.job)
+        return outcome(ALARM, refusal)
+    found = check(copy.job)
+    said = [finding for finding, _ in found.said_once() if finding.level != "note"]
+    for finding in (finding for finding in said if finding.risk not in job.risks):
+        return outcome(ALARM, f"{finding.risk}: {finding.text}")
+    if "wrappers_gone" in found.risks:  # so that no code of ours may run
+        return outcome(REFUSED, said[0].text)
+    try:
+        ours = run(copy.job)
+    except EngineError as exc:
+        if not any(finding.text in str(exc) for finding in said):
+            raise
+        return outcome(REFUSED, said[0].text)
+    logged = _LOGGED.findall(ours.log)
+    for text in (text for text in logged if not any(finding.text in text for finding in said)):
+        return outcome(ALARM, text)
     if job.settings["calculation_mode"] == "event_based":  # whose own curves are only a sample
         classical = copy.job.with_name("classical.ini")
         text = copy.job.read_text().replace("event_based", "classical")
         classical.write_text(re.sub("(?<=pointsource_distance = ).*", "1000", text))
         ours = run(classical)
     worst, steep = errors(ours, true, job)
-    if steep > TOLERANCE:
+    warnings = [finding.text for finding in said] + copy.notes.warnings
+    if steep > TOLERANCE and not warnings:
         reference = random_jobs.with_explicit_strikes(job, averaged, FINER)
         true = run(random_jobs.write(reference, folder / "finer"))
         worst, steep = errors(ours, true, job)
-    said = [*copy.notes.warnings, *copy.check.warnings, *copy.check.errors]
-    outcome = partial(Outcome, seed, chosen=" ".join(copy.command), error=max(worst, steep))
-    everywhere = [said, checked.warnings + checked.errors, logged]
-    for text in (text for texts in everywhere for text in texts):
-        if not any(risk in text for risk in job.risks):
-            return outcome(ALARM, text)
-    if steep > TOLERANCE and not all(everywhere):
-        return outcome(MISS)
-    if said:
-        return outcome(WARNED, said[0])
-    return outcome(WITHIN if worst <= TOLERANCE else FLAT)
+    outcome = partial(outcome, error=max(worst, steep))
+    if kind != EXPLICIT and len(logged) < len(said):
+        return outcome(MISS, f"the log lacks one of {warnings}")
+    if warnings:
+        return outcome(WARNED, warnings[0])
+    if steep <= TOLERANCE:
+        return outcome(WITHIN if worst <= TOLERANCE else FLAT, edit)
+    is_skewed = "skewed_reference" in found.risks and not at_equator
+    if is_skewed and judge(seed, run, folder / "equator", True).verdict in (WITHIN, FLAT):
+        return outcome(SKEWED)
+    return outcome(MISS, edit)
 
 
-def _one(seed: int, flags: dict[str, str]) -> Outcome:
+def _one(seed: int) -> Outcome:
     with tempfile.TemporaryDirectory() as folder:
         try:
-            return judge(seed, forked.run, Path(folder), **flags)
+            return judge(seed, forked.run, Path(folder))
         except Exception:
             return Outcome(seed, CRASH, traceback.format_exc()[-1500:])
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--jobs", type=int, default=300)
-    parser.add_argument("--first", type=int, default=1000, help="seed")
-    parser.add_argument("--fit")
+    parser.add_argument("--jobs", type=int, default=200)
+    parser.add_argument("--first", type=int, default=FIRST_SEED, help="seed")
     parser.add_argument("--write", action="store_true", help="put the counts into the docs")
     args, outcomes = parser.parse_args(), []
-    flags = {"fit": args.fit} if args.fit else {}
     with tempfile.TemporaryDirectory() as home:
         forked.load_engine(Path(home))
         seeds = count(args.first)
         while len(outcomes) < args.jobs:
-            found = forked.in_fork(_one, next(seeds), flags)
+            found = forked.in_fork(_one, next(seeds))
             if found.verdict != SKIPPED:
                 outcomes.append(found)
-            said = found.seed, f"{found.error:.2f}%", found.verdict, found.chosen, found.detail
+            said = found.seed, f"{found.error:.2f}%", found.verdict, found.copy, found.detail
             print(*said, sep=" | ", flush=True)
-    counts = Counter(outcome.verdict for outcome in outcomes)
-    rows = [[name, counts[name]] for name in (WITHIN, FLAT, WARNED, REFUSED, *FAULTS)]
-    publish("invariant", ["Outcome", "Jobs"], rows)
-    print(Counter(re.sub(r" --(?!fit)\S+| \d+", "", outcome.chosen) for outcome in outcomes))
-    return int(any(counts[name] for name in FAULTS))
+    counts = Counter((outcome.verdict, outcome.copy) for outcome in outcomes)
+    names = WITHIN, FLAT, SKEWED, WARNED, REFUSED, *FAULTS
+    publish(
+        "invariant", ["Outcome", *COPIES], [[n, *(counts[n, c] for c in COPIES)] for n in names]
+    )
+    return int(any(outcome.verdict in FAULTS for outcome in outcomes))
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ Nothing here comes from the plugin. All values are illustrative.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from xml.sax.saxutils import escape
 
@@ -13,6 +14,8 @@ import numpy as np
 from .models import KM_PER_DEGREE, NRML
 
 REGIONS = ("Active Shallow Crust", "Stable Shallow Crust")
+SLAB = "Subduction IntraSlab"
+ORIGINS = ((0.2, 0.3), (20, 42), (-72, -55), (179.9, -20), (-21, 64), (140, 35))
 LEVELS = np.geomspace(2e-4, 12, 150)
 
 #: The reference's strikes. An area's many epicentres blur the gaps between them.
@@ -27,6 +30,10 @@ PLAIN_GMMS = (
     *("AkkarEtAlRjb2014", "SadighEtAl1997", "PezeshkEtAl2011", "ToroEtAl2002"),
     *("ZhaoEtAl2006Asc", "Boore2015NGAEastA04", "CauzziEtAl2014", "AtkinsonBoore2006"),
 )
+SLAB_GMMS = ("ParkerEtAl2020SSlab", "YoungsEtAl1997SSlab", "LinLee2008SSlab")
+
+#: It reads no distance to a finite rupture, so its region has nothing to correct.
+BY_HYPOCENTRE = ["LinLee2008SSlab"]
 AVERAGE = "[AvgPoeGMPE]\na.BooreEtAl2014.weight = 0.4\nb.ChiouYoungs2014.weight = 0.6"
 ODD_GMMS = (
     *("AkkarEtAlRhyp2014", "MegawatiEtAl2003", "ChiouYoungs2014NSHMPMean"),
@@ -59,7 +66,7 @@ class Zone:
 
 @dataclass
 class Job:
-    """`risks` name what is in it on purpose that calls for a warning, `blocks` for a refusal."""
+    """`risks` name those that it may have on purpose, and `blocks` give the words of a refusal."""
 
     origin: tuple[float, float]
     zones: list[Zone] = field(default_factory=list)
@@ -71,6 +78,7 @@ class Job:
     risks: list[str] = field(default_factory=list)
     blocks: list[str] = field(default_factory=list)
     strike_branches: int = 0
+    limit: float = 0.0
 
     def lon_lat(self, *places: Sequence[float]) -> str:
         east, north = np.array(places, float).T[:2] / KM_PER_DEGREE
@@ -87,25 +95,31 @@ class Job:
         return [-np.log1p(-float(p)) / time for p in poes] or [1 / 475, 1 / 2475, 1e-4]
 
 
-def draw(seed: int) -> Job:
+def draw(seed: int, at_equator: bool = False) -> Job:
     rng = np.random.default_rng(seed)
-    job = Job(_pick(rng, (0.2, 0.3), (20, 42), (-72, -55), (179.9, -20)))
+    job = Job(_pick(rng, *ORIGINS))
+    if at_equator:
+        job.origin = job.origin[0], 0.3
     averages = rng.random() < 0.12
     for region in REGIONS[: _pick(rng, 1, 1, 2)]:
         _add_zones(job, rng, region, ["point", "area", "area", "multi"])
         job.gmms[region] = list(rng.choice(PLAIN_GMMS, _pick(rng, 1, 1, 2), replace=False))
-        if rng.random() < 0.25:
+        if rng.random() < 0.1:
             job.gmms[region].append(_pick(rng, *ODD_GMMS))
+    if rng.random() < 0.25:
+        _add_slab(job, rng)
+    if rng.random() < 0.04:  # a volcano, whose hypocentres are above most sites
+        job.zones[0] = replace(job.zones[0], layer=(-3, 12), depths=[-1.5], mmax=6.0)
     _add_faults(job, rng)
     if not averages and rng.random() < 0.4:
         _add_uncertainty(job, rng)
-    limit = _add_settings(job, rng)
+    job.limit = limit = _add_settings(job, rng)
     if averages and job.settings["calculation_mode"] == "classical":
         _add_averaging(job, rng)
     varies = isinstance(job.settings["maximum_distance"], list) or "ps_grid_spacing" in job.settings
     if varies and max(zone.mmax for zone in job.zones) >= 7:
-        job.risks.append("over half of maximum_distance")
-    _add_sites(job, rng, limit)
+        job.risks.append("long_ruptures")
+    add_sites(job, rng, limit)
     return job
 
 
@@ -127,8 +141,10 @@ def _add_zones(job: Job, rng: np.random.Generator, region: str, kinds: list[str]
         places = [centre] if kind == "point" else _square(centre, rng.uniform(15, 35))
         top, bottom = _pick(rng, 0, 0, 2, 5), _pick(rng, 12, 15, 20, 35)
         depths = np.unique(rng.uniform(top + 0.5, 11.5, _pick(rng, 1, 1, 2)).round(1))
-        mechanisms = [MECHANISMS[i] for i in rng.choice(7, _pick(rng, 1, 1, 2), replace=False)]
+        mechanisms = [MECHANISMS[i] for i in rng.choice(7, _pick(rng, 1, 2), replace=False)]
         strikes = _pick(rng, [0], [0], [0], [0], [0, 90, 180, 270], [40], [115, 295])
+        if not job.zones and rng.random() < 0.9:  # so that most jobs have something to turn
+            strikes = [0]
         described = _pick(rng, *relations), _pick(rng, 1, 1.5, 2), (top, bottom), depths, mechanisms
         mmax = min(
             max(round((largest - rng.uniform(0, 0.6)) * 4) / 4, 5.5), 8.0 + 0.25 * (bottom > 12)
@@ -137,6 +153,19 @@ def _add_zones(job: Job, rng: np.random.Generator, region: str, kinds: list[str]
         job.zones.append(
             Zone(f"z{len(job.zones)}", kind, region, places, *described, strikes, *activity)
         )
+
+
+def _add_slab(job: Job, rng: np.random.Generator) -> None:
+    """A deep zone, whose steep ruptures come nearer to a site by rising from the hypocentre."""
+    top, thickness = _pick(rng, 30, 45, 60), _pick(rng, 25, 50, 90)
+    depth = round(top + thickness * rng.uniform(0.2, 0.6))
+    kind, centre = _pick(rng, "point", "area"), rng.uniform(-60, 60, 2)
+    places = [centre] if kind == "point" else _square(centre, rng.uniform(15, 35))
+    relation, mechanism = _pick(rng, "PointMSR", "StrasserIntraslab"), _pick(rng, *MECHANISMS[:5])
+    described = relation, 1, (top, top + thickness), [depth], [mechanism], [0], False
+    activity = rng.uniform(3.6, 5.0), _pick(rng, 7.0, 7.5, 8.0)
+    job.zones.append(Zone(f"z{len(job.zones)}", kind, SLAB, places, *described, *activity))
+    job.gmms[SLAB] = [_pick(rng, *SLAB_GMMS)]
 
 
 def _add_faults(job: Job, rng: np.random.Generator) -> None:
@@ -151,7 +180,7 @@ def _add_faults(job: Job, rng: np.random.Generator) -> None:
             '</ruptAspectRatio><truncGutenbergRichterMFD aValue="3.8" bValue="0.9" minMag="6.5" '
             'maxMag="7"/><rake>90</rake></simpleFaultSource>'
         )
-    if rng.random() < 0.1:
+    if rng.random() < 0.05:
         corners = _square(rng.uniform(-60, 60, 2), 6)[: _pick(rng, 3, 4)]
         points = " ".join(
             f"{job.lon_lat(c)} {z}" for c, z in zip(corners, (4, 4, 9, 9), strict=False)
@@ -181,7 +210,7 @@ def _add_uncertainty(job: Job, rng: np.random.Generator) -> None:
     job.uncertainty = kind, _ = _pick(rng, *choices)
     if "Depth" in kind and zone.scaling == "PointMSR" and rng.random() < 0.5:
         job.zones[0] = replace(zone, layer=(9, 20), depths=[11.0], mmax=min(zone.mmax, 7.0))
-        job.risks.append("so thin a layer")
+        job.risks.append("thin_branch_layer")
 
 
 def _add_settings(job: Job, rng: np.random.Generator) -> float:
@@ -191,17 +220,17 @@ def _add_settings(job: Job, rng: np.random.Generator) -> float:
     by_region = {REGIONS[0]: limit, "default": limit * 0.8}
     growing = [(4.0, limit / 3), (8.5, limit)]
     given["maximum_distance"] = _pick(rng, limit, limit, limit, by_magnitude, by_region, growing)
-    given["truncation_level"] = _pick(rng, 3, 3, 3, 3, 99, 2, 1, 0)
+    given["truncation_level"] = _pick(rng, 3, 3, 3, 3, 3, 5, 99, 2, 1, 0)
     given["investigation_time"] = time = 1 if 'id="n"' in "".join(job.others) else _pick(rng, 1, 50)
     if rates := _pick(rng, [], [], [1 / 475, 1 / 2475], [1 / 475], [1e-4, 1e-6], [1e-5]):
         given["poes"] = " ".join(f"{-np.expm1(-rate * time):.6g}" for rate in rates)
-    mode = _pick(rng, *["classical"] * 10, "disaggregation", "event_based")
+    mode = _pick(rng, *["classical"] * 24, "disaggregation", "event_based")
     given["calculation_mode"] = mode
     for name, value, chance in (
         ("minimum_distance", _pick(rng, 3, 5, 10), 0.2),
         ("horiz_comp_to_geom_mean", "true", 0.12),
-        ("shift_hypo", "true", 0.06 * (mode != "event_based")),
-        ("with_betw_ratio", 1.7, 0.05),
+        ("shift_hypo", "true", 0.03 * (mode != "event_based")),
+        ("with_betw_ratio", 1.7, 0.03),
         ("minimum_magnitude", 5.3, 0.1),
         ("use_rates", "true", 0.1),
         ("number_of_logic_tree_samples", 5, 0.08),
@@ -225,13 +254,12 @@ def _add_averaging(job: Job, rng: np.random.Generator) -> None:
     job.settings.pop("number_of_logic_tree_samples", None)
     if rng.random() < 0.5:
         job.settings["ps_grid_spacing"] = 30
-        sized = with_explicit_strikes(job).zones
         for region in job.gmms:
-            if len({z.is_known or z.scaling for z in sized if z.region == region}) > 1:
-                job.risks.append("ps_grid_spacing")
+            if len({z.is_known or z.scaling for z in sized(job) if z.region == region}) > 1:
+                job.risks.append("mixed_cells")
 
 
-def _add_sites(job: Job, rng: np.random.Generator, limit: float) -> None:
+def add_sites(job: Job, rng: np.random.Generator, limit: float) -> None:
     """Inside a zone, at its edge, further out and near the cut-off."""
     many = job.settings["calculation_mode"] == "classical" and rng.random() < 0.25
     near_cut_off, height = rng.random() < 0.7, _pick(rng, 0, 0, 0, 0, 1.5)
@@ -260,7 +288,7 @@ def _area(job: Job, zone: Zone) -> str:
     return f"<areaGeometry>{polygon}{_layer(zone)}</areaGeometry>"
 
 
-def _source(job: Job, zone: Zone) -> str:
+def source_xml(job: Job, zone: Zone) -> str:
     places = job.lon_lat(*zone.places)
     law = f'aValue="{zone.a}" bValue="0.9" minMag="5" maxMag="{zone.mmax}"'
     mfd = f"<truncGutenbergRichterMFD {law}/>"
@@ -309,11 +337,16 @@ def _branch_set(name: str, kind: str, values: Sequence[str], applies: str = "") 
 def _source_model(job: Job, zones: list[Zone]) -> str:
     groups = ""
     for region in job.gmms:
-        own = [_source(job, zone) for zone in zones if zone.region == region]
+        own = [source_xml(job, zone) for zone in zones if zone.region == region]
         for sources in own, *([other] for other in job.others if region == REGIONS[0]):
             groups += f'<sourceGroup tectonicRegion="{region}">\n{"".join(sources)}</sourceGroup>\n'
     time = job.settings["investigation_time"]
     return f'<sourceModel name="m" investigation_time="{time}">\n{groups}</sourceModel>'
+
+
+def site_model(job: Job) -> str:
+    rows = [f"{job.lon_lat(s).replace(' ', ',')},{s[2]:z.2f},{s[3]},1,100,1.5\n" for s in job.sites]
+    return "lon,lat,depth,vs30,vs30measured,z1pt0,z2pt5\n" + "".join(rows)
 
 
 def write(job: Job, folder: Path) -> Path:
@@ -341,10 +374,7 @@ def write(job: Job, folder: Path) -> Path:
         "gmm_tree.xml": f'<logicTree logicTreeID="g">\n{gmms}</logicTree>',
     }.items():
         (folder / name).write_text(NRML.format(text))
-    rows = [f"{job.lon_lat(s).replace(' ', ',')},{s[2]:z.2f},{s[3]},1,100,1.5\n" for s in job.sites]
-    (folder / "sites.csv").write_text(
-        "lon,lat,depth,vs30,vs30measured,z1pt0,z2pt5\n" + "".join(rows)
-    )
+    (folder / "sites.csv").write_text(site_model(job))
     ini = {
         "description": "random",
         "site_model_file": "sites.csv",
@@ -366,19 +396,43 @@ def _compass(count: int) -> list[float]:
     return ((np.arange(count) + 0.5) * 360 / count).tolist()
 
 
+def sized(job: Job) -> list[Zone]:
+    """Points take the relation of their region's finite sources of unknown strike, or WC1994."""
+
+    def relation(region: str) -> str:
+        finite = (z for z in job.zones if z.region == region and z.scaling != "PointMSR")
+        return next((zone.scaling for zone in finite if not zone.is_known), "WC1994")
+
+    return [
+        replace(zone, scaling=relation(zone.region)) if zone.scaling == "PointMSR" else zone
+        for zone in job.zones
+    ]
+
+
+def _diagonal(zone: Zone, mechanism: tuple[float, float]) -> float:
+    """Km, of the largest rupture. The engine drops far epicentres by that of the last plane."""
+    from openquake.hazardlib.valid import mag_scale_rel
+
+    (dip, rake), (top, bottom) = mechanism, zone.layer
+    area = mag_scale_rel(zone.scaling).get_median_area(zone.mmax, rake)
+    width = min(np.sqrt(area / zone.aspect_ratio), (bottom - top) / np.sin(np.radians(dip)))
+    return float(np.hypot(area / width, width))
+
+
 def with_explicit_strikes(job: Job, averaged: bool = False, finer: int = 1) -> Job:
-    """Points take the relation of their region's finite sources of unknown strike, or WC1994.
+    """The job with finite sources, and many strikes for those of unknown strike.
 
     If the engine is to have `averaged` distant sources, each strike is a source model of its own,
     so that all but the strikes are averaged. If not, its short cuts are switched off.
     """
     zones = []
-    for zone in job.zones:
-        if zone.scaling == "PointMSR":
-            finite = (z for z in job.zones if z.region == zone.region and z.scaling != "PointMSR")
-            relation = next((z.scaling for z in finite if not z.is_known), "WC1994")
-            zone = replace(zone, scaling=relation)
+    for written, zone in zip(job.zones, sized(job), strict=True):
+        if job.gmms[zone.region] == BY_HYPOCENTRE:
+            zones.append(replace(written, is_known=True))
+            continue
         strikes = _compass(finer * STRIKES[zone.kind])
+        if not (zone.is_known or averaged):
+            zone = replace(zone, mechanisms=sorted(zone.mechanisms, key=partial(_diagonal, zone)))
         zones.append(zone if zone.is_known else replace(zone, strikes=strikes))
     settings = dict(job.settings)
     if not averaged:

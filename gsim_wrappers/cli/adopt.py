@@ -21,6 +21,7 @@ def run(args: argparse.Namespace) -> int:
         return command_line(command, args.job, args.out, ["--extend-distance"] if extend else [])
 
     if not done.corrected:
+        print_sections(not_changed=done.notes.unchanged if args.to_points else [])
         _print_what_helps(done, args, again(done.remedy) if done.remedy else "")
         return 0
     if done.command:

@@ -10,7 +10,7 @@ from openquake.hazardlib.gsim_lt import GsimLogicTree
 
 from benchmarks.models import FAULT, Zone, wrapped, write_job
 from tests.support.contexts import QA, ROOT
-from tests.support.jobs import BSSA, QUICK, E, K, command, contents
+from tests.support.jobs import BSSA, MIXTURE, QUICK, E, K, command, contents
 
 ZONE = Zone(40, rate=0.5, dip=50, rake=90)
 
@@ -22,9 +22,9 @@ def other(zone):
 def test_check_gives_each_kind_of_source_its_share(capsys, tmp_path):
     fault_rate = 10 ** (4 - 0.9 * 6.4) - 10 ** (4 - 0.9 * 7.2)
     points, finite = Zone(rate=2 * fault_rate), Zone(rate=fault_rate, scaling="WC1994")
-    job = write_job(tmp_path, [points.xml(), other(finite), FAULT], [wrapped(E, BSSA)])
+    job = write_job(tmp_path, [points.xml(), other(finite), FAULT], [wrapped(E, BSSA, MIXTURE)])
     status, out = command(capsys, "check", job)
-    assert status == 0 and "errors: 0, warnings: 0" in out
+    assert status == 0 and "errors: 0, warnings: 1" in out and "other looks unknown" in out
     assert "converted, 50.0% of the rate (point): zone" in out
     assert "passes through, 25.0% of the rate (finite area or point source): other" in out
     assert "passes through, 25.0% of the rate (fault): fault" in out

@@ -20,7 +20,7 @@ from gsim_wrappers import gsims
 from gsim_wrappers.jobs.read.model import Model
 from tests.support.compare import warm_runs
 from tests.support.contexts import QA, ROOT, motion, point
-from tests.support.jobs import command
+from tests.support.jobs import as_the_user, command
 
 if not (ROOT / "docs").is_dir():
     pytest.skip("needs the checkout", allow_module_level=True)
@@ -79,6 +79,7 @@ def run_commands(text, folder, engine, capsys):
 @pytest.mark.parametrize(("kind", "text"), SNIPPETS)
 def test_snippet(kind, text, folder, engine, server, monkeypatch, capsys):
     warm_runs(monkeypatch, server)
+    as_the_user(engine, monkeypatch)
     if kind == "toml":
         assert np.isfinite(motion(valid.gsim(text, str(folder)), point([10, 100]))).all()
     elif kind == "xml":

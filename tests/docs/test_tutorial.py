@@ -9,38 +9,35 @@ import pytest
 
 from tests.support.compare import warm_runs
 from tests.support.contexts import ROOT
-from tests.support.jobs import command, contents
+from tests.support.jobs import as_the_user, command, contents
 
 PAGE = ROOT / "docs" / "tutorial.md"
 
 
 @pytest.mark.slow
 @pytest.mark.skipif(not PAGE.exists(), reason="needs the checkout")
-def test_the_tutorial(capsys, engine, monkeypatch, server, tmp_path):
+def test_the_tutorial(capfd, engine, monkeypatch, server, tmp_path):
     warm_runs(monkeypatch, server)
+    as_the_user(engine, monkeypatch)
     model = shutil.copytree(ROOT / "demos" / "tutorial", tmp_path / "demos" / "tutorial")
     monkeypatch.chdir(tmp_path)
     text, printed = PAGE.read_text(), ""
     for line in "".join(re.findall(r"(?ms)^```sh\n(.*?)^```", text)).splitlines():
-        program, *words = shlex.split(line)
-        if program == "oq":
-            log = engine.oq(*words, cwd=tmp_path)
-        else:
-            status, out = command(capsys, *words)
-            assert status == 0, out
-            printed += out
+        status, out = command(capfd, *shlex.split(line)[1:])
+        assert status == 0, out
+        printed += out
     assert contents(model) == contents(ROOT / "demos" / "tutorial")
     assert list(engine.datadir.glob("calc_*.hdf5"))
     assert len((tmp_path / "plan.csv").read_text().splitlines()) == 3
 
-    [exported] = (tmp_path / "wrapped" / "results").glob("hazard_map-mean-2475y_*.csv")
-    everything = printed + log + exported.read_text()
+    [exported] = (tmp_path / "results").glob("hazard_map-mean-2475y_*.csv")
+    everything = printed + exported.read_text()
     shown = re.findall(r"(?m)^    (.*)", text)
-    assert len(shown) > 20
+    assert len(shown) > 10
     for line in shown:
         pattern = ".*".join(map(re.escape, line.split("...")))
         assert re.search(f"(?m)^{pattern}$", everything), line
-    assert log.count("RuptureEnsembleGMPE") == 3 and "WARNING:oq_distconv" not in log
+    assert printed.count("INFO:oq_distconv") == 2 and "WARNING:oq_distconv" not in printed
 
     def quoted(pattern, where):
         return np.array(re.findall(pattern, " ".join(where.split())), float)

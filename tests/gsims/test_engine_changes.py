@@ -94,7 +94,9 @@ def test_every_parameter_of_the_engine_is_classed_once():
 
 
 def test_check_names_one_that_is_not(monkeypatch, tmp_path):
-    job = write_job(tmp_path, [zone(scaling="PointMSR")], [wrapped(E, BSSA)], use_rates="true")
+    job = write_job(
+        tmp_path, [zone(scaling="PointMSR")], [wrapped(E, BSSA, MIXTURE)], use_rates="true"
+    )
     assert check(job).warnings == []
     monkeypatch.setattr(parameters, "HONOURED", parameters.HONOURED - {"use_rates"})
     [warning] = check(job).warnings

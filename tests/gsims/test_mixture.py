@@ -297,9 +297,10 @@ def test_the_run_and_check_say_where_it_does_not_reach(settings, output, engine,
     rows = "".join(f"A,4,0,{level},1.5,0.3\n" for level in (0.001, 0.1, 10))
     header = '#,,,,,"vs30_ref=760"\nampcode,from_mag,from_rrup,level,PGA,sigma_PGA\n'
     (tmp_path / "amplification.csv").write_text(header + rows)
-    [warning] = [text for text in check(path).warnings if "does not reach" in text]
-    assert output in warning
-    assert engine.run(path).log.count(ONE_NORMAL) == 1
+    [warning] = check(path).warnings
+    assert output in warning and "oq-distconv explicit" in warning
+    log = engine.run(path).log
+    assert log.count(warning.partition(": ")[2]) == 1 and ONE_NORMAL not in log
 
 
 def test_check_recommends_it_for_rare_motions_and_shows_the_thinning(tmp_path):
@@ -307,4 +308,4 @@ def test_check_recommends_it_for_rare_motions_and_shows_the_thinning(tmp_path):
     plain, mixed = (check(adopt(path, tmp_path / f, fit=f).job) for f in ("hazard", "mixture"))
     assert sum("adopt --fit mixture" in text for text in plain.warnings) == 1
     assert not any("mixture" in text for text in mixed.warnings)
-    assert f"{MIXTURE}: thinned, as it passed the trial" in "\n".join(mixed.regions[0].summary)
+    assert f"{E}: thinned, as it passed the trial" in "\n".join(mixed.regions[0].summary)

@@ -10,8 +10,6 @@ from openquake.hazardlib.source.rupture import BaseRupture
 
 from benchmarks.models import FAULT, NRML, Zone, logic_tree, lon_lat, wrapped, write_job
 from gsim_wrappers import jobs
-from gsim_wrappers.jobs.read.model import Model
-from gsim_wrappers.jobs.verify import papers
 from oq_distconv import shakeout2008 as paper
 from oq_distconv.checks import InputError
 from tests.support.contexts import ROOT, engine_contexts, fault, motion, point, wrap
@@ -264,8 +262,8 @@ def test_check_reports_a_correction_far_from_its_magnitude(tmp_path):
 
 def test_a_scenario_far_from_the_magnitude_is_found(tmp_path):
     folder = shutil.copytree(ROOT / "demos" / "shakeout", tmp_path / "demo")
-    assert not list(papers.of_scenario(Model(folder / "job.ini")))
+    assert jobs.check(folder / "job.ini").warnings == []
     rupture = folder / "rupture.xml"
     rupture.write_text(rupture.read_text().replace("<magnitude>7.8", "<magnitude>6"))
-    [finding] = papers.of_scenario(Model(folder / "job.ini"))
-    assert ADVICE in finding.text
+    [warning] = jobs.check(folder / "job.ini").warnings
+    assert ADVICE in warning

@@ -9,7 +9,6 @@ from numpy.testing import assert_allclose
 
 from benchmarks import invariant, random_jobs
 from benchmarks.models import FAULT, wrapped, write_job
-from gsim_wrappers.gsims.context import recorded
 from gsim_wrappers.jobs import adopt, check, compare, explicit
 from gsim_wrappers.jobs.read.model import Model
 from oq_distconv.checks import InputError
@@ -32,6 +31,7 @@ from tests.support.jobs import (
     edit,
     moved,
     needs_326,
+    other_warnings,
     vary_sources,
     warnings_in,
     zone,
@@ -44,28 +44,16 @@ SMALL = zone(mmax=6.0, rate=0.02)
 @pytest.mark.parametrize(
     ("sources", "gmm", "given", "chosen", "why"),
     [
-        ([SMALL], BSSA, {"sites": MANY}, "--fit hazard", "one normal distribution holds"),
-        ([SMALL], BSSA, {}, "--fit mixture", "costs little at 1 site"),
-        ([zone()], BSSA, {"sites": MANY}, "--fit mixture", "ruptures reach"),
-        ([zone(mmax=6.0, rate=1.0)], BSSA, {"sites": MANY}, "--fit mixture", "only one in 10000"),
-        ([SMALL], BSSA, {"sites": MANY, "truncation_level": 2}, "--fit mixture", "truncation"),
-        ([SMALL], BSSA, {"sites": MANY, "poes": 1e-6}, "--fit mixture", "1e-06 a year"),
-        ([SMALL], BSSA, {"sites": [*MANY, (390, 0, 760)]}, "--fit mixture", "near maximum_dist"),
-        ([SMALL], "BooreEtAl2014NSHMPMean", {}, "--fit hazard", "weights_signs"),
-        ([zone()], "BooreEtAl2014NSHMPMean", {}, "explicit", "weights_signs"),
+        ([SMALL], BSSA, {"sites": MANY}, "--fit mixture", "probabilities are summed"),
+        ([SMALL], BSSA, {"truncation_level": 2}, "--fit mixture", "probabilities are summed"),
+        ([SMALL], "BooreEtAl2014NSHMPMean", {}, "explicit", "weights_signs"),
         ([zone()], "SadighEtAl1997", {"with_betw_ratio": 1.7}, "explicit", "with_betw_ratio"),
         ([SMALL], BSSA, DISAGGREGATION, "explicit", "the disaggregation"),
         ([SMALL], BSSA, {"shift_hypo": "true", "poes": 1e-6}, "--strikes 360", "from few of them"),
-        (
-            [zone(mmax=8.6)],
-            BSSA,
-            {"poes": 1e-6, "maximum_distance": 900},
-            "--fit mixture",
-            "1e-06 a year",
-        ),
+        ([zone(mmax=8.6)], BSSA, {"poes": 1e-6, "maximum_distance": 900}, "mixture", "summed"),
         ([SMALL], BSSA, {"shift_hypo": "true", "sites": [(390, 0, 760)]}, "--strikes 360", "near"),
         ([SMALL], BSSA, {"truncation_level": 0, "poes": 1e-5}, "explicit", "very strongest"),
-        ([SMALL], BSSA, {"truncation_level": 0, "poes": 1e-3}, "--fit mixture", "truncation"),
+        ([SMALL], BSSA, {"truncation_level": 0, "poes": 1e-3}, "--fit mixture", "summed"),
         ([SMALL], BSSA, EVENT_BASED, "explicit", "as many as before"),
         ([SMALL], BSSA, {"postproc_func": "compute_mrd.main"}, "explicit", "compute_mrd"),
         ([SMALL], BSSA, {"shift_hypo": "true"}, "explicit", "shift_hypo"),
@@ -166,8 +154,9 @@ def test_a_minimum_distance_and_a_site_on_a_hill(east, depth, gmm, chosen, warne
     edit(job.with_name("sites.csv"), ",1.5", f",1.5,{depth}")
     assert adopt(job, tmp_path / "auto", auto=True).command[0] == chosen
     copy = adopt(job, tmp_path / "copy", reorient=True)
-    for said in copy.check.warnings, recorded.warnings_of(copy.job):
-        assert ["the elevation of 1 site" in text for text in said] == [True] * warned
+    assert ["the elevation of 1 site" in text for text in other_warnings(copy.check)] == [
+        True
+    ] * warned
 
 
 @pytest.mark.parametrize("gmm", ["SadighEtAl1997", BSSA], ids=["rrup", "rjb"])
@@ -194,8 +183,9 @@ def test_ruptures_that_reach_over_half_of_maximum_distance(east, limit, warned, 
     sources, sites = [zone(mmax=8.0, dip=90, rake=0)], [(east, 0, 760)]
     job = write_job(tmp_path / "job", sources, [BSSA], sites, maximum_distance=limit)
     copy = adopt(job, tmp_path / "copy", auto=True)
-    for said in copy.check.warnings, recorded.warnings_of(copy.job):
-        assert ["over half of maximum_distance" in text for text in said] == [True] * warned
+    assert ["over half of maximum_distance" in text for text in other_warnings(copy.check)] == [
+        True
+    ] * warned
 
 
 def test_points_may_take_a_relation_that_no_source_can_have(tmp_path):
@@ -262,8 +252,8 @@ def test_a_later_change_of_maximum_distance_is_noticed_and_followed(tmp_path):
     assert Model(explicit(copy, tmp_path / "explicit").job).settings["maximum_distance"] == "200"
     text = re.sub(r"(?ms)^maximum_distance = .*?\}", "maximum_distance = 500", copy.read_text())
     copy.write_text(text)
-    [warning] = check(copy).warnings
-    assert "still cut every rupture at 200 km" in warning
+    [error] = check(copy).errors
+    assert "still cut every rupture at 200 km" in error
     again = adopt(copy, tmp_path / "again", auto=True)
     assert again.check.warnings == []
     assert branches_in(again.job.parent)[0].gsim.kwargs["maximum_distance"] == 500

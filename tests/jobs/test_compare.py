@@ -111,7 +111,8 @@ def test_compare_follows_labels_and_names_what_it_leaves_out(engine, monkeypatch
     error = done.difference("wrapped", 2475)[:, 0]
     assert np.abs(error[:2]).max() < 3 and error[2] < -15  # the labelled tree is still bare
     assert done.tested.tolist() == [True, True, False]
-    [caution] = done.cautions
+    *risks, caution = done.cautions
+    assert len(risks) == 2 and done.check.risks == {"bare_branch", "one_normal"}
     assert (
         "minimum_intensity" in caution and escape(caution) in (tmp_path / "page.html").read_text()
     )

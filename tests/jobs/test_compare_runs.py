@@ -114,7 +114,7 @@ def test_a_long_investigation_time_does_not_saturate(engine, tmp_path):
         assert_allclose(
             done.motions("bare", years), hazard.motion_at(rates, LEVELS, 1 / years), 0.005
         )
-    assert "at 100 years are too close to 1" in done.cautions[0]
+    assert "at 100 years are too close to 1" in done.cautions[-1]
 
 
 def test_a_renamed_job_in_a_zip_with_a_detour_in_its_paths(engine, tmp_path):
@@ -134,7 +134,7 @@ def test_the_map_is_the_change_between_the_two_jobs(engine, tmp_path):
     copy = adopt(job, tmp_path / "copy").job
     asked = {"sites": [(0, 0)], "strikes": 4, "return_periods": [0.1, 2475]}
     done = compare(copy, tmp_path / "page.html", map=True, **asked)
-    assert "the sources are not Poissonian" in done.cautions[0]
+    assert "the sources are not Poissonian" in done.cautions[-1]
     assert_allclose(done.map.sites["lon"] * 111.195, [x for x, _, _ in sites], atol=0.01)
     change = 100 * (motions(engine, copy) / motions(engine, job) - 1)[:, 0]
     assert_allclose(done.map.change(2475), change, atol=0.5)

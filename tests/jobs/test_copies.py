@@ -21,6 +21,7 @@ from oq_distconv.checks import InputError
 from tests.support.jobs import (
     BSSA,
     LEVELS,
+    MARKER,
     POINTS,
     QUICK,
     add_group,
@@ -31,6 +32,7 @@ from tests.support.jobs import (
     planes_of,
     reqv_job,
     sources_in,
+    without_header,
     zone,
 )
 
@@ -159,10 +161,10 @@ def test_only_the_planes_change_however_the_file_is_written(tmp_path, encoding, 
     path = job.with_name("source_model.xml")
     path.write_text(path.read_text(), encoding, newline=newline)
     adopt(job, tmp_path / "new", reorient=True)
-    assert planes_of(sources_in(tmp_path / "new")["zone"]) == [(0, 50, 90, 1)]
+    assert planes_of(sources_in(tmp_path / "new")["zone"]) == [(MARKER, 50, 90, 1)]
     old, new = (p.read_bytes().decode(encoding) for p in (path, tmp_path / "new" / path.name))
-    planes = r'<nodalPlane strike="(15|135|255|0)"[^>]*>(</nodalPlane>)?'
-    assert re.sub(planes, "", new).startswith(re.sub(planes, "", old))
+    planes = r'<nodalPlane strike="(15|135|255|0.0137)"[^>]*>(</nodalPlane>)?'
+    assert re.sub(planes, "", without_header(new)) == re.sub(planes, "", old)
 
 
 def test_sources_without_groups_share_an_id_across_regions(tmp_path):
@@ -172,7 +174,7 @@ def test_sources_without_groups_share_an_id_across_regions(tmp_path):
     job.with_name("source_model.xml").write_text(text.replace("nrml/0.5", "nrml/0.4"))
     found = Model(adopt(job, tmp_path / "new", reorient=True).job).sources
     strikes = {source.region: [plane.strike for plane in source.planes] for source in found}
-    assert strikes == {REGION: [0], "Slab": [40]}
+    assert strikes == {REGION: [MARKER], "Slab": [40]}
 
 
 WRITTEN = {"zone": [0, 120, 240], "known": [40]}
@@ -225,14 +227,14 @@ def test_a_copy_that_was_edited_by_hand_is_adopted_again(adopted, tmp_path):
 
 def test_adopting_again_starts_from_the_authors_sources(adopted, tmp_path):
     again = adopt(adopted, tmp_path / "again", reorient=True).job
-    assert strikes_of(Model(again)) == {"zone": [0], "known": [40]}
+    assert strikes_of(Model(again)) == {"zone": [MARKER], "known": [40]}
     assert strikes_of(as_written(Model(again)).model) == WRITTEN
 
 
 def as_format_1(job, original, names):
     """Give the copy the archive that version 0.1 wrote, and no stamp."""
     model = job.with_name("source_model.xml")
-    model.write_text(re.sub("<!-- Edited by.*\n", "", model.read_text()))
+    model.write_text(without_header(model.read_text()))
     index = []
     with zipfile.ZipFile(job.with_name("job_as_written.zip"), "w") as archive:
         for number, name in enumerate(names):

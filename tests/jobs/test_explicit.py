@@ -12,6 +12,7 @@ from oq_distconv.checks import InputError
 from tests.support.contexts import ROOT
 from tests.support.jobs import (
     BSSA,
+    NEGATIVE_BINOMIAL,
     POINTS,
     E,
     K,
@@ -88,15 +89,7 @@ def test_explicit_refuses_points_from_the_source_logic_tree(tmp_path):
 
 @pytest.mark.parametrize(("rate", "warned"), [(0.1, True), (0.01, False)])
 def test_strikes_dilute_a_negative_binomial(rate, warned, tmp_path):
-    source = (
-        '<pointSource id="p" name="p" tom="NegativeBinomialTOM" mu="0.1" alpha="2"><pointGeometry>'
-        "<gml:Point><gml:pos>0 0.1</gml:pos></gml:Point><upperSeismoDepth>0</upperSeismoDepth>"
-        "<lowerSeismoDepth>20</lowerSeismoDepth></pointGeometry><magScaleRel>WC1994</magScaleRel>"
-        '<ruptAspectRatio>1</ruptAspectRatio><incrementalMFD minMag="6" binWidth="0.1">'
-        f'<occurRates>{rate}</occurRates></incrementalMFD><nodalPlaneDist><nodalPlane strike="0" '
-        'dip="90" rake="0" probability="1"/></nodalPlaneDist><hypoDepthDist>'
-        '<hypoDepth depth="9" probability="1"/></hypoDepthDist></pointSource>'
-    )
+    source = NEGATIVE_BINOMIAL.format(rate)
     assert (poisson.sf(0, rate) / nbinom.sf(0, 1 / 2, 1 / (1 + 2 * rate)) > 1.02) == warned
     copy = explicit(write_job(tmp_path / "job", [source], [BSSA]), tmp_path / "copy")
     assert ["negative binomial of p" in text for text in copy.notes.warnings] == [True] * warned

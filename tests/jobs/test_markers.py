@@ -17,6 +17,7 @@ from tests.support.jobs import (
     BSSA,
     EVENT_BASED,
     LEVELS,
+    MIXTURE,
     QUICK,
     E,
     branches_in,
@@ -112,12 +113,15 @@ def test_no_stored_rupture_of_a_kept_source_is_turned(tmp_path, kept, latitude):
 
 def test_check_finds_markers_that_the_jobs_settings_would_defeat(tmp_path):
     def found(strikes, **settings):
-        options = f"unknown_strike = {strikes}", 'scaling = ["WC1994", "PeerMSR"]'
+        options = f"unknown_strike = {strikes}", 'scaling = ["WC1994", "PeerMSR"]', MIXTURE
         sources = [zone(planes=strikes[:1]), zone("peer", planes=strikes[1:], scaling="PeerMSR")]
         return check(write_job(tmp_path, sources, [wrapped(E, BSSA, *options)], **settings))
 
     assert "cannot tell apart" in found([0.0, 0.001], **EVENT_BASED).errors[0]
-    assert "between its values" in found([0, 5], ps_grid_spacing=50).warnings[0]
+    assert (
+        "between its values"
+        in found([0, 5], ps_grid_spacing=50, pointsource_distance=50).warnings[0]
+    )
     [cells] = found([0.0, 0.001], ps_grid_spacing=50, pointsource_distance=50).warnings
     assert cells.startswith(f"{REGION}: ps_grid_spacing = 50 averages the strikes")
     fine = found([0.0, 0.001], ps_grid_spacing=50)  # no site is beyond pointsource_distance

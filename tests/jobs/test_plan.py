@@ -27,8 +27,10 @@ from tests.support.jobs import (
     fault,
     motions,
     moved,
+    other_warnings,
     planes_of,
     sources_in,
+    without_header,
     zone,
 )
 
@@ -69,7 +71,7 @@ def test_adopt_and_explicit_follow_the_same_plan(tmp_path, flag, turned):
         relations = (str(s.magnitude_scaling_relationship) for s in (source, marked[name]))
         assert set(relations) == {"WC1994" if name == "known_finite" else "Leonard2014_SCR"}
     direct, indirect = (tmp_path / name / "source_model.xml" for name in ("direct", "indirect"))
-    assert direct.read_bytes() == indirect.read_bytes()
+    assert without_header(direct.read_text()) == without_header(indirect.read_text())
 
 
 @pytest.mark.parametrize("name", ["adopt", "explicit"])
@@ -93,10 +95,12 @@ def test_dropped_layers_come_with_advice_that_can_be_followed(tmp_path):
         )
 
     job = write_job(tmp_path / "m", [slab(50, 0.3), slab(90, 0.2), slab(130, 0.1)], [BSSA])
-    [warning] = adopt(job, tmp_path / "plain").check.warnings
+    [warning] = other_warnings(adopt(job, tmp_path / "plain").check)
     assert "35-65 km, which drops" in warning and "at90 [aspect ratio 1, 75-105 km]" in warning
-    assert "adopt --reorient" in warning
-    assert adopt(job, tmp_path / "turned", reorient=True).check.warnings == []
+    assert "adopt --auto" in warning
+    assert (
+        adopt(tmp_path / "plain" / "job.ini", tmp_path / "turned", auto=True).check.warnings == []
+    )
 
 
 @pytest.mark.slow
@@ -161,7 +165,8 @@ def test_reach_is_measured_from_outlines_not_from_centres_or_corners(tmp_path):
     sources = [
         zone("around", POINTS, radius=900),
         moved(zone("edge_at_90", POINTS, radius=910), 1000 / 111.195),
-        moved(zone("edge_at_110", POINTS, radius=890), 1000 / 111.195),
+        moved(zone("edge_at_110", POINTS, radius=890, mmax=6), 1000 / 111.195),
+        moved(zone("long_once_finite", POINTS, radius=890), 1000 / 111.195),
         moved(zone("long_ruptures", radius=890, mmax=8, dip=90), 1000 / 111.195),
         fault("passing", [(80, -500), (80, 500)]),
         fault("beyond", [(130, -500), (130, 500)]),
@@ -207,7 +212,7 @@ def test_a_cluster_never_gets_another_number_of_ruptures(tmp_path):
 @pytest.mark.parametrize("function", ["conditional_spectrum.main", "compute_mrd.main"])
 def test_outputs_at_two_periods_call_for_explicit(tmp_path, function):
     job = write_job(tmp_path, [POINTS.xml()], [wrapped(E, BSSA)], postproc_func=function)
-    [warning] = check(job).warnings
+    [warning] = other_warnings(check(job))
     assert "conditional spectra and MRD" in warning and "oq-distconv explicit" in warning
 
 

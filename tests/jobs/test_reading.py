@@ -16,6 +16,7 @@ from oq_distconv.checks import InputError
 from tests.support.contexts import QA
 from tests.support.jobs import (
     BSSA,
+    MARKER,
     MIXED,
     POINTS,
     E,
@@ -27,6 +28,7 @@ from tests.support.jobs import (
     motions,
     needs_326,
     needs_labels,
+    other_warnings,
     planes_of,
     reqv_job,
     sources_in,
@@ -63,7 +65,8 @@ def test_adopt_replaces_reqv(tmp_path, key, options):
     found = sources_in(done.job.parent)
     scaling = {name: str(s.magnitude_scaling_relationship) for name, s in found.items()}
     assert scaling == {"zone": "WC1994" if "reorient" in options else "PointMSR", "kept": "WC1994"}
-    assert planes_of(found["zone"]) == MIXED["planes"]
+    strike = MARKER if "reorient" in options else 0
+    assert planes_of(found["zone"]) == [(strike, *plane[1:]) for plane in MIXED["planes"]]
     if "method" in options:
         [branch] = branches_in(done.job.parent)
         assert branch.gsim.kwargs["rjb_file"] == str(tmp_path / "new" / "reqv.hdf5")
@@ -89,9 +92,9 @@ def test_a_reqv_model_gets_the_hazard_of_its_own_ruptures(engine, tmp_path):
 def test_every_labelled_tree_is_seen_and_wrapped(tmp_path):
     job = write_job(tmp_path / "m", [POINTS.xml()], [wrapped(E, BSSA)], [(0, 0, 760), (9, 0, 760)])
     add_label(job, ["ChiouYoungs2014"])
-    [warning] = check(job).warnings
+    [warning] = other_warnings(check(job))
     assert "1 of the branches for sites labelled LA takes point distances" in warning
-    assert adopt(job, tmp_path / "new").check.warnings == []
+    assert other_warnings(adopt(job, tmp_path / "new").check) == []
     trees = GsimLogicTree.read_dict(str(tmp_path / "new" / "gsim_logic_tree.xml"))
     assert type(trees["LA"].branches[0].gsim.gmpe).__name__ == "ChiouYoungs2014"
 
@@ -160,26 +163,22 @@ def test_to_points_leaves_what_a_point_cannot_follow(capsys, tmp_path, edit, set
 
 
 @pytest.mark.parametrize(
-    ("settings", "text"),
+    ("settings", "text", "remedy"),
     [
-        ({"poes": "0.002 1e-6"}, "a rate of 1e-06 a year"),
-        ({"poes": "1e-4", "investigation_time": 50}, "a rate of 2e-06 a year"),
-        ({"poes": "1e-5"}, "a rate of 1e-05 a year"),
-        ({"poes": "1e-4"}, None),
-        ({"calculation_mode": "event_based"}, "footprint"),
-        ({"calculation_mode": "disaggregation", "poes_disagg": 1e-3}, "disaggregation bins"),
-        ({"calculation_mode": "disaggregation", "poes_disagg": 1e-7}, "a rate of 1e-07 a year"),
+        ({"poes": "0.002 1e-6"}, "a rate of 1e-06 a year", "adopt --fit mixture"),
+        ({"poes": "1e-4", "investigation_time": 50}, "a rate of 2e-06 a year", "adopt --fit"),
+        ({"poes": "1e-4"}, "by over 2%; use", "adopt --fit mixture"),
+        ({"calculation_mode": "event_based"}, "footprint", "explicit"),
+        ({"calculation_mode": "disaggregation", "poes_disagg": 1e-3}, "gation bins", "explicit"),
+        ({"calculation_mode": "disaggregation", "poes_disagg": 1e-7}, "of 1e-07", "adopt --fit"),
     ],
 )
-def test_check_points_to_explicit(tmp_path, settings, text):
+def test_check_points_past_one_normal_distribution(tmp_path, settings, text, remedy):
     bins = dict.fromkeys(["mag_bin_width", "distance_bin_width", "coordinate_bin_width"], 1)
     settings = {**bins, "num_epsilon_bins": 1, **settings}
     found = check(write_job(tmp_path, [POINTS.xml()], [wrapped(E, BSSA)], **settings)).warnings
-    if text:
-        [warning] = [warning for warning in found if text in warning]
-        assert "oq-distconv explicit" in warning
-    else:
-        assert found == []
+    [warning] = [warning for warning in found if text in warning]
+    assert f"oq-distconv {remedy}" in warning
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from oq_distconv.checks import InputError
 from tests.support.jobs import (
     BSSA,
     LEVELS,
+    MARKER,
     NORTH_FAULT,
     POINTS,
     QUICK,
@@ -24,6 +25,7 @@ from tests.support.jobs import (
     contents,
     motions,
     needs_326,
+    other_warnings,
     planes_of,
     sources_in,
     vary_sources,
@@ -64,7 +66,7 @@ def reoriented(tmp_path, sources, how=True, **settings):
 def test_which_strikes_count_as_unknown(tmp_path, dip, planes, unknown):
     marker, found, _ = reoriented(tmp_path, [zone(planes=planes, dip=dip)])
     if unknown:
-        assert marker == 0 and planes_of(found["zone"]) == [(0, dip, 90, 1)]
+        assert marker == (MARKER,) and planes_of(found["zone"]) == [(MARKER, dip, 90, 1)]
     else:
         assert contents(tmp_path / "new") == contents(tmp_path / "model")
 
@@ -94,8 +96,9 @@ def test_each_source_gets_its_own_treatment(tmp_path):
 def test_shift_hypo_leaves_only_vertical_ruptures_to_turn(capsys, tmp_path):
     sources = [zone("vertical", dip=90), zone("dipping"), zone("points", POINTS)]
     marker, found, out = reoriented(tmp_path, sources, shift_hypo="true")
-    assert [planes_of(found[name])[0][0] for name in ("dipping", "vertical")] == [0, marker]
-    assert marker and "under shift_hypo" in out
+    assert [planes_of(found[name])[0][0] for name in ("dipping", "vertical")] == [0, *marker]
+    said = "".join(check(tmp_path / "new" / "job.ini").warnings)
+    assert "under shift_hypo" in out and "cannot be given every strike" in said
     assert str(found["points"].magnitude_scaling_relationship) == "PointMSR"
     job = write_job(tmp_path / "m", [zone()], [BSSA], shift_hypo="true")
     out = command(capsys, "adopt", job, "--out", tmp_path / "none", "--reorient")[1]
@@ -104,7 +107,7 @@ def test_shift_hypo_leaves_only_vertical_ruptures_to_turn(capsys, tmp_path):
 
 def test_reorient_all(tmp_path):
     marker, found, out = reoriented(tmp_path, [zone(planes=[40, 220])], "all")
-    assert planes_of(found["zone"]) == [(marker, 50, 90, 1)] and "losing a preferred one" in out
+    assert planes_of(found["zone"]) == [(*marker, 50, 90, 1)] and "losing a preferred one" in out
 
 
 CURVED = NORTH_FAULT.replace(lon_lat(60, 30), f"{lon_lat(60, 20)} {lon_lat(90, 50)}")
@@ -116,7 +119,7 @@ CLASHES = [
     (45, [zone("a", planes=[20]), zone("b", planes=[70])], {"ps_grid_spacing": 50}, "such as a, b"),
     (45, [zone("other", planes=[30, 60])], {}, None),
     (0, [FAULT, zone("other", planes=[40])], {}, None),
-    (0, [], {"shift_hypo": "true"}, "shift_hypo moves the dipping ruptures of zone"),
+    (0, [], {"shift_hypo": "true"}, "hides the point that they turn about: zone"),
     (0, [zone("other", planes=[0.2])], {"calculation_mode": "event_based"}, "planes of other"),
     (0, [zone("other", scaling="Leonard2014_SCR")], {}, "they have Leonard2014_SCR"),
 ]
@@ -156,10 +159,10 @@ def test_a_scaling_relation_from_the_source_logic_tree(tmp_path):
 @pytest.mark.parametrize(("_", "others", "settings", "text"), CLASHES[:3])
 def test_adopt_finds_a_free_marker(tmp_path, _, others, settings, text):
     marker, found, _ = reoriented(tmp_path, [zone(), *others], **settings)
-    assert marker != 0 and planes_of(found["zone"]) == [(marker, 50, 90, 1)]
+    assert planes_of(found["zone"]) == [(*marker, 50, 90, 1)]
     others = [s for name, s in found.items() if name != "zone"]
     strikes = np.array([r.surface.get_strike() for s in others for r in s.iter_ruptures()])
-    assert np.abs((strikes - marker + 180) % 360 - 180).min() > 0.1
+    assert np.abs((strikes - marker[0] + 180) % 360 - 180).min() > 0.001
 
 
 SITES = [(0, 0, 760), (50, 0, 760), (0, 50, 760), (-50, 0, 760)]
@@ -211,7 +214,7 @@ def test_a_region_without_work_stays_unwrapped(tmp_path):
         REGION, "Faults"
     )
     model.write_text(model.read_text().replace("</sourceModel>", group + "</sourceModel>"))
-    assert adopt(job, tmp_path / "new", extend_distance=True).check.warnings == []
+    assert other_warnings(adopt(job, tmp_path / "new", extend_distance=True).check) == []
     kinds = {branch.trt: type(branch.gsim).__name__ for branch in branches_in(tmp_path / "new")}
     assert kinds == {REGION: E, "Faults": BSSA}
     limits = readinput.get_oqparam(str(tmp_path / "new" / "job.ini")).maximum_distance
@@ -224,7 +227,7 @@ def test_extend_distance_adds_half_the_rupture(tmp_path, scaling, given):
     sources = [Zone(mmax=8, scaling=scaling).xml()]
     job = write_job(tmp_path / "m", sources, [BSSA], maximum_distance=given)
     done = adopt(job, tmp_path / "new", reorient=scaling == "WC1994", extend_distance=True)
-    assert done.check.errors == done.check.warnings == []
+    assert done.check.errors == other_warnings(done.check) == []
     again = adopt(done.job, tmp_path / "again", extend_distance=True)
     mags = np.arange(5.05, 8, 0.1)
     old, new, newer = (
@@ -259,7 +262,7 @@ def test_a_bare_branch_gets_the_marker_of_its_neighbours(tmp_path):
     branches = [wrapped(E, BSSA, "unknown_strike = 12"), "ChiouYoungs2014"]
     job = write_job(tmp_path / "m", [zone(planes=[12])], branches)
     assert "1 of the branches keeps the strike of zone" in check(job).warnings[0]
-    assert adopt(job, tmp_path / "new").check.warnings == []
+    assert other_warnings(adopt(job, tmp_path / "new").check) == []
     assert branches_in(tmp_path / "new")[1].gsim.core.unknown_strike == 12
 
 

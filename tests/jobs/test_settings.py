@@ -16,6 +16,7 @@ from tests.support.jobs import (
     BSSA,
     DISAGGREGATION,
     EVENT_BASED,
+    MIXTURE,
     POINTS,
     QUICK,
     THREE_POINTS,
@@ -23,6 +24,7 @@ from tests.support.jobs import (
     before_326,
     branches_in,
     needs_varied_layers,
+    other_warnings,
     vary_sources,
     warnings_in,
     zone,
@@ -97,9 +99,9 @@ def test_very_rare_motions_without_scatter_are_warned_of(engine, tmp_path):
 
 @pytest.mark.slow
 def test_a_placeholder_strike_that_passes_through_is_warned_of(engine, tmp_path):
-    job = write_job(tmp_path, [zone(), FAULT], [wrapped(E, BSSA)], **QUICK)
+    job = write_job(tmp_path, [zone(), FAULT], [wrapped(E, BSSA, MIXTURE)], **QUICK)
     [warning] = warnings_in(engine.run(job))
-    assert "adopt --reorient" in warning
+    assert "the strike of zone looks unknown" in warning and "adopt --auto" in warning
 
 
 def test_a_rupture_so_long_that_it_sags_is_no_false_alarm(caplog):
@@ -148,6 +150,6 @@ def test_each_branch_of_the_source_tree_keeps_its_own_layer(bottoms, tmp_path):
 
 @needs_varied_layers
 def test_one_wrapper_for_two_branches_layers_is_warned_of(tmp_path):
-    [warning] = adopt(layered(tmp_path / "job", ["20", "35"]), tmp_path / "copy").check.warnings
+    [warning] = other_warnings(adopt(layered(tmp_path / "job", ["20", "35"]), tmp_path / "c").check)
     assert "with aspect ratio 1, 10-35 km" in warning
     assert "zone on branch u0 [aspect ratio 1, 10-20 km]" in warning

@@ -17,6 +17,7 @@ from gsim_wrappers.cli import main
 from oq_distconv import hazard
 
 E, K, BSSA = "RuptureEnsembleGMPE", "KayasthaDistanceGMPE", "BooreEtAl2014"
+MARKER, MIXTURE = 0.0137, 'fit = "mixture"'
 FINITE = Zone(30, rate=0.2, dip=50, rake=90, scaling="WC1994")
 POINTS = replace(FINITE, scaling="PointMSR")
 QUICK = {"area_source_discretization": 15, "width_of_mfd_bin": 0.25}
@@ -32,6 +33,16 @@ THREE_POINTS = (
     '<magnitude>6</magnitude><rake>90</rake><hypocenter lon="0.05" lat="0" depth="6"/>'
     "<griddedSurface><gml:posList>0 0.02 4 0.1 0.02 4 0.05 -0.02 9</gml:posList></griddedSurface>"
     "</griddedRupture></nonParametricSeismicSource>"
+)
+
+NEGATIVE_BINOMIAL = (
+    '<pointSource id="p" name="p" tom="NegativeBinomialTOM" mu="0.1" alpha="2"><pointGeometry>'
+    "<gml:Point><gml:pos>0 0.1</gml:pos></gml:Point><upperSeismoDepth>0</upperSeismoDepth>"
+    "<lowerSeismoDepth>20</lowerSeismoDepth></pointGeometry><magScaleRel>WC1994</magScaleRel>"
+    '<ruptAspectRatio>1</ruptAspectRatio><incrementalMFD minMag="6" binWidth="0.1">'
+    '<occurRates>{}</occurRates></incrementalMFD><nodalPlaneDist><nodalPlane strike="0" '
+    'dip="90" rake="0" probability="1"/></nodalPlaneDist><hypoDepthDist>'
+    '<hypoDepth depth="9" probability="1"/></hypoDepthDist></pointSource>'
 )
 
 needs_labels = pytest.mark.skipif(not hasattr(OqParam, "site_labels"), reason="engine 3.25 on")
@@ -51,9 +62,25 @@ def command(capsys, *words):
     return status, "".join(capsys.readouterr())
 
 
+def as_the_user(engine, monkeypatch):
+    """Give this scratch home to the `oq` that `oq-distconv run` starts."""
+    for name, value in engine.env.items():
+        monkeypatch.setenv(name, value)
+
+
 def warnings_in(run):
     """The wrappers' own, in either form of the log."""
     return re.findall(r"WARNING(?:\] |:oq_distconv:)(\w+GMPE: .*)", run.log)
+
+
+def other_warnings(found):
+    """A check's warnings, but for the one that every single normal distribution gets."""
+    findings = ((r.name, f) for r in found.regions for f in r.findings if f.level == "warning")
+    return [f"{name}: {finding.text}" for name, finding in findings if finding.risk != "one_normal"]
+
+
+def without_header(text):
+    return re.sub(r"(?s)<!-- Edited by oq-distconv .*?-->\r?\n", "", text)
 
 
 def contents(folder):
@@ -183,6 +210,12 @@ def edit(path, old, new):
     text = path.read_text()
     assert old in text
     path.write_text(text.replace(old, new))
+
+
+def set_value(job, key, value):
+    """As a user would: the setting's old lines go, and None leaves it out. Comments stay."""
+    text = re.sub(rf"(?m)^{key} *=.*\n(?:[ \t]+\S.*\n)*", "", job.read_text())
+    job.write_text(text + ("" if value is None else f"{key} = {value}\n"))
 
 
 def stored(rupture):

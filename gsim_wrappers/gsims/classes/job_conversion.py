@@ -22,7 +22,7 @@ from ..motion import edge
 from ..motion.averaging import DIVERGES, diverges
 from ..motion.mixing import probabilities
 from ..records.limits import RUN_AGAIN, MaximumDistance, changed_distance, with_true_repi
-from ..records.points import PASSED
+from ..records.points import PASSED, require_point_distance
 from ..settings import demands
 from .verdicts import converting, thinning_lines
 from .wrapper import Wrapper
@@ -109,6 +109,7 @@ class JobConversion:
         if core.maximum_distance:
             cell = getattr(self.maker, "ps_grid_spacing", None) or 0.0
             changes["_limits"] = limit, _ = core.maximum_distance.limits(records["mag"][0], cell)
+        require_point_distance(records, core.choice.from_distance)
         located = with_true_repi(records, getattr(self.maker, "minimum_distance", 0.0))
         notes, nodes = core.ruptures.of(located, action, detail, **changes)
         for note in notes:

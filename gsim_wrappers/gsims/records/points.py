@@ -105,13 +105,12 @@ class Choice:
     def locate(self, ctx: np.ndarray, action: int) -> Located:
         """The geometry of records that share an action."""
         events = events_of(ctx, placed=action >= TURNED)
-        _require_point_distance(ctx, self.from_distance)
         distance = within(self.from_distance, np.array(ctx[self.from_distance]), *DISTANCE_LIMITS)
         repi = distance if self.from_distance == "repi" else leg(distance, events.depth)
         return Located(events, repi)
 
 
-def _require_point_distance(ctx: np.ndarray, distance: str) -> None:
+def require_point_distance(ctx: np.ndarray, distance: str) -> None:
     """A context that was built by hand may have the model's own distances, and zeros for ours."""
     names = set(ctx.dtype.names or ())
     if ctx[distance].any():

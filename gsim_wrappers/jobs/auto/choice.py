@@ -64,13 +64,13 @@ def choose(model: Model, given: Mapping[str, Any], for_any_site: bool = False) -
     near = [row for row in plan.rows if row.in_reach]
     if is_plain and not (for_any_site or any(r.changed or r.source.by_reqv for r in near)):
         return Choice("", {}, [])
-    if not plan.converted:
+    if not (plan.converted or conversions(model.all_gsims)):
         return Choice("adopt", options, reasons)
 
     model, found = original.model, table.of_any_wrapper(original.model, plan)
     risks = list(dict.fromkeys(finding.problem for own in found.values() for finding in own))
     overruling = sorted(name for name in given.keys() - _EXPLICIT_FLAGS if given[name])
-    if risks and not overruling:
+    if risks and plan.converted and not overruling:
         count, why = strikes.count(model, [row for row in near if row.converted] or plan.converted)
         reasons = [f"the explicit copy, as {problem}" for problem in risks] + reasons
         reasons.append(f"--strikes {count}, as {why}")

@@ -60,14 +60,19 @@ class Backup:
         """Whether the archive or any file says that `adopt` wrote the job."""
         model = self.model
         tree = Path(model.oq.inputs.get("gsim_logic_tree", model.job))
-        files = [model.job, tree, *(Path(model.oq.base_path, name) for name in model.source_files)]
+        files = [model.job, tree, *self._source_files]
         signed = any(header.command_in(file) == "adopt" for file in files)
         return self.exists or signed or bool(ini.distance_before_extension(model.job))
 
     @cached_property
     def extension(self) -> Extension:
         before, after = self.record.distance_before, self.record.distance_after
-        return extension_of(self.model, before, after, self.is_copy)
+        is_old_copy = any(map(header.has_old_stamp, self._source_files))
+        return extension_of(self.model, before, after, is_old_copy)
+
+    @property
+    def _source_files(self) -> list[Path]:
+        return list(map(self.model.source_path, self.model.source_files))
 
     @cached_property
     def lost(self) -> list[str]:

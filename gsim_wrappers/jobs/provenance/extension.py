@@ -27,8 +27,13 @@ class Extension:
     changed: dict[str, MaximumDistance] = field(default_factory=dict)
 
 
-def extension_of(model: Model, before: str | None, after: str | None, is_copy: bool) -> Extension:
-    """`before` and `after` are the setting's values in the archive, if there is one."""
+def extension_of(
+    model: Model, before: str | None, after: str | None, is_old_copy: bool
+) -> Extension:
+    """`before` and `after` are the setting's values in the archive, if there is one.
+
+    In an old copy that has lost both witnesses, a wrapper's cut is taken to be that of `adopt`.
+    """
     text = ini.one_line(model.settings.get("maximum_distance", ""))
     found = Extension(text)
     if not (text and model.sources):
@@ -47,7 +52,7 @@ def extension_of(model: Model, before: str | None, after: str | None, is_copy: b
         for core in (core for core in cores if core.extended_distance):
             old, new = core.maximum_distance, core.extended_distance
             cut = old
-        if old is None and is_copy:
+        if old is None and is_old_copy:
             old = cut
         if old is None or (new and new.matches(old)):
             continue

@@ -55,7 +55,7 @@ def sign(path: Path, text: str) -> None:
         header = "# " + f"{newline}#  ".join(lines) + newline
         new = header + _IN_INI.sub("", old.removeprefix("\ufeff"))
     else:
-        rest = _IN_XML.sub("", old)
+        rest = _IN_XML.sub("", old).replace(_OLD_STAMP, "")
         start = _DECLARATION.match(rest).end()  # type: ignore[union-attr]
         header = "<!-- " + f"{newline}     ".join(lines) + f" -->{newline}"
         new = rest[:start] + header + rest[start:]
@@ -64,13 +64,21 @@ def sign(path: Path, text: str) -> None:
 
 def command_in(path: Path) -> str:
     """The command whose comment the file has: "adopt", "explicit", or nothing."""
+    if found := _COMMAND.search(text := _ends_of(path)):
+        return found[1]
+    return "adopt" if _OLD_STAMP in text else ""
+
+
+def has_old_stamp(path: Path) -> bool:
+    """Whether a release from before these headers adopted the file."""
+    return _OLD_STAMP in _ends_of(path)
+
+
+def _ends_of(path: Path) -> str:
     if not path.is_file():
         return ""
     with path.open("rb") as file:
         ends = file.read(_ENDS)
         file.seek(max(path.stat().st_size - _ENDS, 0))
         ends += file.read()
-    text = ends.replace(b"\0", b"").decode("latin-1")  # the zeros of UTF-16
-    if found := _COMMAND.search(text):
-        return found[1]
-    return "adopt" if _OLD_STAMP in text else ""
+    return ends.replace(b"\0", b"").decode("latin-1")  # the zeros of UTF-16

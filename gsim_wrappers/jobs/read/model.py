@@ -198,6 +198,10 @@ class Model:
     def faults(self) -> Faults:
         return Faults(self._source_tree)
 
+    def source_path(self, name: str) -> Path:
+        """The source file that is `name` from job.ini."""
+        return Path(self.oq.base_path, name)
+
     def gsims_of(self, region: str, label: str | None = None) -> list[Any]:
         gsims = self.trees[label] if label else self.gsims
         return gsims.get(region) or gsims.get(ANY_REGION, [])

@@ -47,15 +47,11 @@ def mixed_cells(region: Facts) -> Iterator[str]:
 def merged_strikes(region: Facts) -> Iterator[str]:
     """An explicit copy lets the engine average its strikes into one again."""
     model = region.model
-    if region.cores or header.command_in(model.job) != "explicit":
-        return
-    spread = [
-        source
-        for source in region.sources
-        if source.kind == FINITE and model.averages(source) and not source.strikes_north
-        if not strikes.is_known(model, source)
-    ]
-    if spread and model.needs_finite(region.region):
+    averaged = [s for s in region.sources if s.kind == FINITE and model.averages(s)]
+    files = {source.file for source in averaged}
+    ours = {name for name in files if header.command_in(model.source_path(name)) == "explicit"}
+    spread = [s for s in averaged if s.file in ours and not strikes.is_known(model, s)]
+    if spread and not region.cores and model.needs_finite(region.region):
         yield (
             f"beyond pointsource_distance = {model.pointsource_distance(region.region):g} the "
             f"engine averages the strikes of {some_ids(spread)} into one"

@@ -97,7 +97,8 @@ class _Uncut(NamedTuple):
     def __str__(self) -> str:
         return (
             f"maximum_distance = {self.limit:.0f} km is applied before the conversion, but an "
-            f"M{self.mag:.4g} rupture reaches {self.reach:.0f} km from its epicentre"
+            f"M{self.mag:.4g} rupture reaches {self.reach:.0f} km from its epicentre, and so "
+            f"counts out to {self.own + self.reach:.0f} km"
         )
 
 

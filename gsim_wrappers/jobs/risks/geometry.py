@@ -161,7 +161,7 @@ def skewed_reference(job: Facts) -> Iterator[str]:
             # The engine takes the strike at the epicentre for that at a corner.
             skews.append(half**2 / EARTH_RADIUS * np.tan(np.radians(latitude)))
     if max(skews) > TOLERATED_SKEW:
-        yield f"at this latitude the engine's explicit ruptures have Rjb up to {max(skews):.0f} km off"
+        yield f"at this latitude the engine's own ruptures have Rjb up to {max(skews):.0f} km off"
 
 
 _IGNORED_TABLE = "the engine ignores the table of reqv_file for area and point sources"
