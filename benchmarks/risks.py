@@ -16,9 +16,9 @@ _LEVELS = {InRun.STOPS: "Stops the run", InRun.STOPS_A_COPY: "Error; stops a cop
 
 def row(entry: Risk) -> list[str]:
     level = _LEVELS.get(entry.in_run, entry.level.capitalize())
-    remedy = re.sub(r"^use |(?<=`)oq-distconv ", "", entry.remedy)
-    remedy = remedy[0].upper() + remedy[1:] + (" (`--auto` does)" if entry.needs_ruptures else "")
-    return [f"`{entry.name}`", entry.summary, level, remedy]
+    remedy = re.sub(r"^use (?=`)|(?<=`)oq-distconv ", "", entry.remedy)
+    name = f"`{entry.name}`" + (" †" if entry.needs_ruptures else "")
+    return [name, entry.summary, level, remedy[0].upper() + remedy[1:]]
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ... import branch_text
 from ..model.evaluate import Gsim, Imt
 
 #: The most models that a line names.
@@ -27,8 +28,13 @@ def thinning_lines(wrappers: list[Any], imts: Sequence[Imt], settings: Any) -> I
         if shared.fineness < np.inf:
             yield f"{name}: {shared}"
             continue
-        models = list(dict.fromkeys(type(wrapper.gmpe).__name__ for wrapper, _ in own))
+        models = list(dict.fromkeys(_model_name(wrapper) for wrapper, _ in own))
         others = f" and {len(models) - _MOST_NAMED} more" if len(models) > _MOST_NAMED else ""
         verdicts = {verdict for _, verdict in own}
         verdict = verdicts.pop() if len(verdicts) == 1 else shared
         yield f"{name} around {', '.join(models[:_MOST_NAMED])}{others}: {verdict}"
+
+
+def _model_name(wrapper: Any) -> str:
+    """The wrapped model's name as the branch has it, which may be an alias."""
+    return next(iter(branch_text.loads(wrapper.text)[1]["gmpe"]))

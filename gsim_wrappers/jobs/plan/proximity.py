@@ -48,7 +48,8 @@ def located(model: Model, rows: list[Row], places: Array | None = None) -> list[
     }
 
     @lru_cache(None)
-    def limit(region: str, mags: tuple[float, ...]) -> float:
+    def limit(region: str, mags: tuple[float, ...] = (0.0, np.inf)) -> float:
+        """The largest over these magnitudes."""
         distance, cut = model.maximum_distance(region), cuts[region]
         at = [*mags, *(mag for mag in distance.x if mags[0] < mag < mags[1])]
         return float(np.minimum(distance(at), cut(at) if cut else np.inf).max())
@@ -61,7 +62,7 @@ def located(model: Model, rows: list[Row], places: Array | None = None) -> list[
         if not model.is_event_based and model.oq.split_sources:
             cell = model.oq.ps_grid_spacing or 0.0
             # The source may lie across its cell from the epicentre that stands for it.
-            if gap > farthest_epicentre(allowed, cell) + cell / 2**0.5:
+            if gap > farthest_epicentre(limit(source.region), cell) + cell / 2**0.5:
                 return False
         return gap <= allowed + extent(row, source, relations[source.region])
 
