@@ -67,7 +67,7 @@ class Outcome:
     error: float = np.nan
 
 
-def _rates(run: Run, job: random_jobs.Job) -> np.ndarray:
+def mean_rates(run: Run, job: random_jobs.Job) -> np.ndarray:
     """The mean curves, by (site, measure, level), and never quite 0, so that they can be read."""
     rates = annual_rates(run.read("hcurves-stats")[:, 0], job.settings["investigation_time"])
     return rates + np.geomspace(1e-11, 1e-12, len(random_jobs.LEVELS))
@@ -78,8 +78,10 @@ def _motion(curve: np.ndarray, rate: float) -> float:
     return float(np.exp(np.interp(-rate, -curve, np.log(random_jobs.LEVELS), np.nan, np.nan)))
 
 
-def differences(ours: np.ndarray, true: np.ndarray, rates: list[float]) -> tuple[float, float]:
-    """The largest in ground motion (%): anywhere, and where the rates differ too."""
+def differences(
+    ours: np.ndarray, true: np.ndarray, rates: list[float], in_rate: float = RATE_TOLERANCE
+) -> tuple[float, float]:
+    """The largest in ground motion (%): anywhere, and where the rates are `in_rate` % apart too."""
     levels, worst, steep = np.log(random_jobs.LEVELS), 0.0, 0.0
     for own, other in zip(
         ours.reshape(-1, len(levels)), true.reshape(-1, len(levels)), strict=True
@@ -90,8 +92,8 @@ def differences(ours: np.ndarray, true: np.ndarray, rates: list[float]) -> tuple
                 continue
             error = np.nan_to_num(100 * abs(found / wanted - 1), nan=100.0)
             at = np.log(np.fmax(found, wanted))
-            in_rate = 100 * abs(np.interp(at, levels, np.log(own / other)))
-            worst, steep = max(worst, error), max(steep, error * (in_rate > RATE_TOLERANCE))
+            apart = 100 * abs(np.interp(at, levels, np.log(own / other)))
+            worst, steep = max(worst, error), max(steep, error * (apart > in_rate))
     return worst, steep
 
 
@@ -106,7 +108,7 @@ def _distance_error(ours: Run, true: Run) -> float:
 
 def errors(ours: Run, true: Run, job: random_jobs.Job) -> tuple[float, float]:
     """As `differences`, with a disaggregation's error counted in the second."""
-    worst, steep = differences(_rates(ours, job), _rates(true, job), job.rates)
+    worst, steep = differences(mean_rates(ours, job), mean_rates(true, job), job.rates)
     if job.settings["calculation_mode"] == "disaggregation":
         steep = max(steep, _distance_error(ours, true))
     return worst, steep

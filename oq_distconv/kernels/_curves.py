@@ -11,18 +11,28 @@ Tail = tuple[Array, float]
 
 
 @inner
-def _add(mean: float, sigma: float, weight: float, levels: Array, tail: Tail, total: Array) -> None:
-    """Add one normal distribution's probabilities at the `levels`, times its weight."""
+def _add(
+    mean: float, sigma: float, weight: float, levels: Array, tail: Tail, total: Array, first: int
+) -> int:
+    """Add one normal distribution's probabilities, times its weight, where it is not truncated.
+
+    Returns the number of the rising `levels` that it is sure to exceed, searching from `first`.
+    """
     table, reach = tail
     last = len(table) - 1
     per_level = last / (2 * reach * max(sigma, 1e-12))
-    for j in range(len(levels)):
-        position = (levels[j] - mean) * per_level + last / 2
-        if position <= 0:
-            total[j] += weight
-        elif position < last:
-            i = np.uint64(position)
-            total[j] += weight * (table[i] + (position - i) * (table[i + np.uint64(1)] - table[i]))
+    offset = last / 2 - mean * per_level
+    while first > 0 and levels[first - 1] * per_level + offset > 0:
+        first -= 1
+    while first < len(levels) and levels[first] * per_level + offset <= 0:
+        first += 1
+    for j in range(np.uint64(first), np.uint64(len(levels))):
+        position = levels[j] * per_level + offset
+        if not position < last:
+            break
+        i = np.uint64(position)
+        total[j] += weight * (table[i] + (position - i) * (table[i + np.uint64(1)] - table[i]))
+    return first
 
 
 @compiled
@@ -31,10 +41,19 @@ def probabilities(
 ) -> Array:
     """By (record, measure, level), from `means` and `sigmas` by (measure, node)."""
     out = np.zeros((len(starts) - 1, len(levels), levels.shape[1]))
-    for i in range(len(out)):
-        for m in range(len(levels)):
+    sure = np.zeros(levels.shape[1] + 1)  # the weight of the nodes that exceed so many levels
+    for m in range(len(levels)):
+        own, first = levels[m], 0
+        for i in range(len(out)):
+            total = out[i, m]
             for k in range(starts[i], starts[i + 1]):
-                _add(means[m, k], sigmas[m, k], weights[k], levels[m], tail, out[i, m])
+                first = _add(means[m, k], sigmas[m, k], weights[k], own, tail, total, first)
+                sure[first] += weights[k]
+            above = 0.0
+            for j in range(len(own) - 1, -1, -1):
+                above += sure[j + 1]
+                sure[j + 1] = 0.0
+                total[j] += above
     return out
 
 

@@ -316,4 +316,6 @@ def test_compare_takes_it_too(settings, monkeypatch, server, tmp_path):
 @pytest.mark.parametrize("seed", [0, 2, 13])
 def test_random_jobs_are_within_2_per_cent_and_silent(seed, engine, tmp_path):
     outcome = invariant.judge(seed, engine.run, tmp_path)
+    if outcome.verdict == invariant.SKIPPED:
+        pytest.skip("this engine cannot run the job")
     assert outcome.verdict == invariant.WITHIN, outcome

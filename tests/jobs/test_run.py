@@ -40,8 +40,9 @@ def finish(home, *words):
 
 
 def leftovers(home):
+    """Folders with files in them. Engine 3.23 makes an empty one of its own in TMPDIR."""
     folders = home.datadir, home.folder / "tmp"
-    return [path for folder in folders for path in folder.iterdir() if path.is_dir()]
+    return [path for folder in folders for path in folder.glob("*/") if any(path.iterdir())]
 
 
 def result(home, number=1):

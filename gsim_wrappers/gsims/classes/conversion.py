@@ -20,7 +20,7 @@ from ..model.evaluate import Floor, Gsim, Imt, Motion, call_on_copy
 from ..model.trial import Subject
 from ..motion.averaging import Averaging
 from ..motion.mixing import Mixing
-from ..motion.thinning import SWITCHED_OFF, Verdict, verdict
+from ..motion.thinning import LARGEST_JUMP, SWITCHED_OFF, Verdict, verdict
 from ..records import points
 from ..records.limits import MaximumDistance
 from ..records.markers import Markers
@@ -46,6 +46,12 @@ def has_conversion(gmpe: Gsim) -> bool:
 def reads_finite_distance(gsim: Gsim) -> bool:
     """Whether a model's result depends on Rjb, Rrup, Rx or Ry0, declared or not."""
     return bool(FINITE_DISTANCES & set(gsim.REQUIRES_DISTANCES) or finite_distances(Subject(gsim)))
+
+
+def _unadjusted(gmpe: Gsim) -> Gsim | None:
+    """The model inside a correction that only adds a smooth term to it; None for any other."""
+    adds_smooth_term = getattr(getattr(gmpe, "core", None), "adds_smooth_term", False)
+    return gmpe.gmpe if adds_smooth_term and reads_finite_distance(gmpe.gmpe) else None
 
 
 class Conversion:
@@ -74,6 +80,8 @@ class Conversion:
                 f'fit = "{fit}" sets sigma, which inflate_sigma = false forbids; remove one'
             )
         self.gmpe, self.subject = wrapper.gmpe, Subject(wrapper.gmpe)
+        #: The model that is tried: variants of one that differ by a smooth term share its trial.
+        self.tried = Subject(base) if (base := _unadjusted(self.gmpe)) else self.subject
         self.apply_to, self.fit, self.thinning = apply_to, fit, thinning
         if minimum_distance is not None:
             within("minimum_distance", minimum_distance, 0, unit="km")
@@ -128,8 +136,9 @@ class Conversion:
         return Markers.of(self.unknown_strike, listed, shape)
 
     def behaviour(self, imts: Sequence[Imt]) -> Behaviour:
-        found = behaviour_of(self.subject, tuple(imts))
-        return found._replace(sided=found.sided or "rx" in self.distances)
+        found = behaviour_of(self.tried, tuple(imts))
+        lazy = found.lazy and self.tried is self.subject
+        return found._replace(sided=found.sided or "rx" in self.distances, lazy=lazy)
 
     def averaging_in(self, settings: Any) -> Averaging:
         """`settings` are a job's parameters or its context maker, if there is a job."""
@@ -147,7 +156,13 @@ class Conversion:
         if self.is_sharp(settings):
             return Verdict(np.inf, "truncation_level is under 1")
         averaging = self.averaging_in(settings)
-        return verdict(self.subject, self.ruptures, averaging, tuple(imts), self.behaviour(imts))
+        return verdict(self.tried, self.ruptures, averaging, tuple(imts), self.behaviour(imts))
+
+    def may_tabulate(self, imts: Sequence[Imt], settings: Any) -> bool:
+        """Whether the result is a function of Repi that a table can follow."""
+        behaviour = self.behaviour(imts)
+        is_smooth = behaviour.jump <= LARGEST_JUMP and not self.is_sharp(settings)
+        return self.thinning and behaviour.placeless and is_smooth
 
     def motion(self, wrapper: Wrapper, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
         if not self.converts:

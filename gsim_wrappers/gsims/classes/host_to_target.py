@@ -60,6 +60,9 @@ def _with_rock_term(gmpe: Any, term: Callable[[Any], Array]) -> Any:
 class Adjustment:
     """One source branch and one path branch."""
 
+    #: The term is a low polynomial in distance, so it cannot spoil a distance wrapper's thinning.
+    adds_smooth_term = True
+
     def __init__(
         self,
         wrapper: Any,

@@ -4,11 +4,14 @@ context -> which records, and their geometry (`records`) -> ruptures and weights
         -> the model, once for each batch (`model`) -> mean and sigma (`motion`)
 """
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from oq_distconv.arrays import Array, Index
 from oq_distconv.checks import InputError
 from oq_distconv.converters.ensemble import _FINE_STEP, _JobEnsemble
 from oq_distconv.nodes import Detail
@@ -19,10 +22,13 @@ from ..engine import job, proof
 from ..engine.curves import Curves
 from ..model.evaluate import Imt, Motion, call_on_copy, in_parts
 from ..motion import edge
-from ..motion.averaging import DIVERGES, diverges
+from ..motion.averaging import DIVERGES, Batch, diverges
 from ..motion.mixing import probabilities
+from ..motion.rows import mixture_is_straight, normal_is_straight, with_epsilons
+from ..records import kinds
 from ..records.limits import RUN_AGAIN, MaximumDistance, changed_distance, with_true_repi
 from ..records.points import PASSED, require_point_distance
+from ..ruptures.placed import placed_on_lattice
 from ..settings import demands
 from .verdicts import converting, thinning_lines
 from .wrapper import Wrapper
@@ -42,6 +48,15 @@ KEEPS_DIRECTION = (
 )
 
 
+class Stage(NamedTuple):
+    """What some records share: their `action`, whether they are at a table model's edge, and the
+    `curves` that they fill, if any."""
+
+    action: int
+    at_edge: bool
+    curves: Curves | None
+
+
 class JobConversion:
     """A wrapper with a job's measures and context `maker`, which is None if it has no job."""
 
@@ -53,6 +68,9 @@ class JobConversion:
             proof.require_curves()
         self.behaviour, self.averaging = self.core.behaviour(imts), self.core.averaging_in(maker)
         self.verdict = self.core.verdict(imts, maker)
+        self._has_table: bool | None = None
+        #: Whether anything but the curves may use a mixture's one normal.
+        self.reads_normals = not demands.wants_only_curves(self.oq)
         self._report_thinning()
         if fields := demands.strike_fields(self.core.gmpe):
             joblog.warn_outside_job(wrapper, KEEPS_DIRECTION.format(" and ".join(fields)))
@@ -90,41 +108,101 @@ class JobConversion:
         def of_one_kind(part: Selection) -> Motion:
             if (action := int(actions[part][0])) == PASSED:
                 return self._passed(ctx[part].view(np.recarray))
-            return self._converted(records, part, action, at_edge[part][0], curves)
+            require_point_distance(own := records[part], choice.from_distance)
+            rows, stage = np.arange(len(ctx))[part], Stage(action, at_edge[part][0], curves)
+            if not stage.at_edge and self._tabulates(records.dtype):
+                return self._from_table(own, rows, stage, ctx)
+            return self._converted(own, rows, stage)
 
         return in_parts(len(ctx), list(split(records["mag"], actions, at_edge)), of_one_kind)
 
-    def _converted(
-        self, ctx: np.ndarray, part: Selection, action: int, at_edge: bool, curves: Curves | None
-    ) -> Motion:
-        """For a `part` of one magnitude. No node may stand for both sides of a table's edge."""
-        core, imts, records = self.core, self.imts, ctx[part]
+    def _tabulates(self, dtype: np.dtype) -> bool:
+        """Whether this job's hazard curves come from the table of exceedance."""
+        if self._has_table is None:
+            pays = kinds.repeats_enough(job.all_sites(), dtype, self.maker)
+            self._has_table = pays and self.core.may_tabulate(self.imts, self.maker)
+        return self._has_table
+
+    def _converted(self, records: np.ndarray, rows: Index, stage: Stage) -> Motion:
+        """For records of one magnitude, which are these `rows` of the stage's curves."""
+        motions = []
+        for batch in self._batches(records, stage):
+            if stage.curves:
+                found = probabilities(batch, self.wrapper, stage.curves.maker)
+                stage.curves.put(rows[batch.records], found)
+            motions.append(batch.motion)
+        return motions[0] if len(motions) == 1 else np.hstack(motions)
+
+    def _from_table(self, records: np.ndarray, rows: Index, stage: Stage, ctx: object) -> Motion:
+        """The same from the table of exceedance, for all the records of `ctx` that it can serve."""
+        from oq_distconv.kernels._table import between
+
+        core, maker, curves = self.core, self.maker, stage.curves
+        floor, size = maker.minimum_distance or 0.0, 0
+        placed = placed_on_lattice(core.ruptures, records, stage.action, floor, ctx)
+        for note in placed.notes:
+            joblog.warn(self.wrapper, note)
+
+        def rows_at(kind: Index, repi: Array) -> Array:
+            nonlocal size
+            found = []
+            for batch in self._batches(placed.kinds.at(kind, repi), stage, is_real=False):
+                size = len(batch.motion)
+                found.append(
+                    with_epsilons(batch, self.wrapper, maker) if curves else batch.motion.T
+                )
+            return np.concatenate(found)
+
+        def is_straight(*three: Array) -> NDArray[np.bool_]:
+            if curves:
+                return mixture_is_straight(size, maker, *three)
+            return normal_is_straight(len(self.imts), *three)
+
+        # The engine has raised Repi to the floor; and the model may not hold far beyond the job's
+        # distance, unless the wrapper cuts there.
+        farthest = np.inf if core.maximum_distance else maker.maximum_distance(records["mag"][0])
+        span = floor * (1 + 1e-6), float(farthest)
+        own, table, low, share, rest = placed.lattice.look_up(span, rows_at, is_straight)
+        if not len(own):
+            return self._converted(records, rows, stage)
+        motion = np.ones((size, len(records)))  # which is all that a mixture's curves need
+        if len(rest):
+            motion[:, rest] = self._converted(records[rest], rows[rest], stage)
+        if curves:
+            curves.read(rows[own], np.ascontiguousarray(table[:, size:]), low, share)
+        if self.reads_normals or not curves:
+            motion[:, own] = between(np.ascontiguousarray(table[:, :size]), low, share)
+        return motion
+
+    def _batches(self, records: np.ndarray, stage: Stage, is_real: bool = True) -> Iterator[Batch]:
+        """The model at the nodes of records of one magnitude."""
+        core, imts = self.core, self.imts
         size = min(MOST_NODES, max(MOST_VALUES // len(imts), 4096))
-        detail = Detail(
-            self.behaviour.sided, np.inf if at_edge else self.verdict.fineness, batch=size
-        )
+        # No node may stand for both sides of a table's edge.
+        fineness = np.inf if stage.at_edge else self.verdict.fineness
+        detail = Detail(self.behaviour.sided, fineness, batch=size)
         limit, changes = np.inf, dict[str, Any]()
-        if isinstance(core.converter, _JobEnsemble) and (at_edge or core.is_sharp(self.maker)):
+        if isinstance(core.converter, _JobEnsemble) and (
+            stage.at_edge or core.is_sharp(self.maker)
+        ):
             changes["_step"] = _FINE_STEP
         if core.maximum_distance:
             cell = getattr(self.maker, "ps_grid_spacing", None) or 0.0
             changes["_limits"] = limit, _ = core.maximum_distance.limits(records["mag"][0], cell)
-        require_point_distance(records, core.choice.from_distance)
         located = with_true_repi(records, getattr(self.maker, "minimum_distance", 0.0))
-        notes, nodes = core.ruptures.of(located, action, detail, **changes)
+        notes, nodes = core.ruptures.of(located, stage.action, detail, is_real, **changes)
         for note in notes:
             joblog.warn(self.wrapper, note)
-        motions = []
-        for batch in self.averaging.over(nodes, core.gmpe, records, imts, self.behaviour, limit):
+        averaging = self.averaging
+        if stage.curves and not self.reads_normals:  # so that the cheapest one will do
+            averaging = replace(averaging, fit=None)
+        for batch in averaging.over(nodes, core.gmpe, records, imts, self.behaviour, limit):
             if diverges(batch, imts):
                 joblog.warn(self.wrapper, DIVERGES)
-            if curves:
-                rows = batch.records if isinstance(part, slice) else part[batch.records]
-                curves.put(rows, probabilities(batch, self.wrapper, curves.maker))
+            if stage.curves:
                 sigma = batch.motion[len(imts) : 2 * len(imts)]
                 np.maximum(sigma, 1e-10, out=sigma)  # `curves` needs one to widen
-            motions.append(batch.motion)
-        return motions[0] if len(motions) == 1 else np.hstack(motions)
+            yield batch
 
     def _passed(self, ctx: np.recarray) -> Motion:
         if self.core.markers or hasattr(self.oq, "calculation_mode"):

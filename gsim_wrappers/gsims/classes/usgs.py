@@ -61,6 +61,9 @@ class MeanConversion(mixture.EnsembleConversion):
             return Verdict(np.inf, 'geometry = "nshmp" has two ruptures at most')
         return super().verdict(imts, settings)
 
+    def may_tabulate(self, imts: Sequence[Imt], settings: Any) -> bool:
+        return not self.is_nshmp and super().may_tabulate(imts, settings)  # it steps at each km
+
     def motion(self, wrapper: Wrapper, ctx: np.recarray, imts: Sequence[Imt]) -> Motion:
         if self.not_summed and (ctx["dip"] < 90).any():
             joblog.warn(wrapper, self.not_summed)

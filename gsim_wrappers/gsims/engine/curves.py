@@ -16,7 +16,7 @@ import numpy as np
 from openquake.hazardlib.stats import truncnorm_sf
 from scipy.special import ndtri
 
-from oq_distconv.arrays import Array
+from oq_distconv.arrays import Array, Index
 
 from ..context.arrays import Selection
 
@@ -49,6 +49,13 @@ class Curves:
         """They are by (record, measure, level)."""
         self.factors[rows] = _FLAT
         self.weights[rows] = 2 * probabilities.reshape(len(probabilities), -1)
+
+    def read(self, rows: Index, table: Array, low: Index, share: Array) -> None:
+        """Put them from a table whose rows have a weight and then each level's ε."""
+        from oq_distconv.kernels import _table
+
+        self.factors[rows] = _FLAT
+        _table.exceedance(table, low, share, tail(self.maker.phi_b), rows, self.weights)
 
     def covers(self, maker: Any, ctx: np.ndarray, records: range) -> bool:
         inside = self.records.start <= records.start and records.stop <= self.records.stop

@@ -79,6 +79,16 @@ def makes_fields() -> bool | None:
     return False if next(_frames("_gen_poes"), None) else None
 
 
+def all_sites() -> Any:
+    """The whole job's sites as a record array, in a classical task; None elsewhere.
+
+    They serve only to choose between two ways to the same result.
+    """
+    filters = (getattr(caller, "srcfilter", None) for caller in _callers("make", "self"))
+    sites = getattr(next(filter(None, filters), None), "sitecol", None)
+    return None if sites is None else sites.complete.array
+
+
 def running_calculator() -> Any:
     """The calculator that this process is running; None in a worker, or outside a job."""
     calculators = [c for c in _callers("run", "self") if hasattr(c, "oqparam")]

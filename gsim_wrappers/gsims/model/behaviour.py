@@ -18,6 +18,9 @@ from .trial import Subject, Trial, Untried, trial_of
 
 FINITE_DISTANCES = frozenset({"rjb", "rrup", "rx", "ry0"})
 
+#: The fields that differ between records of one plane, kind of site and Repi.
+_OF_PLACE = frozenset("hypo_lon hypo_lat azimuth azimuthcp clon clat rcdpp in_cshm sids".split())
+
 #: Ways to spell the kinds of intensity measure; others are tried bare, then with an argument of 1.
 _SPELLINGS = {"SDi": ["SDi(1.0,2.0)"], "SA": ["SA(0.2)", "SA(1.0)"]}
 
@@ -44,6 +47,7 @@ class Behaviour(NamedTuple):
     cliff: float = np.inf  #: by how much its mean drops there
     fall: float = _LEAST_FALL  #: by how much its mean changes from 1 to 300 km, jumps aside
     jump: float = 0.0  #: the largest sudden change in its mean there, the cliff aside
+    placeless: bool = False  #: whether it ignores where an earthquake is, and which site it shakes
 
     def is_near_edge(self, rhypo: Array) -> NDArray[np.bool_]:
         """Whether a rupture of an earthquake that far away (km) may lie past the edge."""
@@ -58,6 +62,7 @@ def behaviour_of(subject: Subject, imts: tuple[Imt, ...]) -> Behaviour:
     except Untried:
         return Behaviour()
     found = Behaviour("rx" in _responds_to(trial), _takes_lazy_context(trial))
+    found = found._replace(placeless=_is_placeless(trial))
     for mag, soil in zip(trial.magnitudes[::-1], cycle(trial.soils)):
         with contextlib.suppress(Untried):
             edge, cliff, fall, jump = _falloff(trial, mag, soil)
@@ -102,6 +107,21 @@ def _responds_to(trial: Trial) -> frozenset[str]:
             same = np.isclose(values, values[:, :1], 0, 1e-9, equal_nan=True)
             found |= {name for i, name in enumerate(names, 1) if not same[:, i].all()}
     return frozenset(found)
+
+
+def _is_placeless(trial: Trial) -> bool:
+    """Whether it neither declares nor responds to any of `_OF_PLACE`."""
+    if _OF_PLACE & {name for model in nested.walk(trial.gsim) for name in model.requires()}:
+        return False
+    columns = {
+        name: values[0] * np.array([1, 2], values.dtype) + np.array([0, 1], values.dtype)
+        for name, values in trial.ordinary.items()
+        if name in _OF_PLACE or name in ("lon", "lat")
+    }
+    with contextlib.suppress(Untried):
+        values = trial.motion(columns)
+        return bool(np.allclose(values[:, 0], values[:, 1], 0, 1e-9, equal_nan=True))
+    return False
 
 
 def _takes_lazy_context(trial: Trial) -> bool:

@@ -15,16 +15,25 @@ from .averaging import Averaging, Batch
 _RARE_EPSILON = 2.5
 
 
-def probabilities(batch: Batch, wrapper: Gsim, maker: Any) -> Array:
-    """By (record, measure, level), with the job's own truncation and horizontal component."""
-    from oq_distconv.kernels import _curves
-
-    levels, nodes = maker.loglevels.array, batch.nodes
-    normals = batch.values[: 4 * len(levels)].reshape(4, len(levels), -1)
+def normals_of(batch: Batch, wrapper: Gsim, maker: Any) -> tuple[Array, Array]:
+    """The means and sigmas by (measure, node), in the job's own horizontal component."""
+    count = len(maker.loglevels.array)
+    normals = batch.values[: 4 * count].reshape(4, count, -1)
     if maker.conv:
         maker.horiz_comp_to_geom_mean(normals := normals.copy(), wrapper)
-    at_nodes = normals[0], normals[1], nodes.starts, nodes.weights
-    return _curves.probabilities(*at_nodes, levels, tail(maker.phi_b))
+    return normals[0], normals[1]
+
+
+def probabilities(batch: Batch, wrapper: Gsim, maker: Any) -> Array:
+    """By (record, measure, level), with the job's own truncation."""
+    from oq_distconv.kernels import _curves
+
+    at_nodes = *normals_of(batch, wrapper, maker), batch.nodes.starts, batch.nodes.weights
+    levels = maker.loglevels.array
+    if (np.diff(levels) >= 0).all():  # as in every job
+        return _curves.probabilities(*at_nodes, levels, tail(maker.phi_b))
+    found = _curves.probabilities(*at_nodes, np.sort(levels), tail(maker.phi_b))
+    return np.take_along_axis(found, levels.argsort().argsort()[None], axis=2)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from oq_distconv.nodes import Detail, Nodes
 
 from ..model.trial import identity
 from ..records import elevation
-from ..records.points import TURNED, Choice
+from ..records.points import TURNED, Choice, Located
 
 #: Bytes that one process keeps for the branches that follow.
 BUDGET = 24 * 2**20
@@ -45,30 +45,40 @@ class Ruptures:
         self.converter, self.choice = converter, choice
         self.identity = identity((converter, choice))
 
-    def of(self, ctx: np.ndarray, action: int, detail: Detail, **changes: Any) -> Found:
-        """For records that share an action, and with these `changes` to the converter's fields."""
+    def of(
+        self, ctx: np.ndarray, action: int, detail: Detail, is_real: bool = True, **changes: Any
+    ) -> Found:
+        """For records that share an action, and with these `changes` to the converter's fields.
+
+        Only real records have notes.
+        """
         if self.converter._follows_the_earth:
             detail = detail._replace(sided=True)  # it has both sides for every model
-        key = (
-            self.identity,
-            detail,
-            action,
-            tuple(changes.items()),
-            self.choice.inputs(ctx, action),
-        )
+        settings = is_real, *changes.items()
+        key = self.identity, detail, action, settings, self.choice.inputs(ctx, action)
         if known := _recent.get(key):
             return known[0]
         events, repi = self.choice.locate(ctx, action)
         converter: Any = _converters.setdefault(self.identity, self.converter)
         site_depth, notes = elevation.site_depths(ctx, converter)
-        notes = converter.notes(events, repi) + notes
+        notes = self._notes(ctx, action, Located(events, repi), notes) if is_real else []
         if self.choice.markers and action >= TURNED:
-            notes += self.choice.markers.doubts(ctx, action - TURNED)
             converter = replace(converter, shape=self.choice.markers.shapes[action - TURNED])
         if changes:
             converter = replace(converter, **changes)
         batches = converter._nodes_on_earth(events, repi, site_depth, detail)
         return Found(notes, _keeping(key, notes, batches))
+
+    def notes(self, ctx: np.ndarray, action: int) -> list[str]:
+        """The warnings about records whose own ruptures are not needed."""
+        located = self.choice.locate(ctx, action)
+        return self._notes(ctx, action, located, elevation.site_depths(ctx, self.converter)[1])
+
+    def _notes(self, ctx: np.ndarray, action: int, located: Located, more: list[str]) -> list[str]:
+        notes = self.converter.notes(*located) + more
+        if self.choice.markers and action >= TURNED:
+            notes += self.choice.markers.doubts(ctx, action - TURNED)
+        return notes
 
 
 def _keeping(key: Key, notes: list[str], batches: Iterable[Nodes]) -> Iterator[Nodes]:

@@ -71,6 +71,11 @@ def outputs_of_ruptures(oq: Any) -> list[str]:
     return found
 
 
+def wants_only_curves(oq: Any) -> bool:
+    """Whether this is a job all of whose outputs are read off classical curves."""
+    return wants_curves(oq) and not outputs_of_ruptures(oq)
+
+
 def very_rare_rate(oq: Any) -> float | None:
     """The lowest annual rate among the job's `poes`, if it is clearly below `RAREST_RATE`."""
     poes = [*np.ravel(getattr(oq, "poes", ())), *np.ravel(getattr(oq, "poes_disagg", ()))]

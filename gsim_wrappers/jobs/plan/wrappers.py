@@ -13,7 +13,7 @@ from oq_distconv.geometry import Events
 from ...gsims.classes.conversion import conversions
 from ...gsims.model.behaviour import finite_distances
 from ...gsims.model.trial import Subject
-from ...gsims.records.limits import MaximumDistance
+from ...gsims.records.limits import MaximumDistance, farthest_epicentre
 from ..read.model import Model
 from ..read.sources import POINT, Geometry, Source, engine_scaling
 from .strikes import is_marked
@@ -98,3 +98,9 @@ def reach(converter: Any, events: Events, limit: Any = None) -> tuple[Array, Arr
     rise = np.maximum(depth - ruptures.ztor.min(axis=0), 0.0)
     slope = np.minimum((np.abs(depth) + HIGHEST_SITE) / np.maximum(limit(mag), 1.0), 1.0)
     return mag, np.minimum(across + rise * slope, np.hypot(across, rise))
+
+
+def farthest_hypocentre(cut: MaximumDistance, cell: float, sources: list[Source]) -> float:
+    """Km beyond which a wrapper with this `cut` drops these sources' ruptures, however long."""
+    deepest = max(abs(depth) for source in sources for depth in source.depths)
+    return float(np.hypot(farthest_epicentre(max(cut.distances), cell), deepest + HIGHEST_SITE))

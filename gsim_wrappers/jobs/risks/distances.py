@@ -7,7 +7,7 @@ import numpy as np
 
 from ...gsims.records import limits
 from ..plan import proximity, wording
-from ..plan.wrappers import reach
+from ..plan.wrappers import farthest_hypocentre, reach
 from ..read import ini
 from ..read.sources import events_of, grouped, some_ids
 from .facts import Facts
@@ -43,10 +43,13 @@ def hidden_ruptures(region: Facts) -> Iterator[str]:
     for core in (core for core in region.cores if core.maximum_distance):
         mags, reaches = region.reach_of(core, core.maximum_distance)
         limit, cut = region.model.maximum_distance(region.region)(mags), core.maximum_distance(mags)
-        short = np.where(limit > 0, cut + _ENOUGH * reaches - limit, 0.0)
+        if not (sources := region.sources_taken_by(core)):
+            continue
+        most = farthest_hypocentre(core.maximum_distance, region.oq.ps_grid_spacing or 0.0, sources)
+        short = np.where(limit > 0, cut + _ENOUGH * np.minimum(reaches, most - cut) - limit, 0.0)
         if not (short > 0).any():
             continue
-        worst, sources = short.argmax(), region.sources_taken_by(core)
+        worst = short.argmax()
         deepest = max(depth for source in sources for depth in source.depths)
         nearest = (np.minimum(limit, cut) - reaches)[short > 0].min() - deepest
         if proximity.count_between(region.model, sources, nearest, np.inf):

@@ -6,7 +6,7 @@ import numpy as np
 
 from oq_distconv.arrays import Array
 
-from ..plan.wrappers import converters, cores_of, reach
+from ..plan.wrappers import converters, cores_of, farthest_hypocentre, reach
 from ..progress import step
 from ..provenance.backup import Backup
 from ..read import engine, ini
@@ -70,14 +70,31 @@ def extend(copy: JobCopy, wrapped: Model) -> dict[str, Extended]:
         limit = ini.limit_of(base, region)
         mags, added = _reach_by_magnitude(work, limit)
         knots = np.union1d(limit.mags, mags[(mags > limit.mags[0]) & (mags < limit.mags[-1])])
+        new = limit(knots) + np.interp(knots, mags, added)
+        if all(core.maximum_distance for core in cores):
+            taken = [source for _, own in work for source in own]
+            most = farthest_hypocentre(limit, wrapped.oq.ps_grid_spacing or 0.0, taken)
+            knots, new = _capped(knots, new, most)
         old = limit(knots)
-        new = np.where(old > 0, np.ceil(old + np.interp(knots, mags, added)), 0)
+        new = np.where(old > 0, np.ceil(new), 0)
         table[region] = list(zip(knots.tolist(), new.tolist(), strict=True))
-        changes[name] = Extended(np.column_stack([knots, new]).tolist(), old.max(), added[-1])
+        changes[name] = Extended(
+            np.column_stack([knots, new]).tolist(), old.max(), (new - old).max()
+        )
     if changes:
         copy.set_maximum_distance(ini.distances_as_text(table), extends=own)
         _allow_regions(copy, wrapped, set(table))
     return changes
+
+
+def _capped(mags: Array, km: Array, most: float) -> tuple[Array, Array]:
+    """The line through these points, levelled off at `most`, with a point where it gets there."""
+    rising = np.flatnonzero((km[:-1] < most) & (km[1:] > most))
+    crossings = np.floor([100 * np.interp(most, km[i : i + 2], mags[i : i + 2]) for i in rising])
+    crossings /= 100
+    knots = np.union1d(mags, crossings)
+    levelled = np.minimum(np.interp(knots, mags, km), most)
+    return knots, np.where(np.isin(knots, crossings), most, levelled)
 
 
 def _allow_regions(copy: JobCopy, model: Model, named: set[str]) -> None:
