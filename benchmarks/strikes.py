@@ -1,14 +1,14 @@
 """The strikes that `--auto` would give an explicit copy, against 360, for random zones of any size.
 
-    python -m benchmarks.strikes [--write]
+    python -m benchmarks.strikes [--jobs N] [--first SEED] [--write]
 
 Few of the jobs of `invariant.py` get an explicit copy, and its areas are all small.
 """
 
+import argparse
 import tempfile
 from collections import defaultdict
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,8 @@ import numpy as np
 from . import forked, invariant, random_jobs
 from .publish import publish
 
-JOBS, FIRST_SEED, REFERENCE = 120, 9000, 360
+#: The published seeds start here. The rule was set on seeds below 100.
+JOBS, FIRST_SEED, REFERENCE = 60, 9000, 360
 
 
 def draw(seed: int) -> random_jobs.Job:
@@ -33,7 +34,7 @@ def draw(seed: int) -> random_jobs.Job:
     job.settings = {
         "calculation_mode": "classical",
         "investigation_time": 1,
-        "maximum_distance": 600,
+        "maximum_distance": rng.choice([100, 200, 600]),
         "truncation_level": rng.choice([3, 3, 3, 99, 2, 1]),
         "area_source_discretization": round(half / rng.uniform(2, 5), 1),
     }
@@ -46,41 +47,39 @@ def draw(seed: int) -> random_jobs.Job:
     return job
 
 
-def _one(seed: int) -> tuple[int, float]:
-    """The strikes, and their error (%) unless they are as many as the reference's."""
-    from gsim_wrappers.jobs.auto import strikes as auto_strikes
-    from gsim_wrappers.jobs.plan.explicit_plan import for_explicit
-    from gsim_wrappers.jobs.plan.history import as_written
-    from gsim_wrappers.jobs.read.model import Model
+def _one(seed: int) -> tuple[str, float, float]:
+    """The kind of job, the copy's share of the reference's ruptures, and its error (%)."""
+    from gsim_wrappers.jobs import explicit
 
-    job = draw(seed)
+    job, runs = draw(seed), []
     with tempfile.TemporaryDirectory() as name:
-        model = Model(random_jobs.write(job, Path(name, "job")))
-        strikes, _ = auto_strikes.count(model, for_explicit(as_written(model), True).converted)
-        if strikes == REFERENCE:
-            return strikes, np.nan
-        finite, runs = random_jobs.with_explicit_strikes(job), []
-        for number in strikes, REFERENCE:
-            compass = (np.arange(number) * 360 / number).tolist()
-            spread = replace(finite, zones=[replace(z, strikes=compass) for z in finite.zones])
-            runs.append(forked.run(random_jobs.write(spread, Path(name, str(number)))))
-        return strikes, max(invariant.errors(*runs, job))
+        written = random_jobs.write(job, Path(name, "job"))
+        for strikes in "auto", REFERENCE:
+            copy = explicit(written, Path(name, str(strikes)), strikes=strikes, reorient=True)
+            runs.append(forked.run(copy.job))
+        ours, most = (run.read("source_info")["num_ruptures"].sum() for run in runs)
+        kind = job.settings["calculation_mode"].capitalize()
+        return kind, ours / most, max(invariant.errors(*runs, job))
 
 
 def main() -> None:
-    found, seeds = defaultdict(list), count(FIRST_SEED)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--jobs", type=int, default=JOBS)
+    parser.add_argument("--first", type=int, default=FIRST_SEED, help="seed")
+    parser.add_argument("--write", action="store_true", help="put the table into the docs")
+    args, found = parser.parse_args(), defaultdict(list)
     with tempfile.TemporaryDirectory() as home:
         forked.load_engine(Path(home))
-        while sum(map(len, found.values())) < JOBS:
-            strikes, error = forked.in_fork(_one, seed := next(seeds))
-            print(seed, strikes, f"{error:.2f}", flush=True)
-            if strikes < REFERENCE:
-                found[min(strikes, 72)].append(error)
-    rows = [
-        [f"{strikes}{' or more' * (strikes == 72)}", len(errors), f"{max(errors):.1f}"]
-        for strikes, errors in sorted(found.items())
-    ]
-    publish("strikes", ["Strikes", "Jobs", "Largest error (%)"], rows)
+        for seed in range(args.first, args.first + args.jobs):
+            kind, share, error = forked.in_fork(_one, seed)
+            print(seed, kind, f"{REFERENCE * share:.0f} {error:.2f}", flush=True)
+            found[kind].append((REFERENCE * share, error))
+    rows = []
+    for kind, results in sorted(found.items()):
+        strikes, errors = np.transpose(results)
+        over = int((errors > 1).sum())
+        rows.append([kind, len(errors), f"{np.median(strikes):.0f}", over, f"{errors.max():.1f}"])
+    publish("strikes", ["Mode", "Jobs", "Median strikes", "Over 1%", "Largest error (%)"], rows)
 
 
 if __name__ == "__main__":

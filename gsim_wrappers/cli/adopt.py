@@ -13,7 +13,7 @@ from .output import command_line, print_folded, print_sections, showing_progress
 def run(args: argparse.Namespace) -> int:
     options = adoption_options(args)
     with showing_progress():
-        done = jobs.adopt(args.job, args.out, auto=args.auto, **options)
+        done = jobs.adopt(args.job, args.out, auto=args.auto, strikes=args.strikes, **options)
     print_verdict(done)
 
     def again(command: str) -> str:

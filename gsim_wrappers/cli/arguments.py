@@ -99,6 +99,15 @@ def _add_reorient(parser: Any) -> None:
     )
 
 
+def _strikes(word: str) -> int | str:
+    return int(word) if word.lstrip("-").isdigit() else word
+
+
+def _add_strikes(command: argparse.ArgumentParser) -> None:
+    text = "for every source, if the copy is an explicit one; default: as many as each needs"
+    command.add_argument("--strikes", type=_strikes, metavar="N", help=text)
+
+
 def _add_auto(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--auto",
@@ -168,6 +177,7 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument(
         "--keep", type=Path, metavar="DIR", help="keep the corrected copy in a new or empty folder"
     )
+    _add_strikes(sub)
     _add_adoption(sub)
 
     sub = command("check", "say what a job's wrappers would convert, and what is amiss")
@@ -179,6 +189,7 @@ def build_parser() -> argparse.ArgumentParser:
     sub = command("adopt", "write a copy of a job with its branches wrapped")
     sub.add_argument("job", type=Path, help="job.ini or job.zip")
     sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
+    _add_strikes(sub)
     _add_auto(sub)
 
     sub = command("explicit", "write a copy of a job with finite ruptures at many strikes")
@@ -186,9 +197,10 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
     sub.add_argument(
         "--strikes",
-        type=int,
+        type=_strikes,
         default=36,
-        help="around the compass, of which vertical planes need half; default: %(default)s",
+        help="around the compass, of which vertical planes need half; or 'auto', for as many as "
+        "each source needs at the job's sites; default: %(default)s",
     )
     _add_reorient(sub)
     sub.add_argument(
@@ -226,6 +238,22 @@ def build_parser() -> argparse.ArgumentParser:
         "large grid, and draw the change",
     )
     _add_auto(sub)
+
+    sub = command("disagg", "disaggregate the corrected hazard, by each rupture's own distance")
+    sub.add_argument("job", type=Path, help="a classical or disaggregation job, adopted or not")
+    sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
+    sub.add_argument("--sites", help="'lon lat, lon lat'; default: the job's, if they are few")
+    sub.add_argument(
+        "--return-periods",
+        type=float,
+        nargs="+",
+        metavar="YEARS",
+        help="default: the job's iml_disagg, poes_disagg or poes, or else 475 2475",
+    )
+    sub.add_argument(
+        "--spectrum", metavar="IMT", help="add the spectrum that is conditional on this measure"
+    )
+    _add_adoption(sub)
 
     sub = command("convert", "convert distances, given as values or as a catalogue CSV")
     convert_flags.add(sub)

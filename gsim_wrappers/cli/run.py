@@ -33,6 +33,7 @@ def run(args: argparse.Namespace) -> int:
             params=params,
             exports=args.exports,
             keep=args.keep,
+            strikes=args.strikes,
             announce=announce,
             **options,
         )

@@ -1,6 +1,7 @@
 """What a long command is doing at the moment, for whoever shows it."""
 
 import contextlib
+import logging
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 
@@ -11,6 +12,11 @@ def step(text: str) -> None:
     """Say that this step begins."""
     if listener := _listener.get():
         listener(text)
+
+
+def forewarn(text: str) -> None:
+    """Say what a step will cost, while the user can still stop it."""
+    logging.getLogger(__name__).warning(text)
 
 
 @contextlib.contextmanager

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from benchmarks import invariant, random_jobs
+from benchmarks import invariant
 from benchmarks.models import FAULT, wrapped, write_job
 from gsim_wrappers.jobs import adopt, check, compare, explicit
 from gsim_wrappers.jobs.read.model import Model
@@ -49,9 +49,7 @@ SMALL = zone(mmax=6.0, rate=0.02)
         ([SMALL], "BooreEtAl2014NSHMPMean", {}, "explicit", "weights_signs"),
         ([zone()], "SadighEtAl1997", {"with_betw_ratio": 1.7}, "explicit", "with_betw_ratio"),
         ([SMALL], BSSA, DISAGGREGATION, "explicit", "the disaggregation"),
-        ([SMALL], BSSA, {"shift_hypo": "true", "poes": 1e-6}, "--strikes 360", "from few of them"),
         ([zone(mmax=8.6)], BSSA, {"poes": 1e-6, "maximum_distance": 900}, "mixture", "summed"),
-        ([SMALL], BSSA, {"shift_hypo": "true", "sites": [(390, 0, 760)]}, "--strikes 360", "near"),
         ([SMALL], BSSA, {"truncation_level": 0, "poes": 1e-5}, "explicit", "very strongest"),
         ([SMALL], BSSA, {"truncation_level": 0, "poes": 1e-3}, "--fit mixture", "summed"),
         ([SMALL], BSSA, EVENT_BASED, "explicit", "as many as before"),
@@ -194,56 +192,6 @@ def test_points_may_take_a_relation_that_no_source_can_have(tmp_path):
     assert branches_in(copy.job.parent)[0].gsim.kwargs["scaling"] == "WC1994_SRL"
     with pytest.raises(InputError, match="no source can have it"):
         adopt(job, tmp_path / "finite", auto=True, scaling="WC1994_SRL")
-
-
-def _few(kind, half=0.0, east=0.0):
-    """A zone of the random jobs: a point, or a square that is twice `half` km wide."""
-    corners = half * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) if half else np.zeros((1, 2))
-    shape = "WC1994", 1.0, (0, 15), [8.0], [(60, 90)], [0], False, 3.5, 7.0
-    return random_jobs.Zone(
-        f"{kind}{half:g}", kind, random_jobs.REGIONS[0], corners + (east, 0), *shape
-    )
-
-
-BROAD = _few("area", 60)
-BINS = {"calculation_mode": "disaggregation", "poes": 0.001, **random_jobs.DISAGGREGATION}
-
-
-@pytest.mark.parametrize(
-    ("zones", "settings", "strikes"),
-    [
-        ([BROAD], {}, 24),
-        ([BROAD, _few("point", east=150), _few("area", 12, east=150)], {}, 24),
-        ([BROAD], {"area_source_discretization": 25}, 36),
-        ([BROAD], {"truncation_level": 2}, 36),
-        ([BROAD], BINS, 36),
-        ([BROAD], {"truncation_level": 0}, 360),
-        ([BROAD, _few("point", east=30)], {}, 360),
-        ([_few("area", 12)], {}, 360),
-        ([BROAD, _few("point", east=150)], BINS, 360),
-    ],
-    ids=[
-        *("a broad area", "lone epicentres far away", "a coarse grid", "low truncation", "bins"),
-        *("no scatter", "a lone epicentre nearby", "a small area", "a lone epicentre in a bin"),
-    ],
-)
-def test_the_explicit_copy_has_more_strikes_where_their_gaps_show(
-    zones, settings, strikes, tmp_path
-):
-    usual = {"calculation_mode": "classical", "investigation_time": 1, "truncation_level": 3}
-    usual |= {"maximum_distance": 400, "shift_hypo": "true"}
-    job = random_jobs.Job((20, 42), zones, sites=[(0, 0, 0, 760)], settings=usual | settings)
-    job.gmms = {random_jobs.REGIONS[0]: [BSSA]}
-    copy = adopt(random_jobs.write(job, tmp_path / "job"), tmp_path / "copy", auto=True)
-    assert copy.command[-2:] == ["--strikes", str(strikes)]
-
-
-@pytest.mark.parametrize(("east", "strikes"), [(5.0, "360"), (7.0, "24")])
-def test_a_source_that_the_engine_leaves_out_does_not_set_the_strikes(east, strikes, tmp_path):
-    """Its ruptures reach any site, but the engine takes no epicentre beyond 600 km."""
-    great = moved(zone("great", mmax=9.4, dip=90, rake=0), east=east)
-    job = write_job(tmp_path / "job", [SMALL, great], [BSSA], shift_hypo="true")
-    assert adopt(job, tmp_path / "copy", auto=True).command[-2:] == ["--strikes", strikes]
 
 
 def test_a_later_change_of_maximum_distance_is_noticed_and_followed(tmp_path):

@@ -49,11 +49,11 @@ KEEPS_DIRECTION = (
 
 
 class Stage(NamedTuple):
-    """What some records share: their `action`, whether they are at a table model's edge, and the
-    `curves` that they fill, if any."""
+    """What some records share: their `action`, whether they need the finest ruptures, as at a table
+    model's edge, and the `curves` that they fill, if any."""
 
     action: int
-    at_edge: bool
+    is_fine: bool
     curves: Curves | None
 
 
@@ -100,21 +100,40 @@ class JobConversion:
     def motion(self, ctx: np.recarray, curves: Curves | None = None) -> Motion:
         """Convert the chosen records and pass the others through; fill `curves` for the first."""
         records, choice = ctx.view(np.ndarray), self.core.choice
-        actions, at_edge = choice.actions(records), np.zeros(len(ctx), bool)
-        if self.behaviour.edge < np.inf:
-            distance = np.hypot(records[choice.from_distance], records["hypo_depth"])
-            at_edge = self.behaviour.is_near_edge(distance) & (actions != PASSED)
+        actions, at_edge = self._kinds(records)
 
         def of_one_kind(part: Selection) -> Motion:
             if (action := int(actions[part][0])) == PASSED:
                 return self._passed(ctx[part].view(np.recarray))
             require_point_distance(own := records[part], choice.from_distance)
             rows, stage = np.arange(len(ctx))[part], Stage(action, at_edge[part][0], curves)
-            if not stage.at_edge and self._tabulates(records.dtype):
+            if not stage.is_fine and self._tabulates(records.dtype):
                 return self._from_table(own, rows, stage, ctx)
             return self._converted(own, rows, stage)
 
         return in_parts(len(ctx), list(split(records["mag"], actions, at_edge)), of_one_kind)
+
+    def ruptures(self, records: np.ndarray, is_fine: bool) -> Iterator[tuple[Index, Batch]]:
+        """The converted records' ruptures, a batch at a time, with the rows of those records.
+
+        Thinned ones serve for sums that are smooth in distance; those that `is_fine`, for bins too.
+        """
+        actions, at_edge = self._kinds(records)
+        for part in split(records["mag"], actions, at_edge):
+            if (action := int(actions[part][0])) != PASSED:
+                rows = np.arange(len(records))[part]
+                stage = Stage(action, is_fine or at_edge[part][0], None)
+                for batch in self._batches(records[part], stage):
+                    yield rows[batch.records], batch
+
+    def _kinds(self, records: np.ndarray) -> tuple[Index, NDArray[np.bool_]]:
+        """Each record's action, and whether it is converted at a table model's edge."""
+        choice = self.core.choice
+        actions, at_edge = choice.actions(records), np.zeros(len(records), bool)
+        if self.behaviour.edge < np.inf:
+            distance = np.hypot(records[choice.from_distance], records["hypo_depth"])
+            at_edge = self.behaviour.is_near_edge(distance) & (actions != PASSED)
+        return actions, at_edge
 
     def _tabulates(self, dtype: np.dtype) -> bool:
         """Whether this job's hazard curves come from the table of exceedance."""
@@ -179,11 +198,11 @@ class JobConversion:
         core, imts = self.core, self.imts
         size = min(MOST_NODES, max(MOST_VALUES // len(imts), 4096))
         # No node may stand for both sides of a table's edge.
-        fineness = np.inf if stage.at_edge else self.verdict.fineness
+        fineness = np.inf if stage.is_fine else self.verdict.fineness
         detail = Detail(self.behaviour.sided, fineness, batch=size)
         limit, changes = np.inf, dict[str, Any]()
         if isinstance(core.converter, _JobEnsemble) and (
-            stage.at_edge or core.is_sharp(self.maker)
+            stage.is_fine or core.is_sharp(self.maker)
         ):
             changes["_step"] = _FINE_STEP
         if core.maximum_distance:

@@ -18,17 +18,17 @@ from ..engine.job import task_monitor
 logger = logging.getLogger("oq_distconv")
 
 _sent: set[tuple[int | None, str]] = set()
-_muted = ContextVar("muted", default=False)
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 @contextlib.contextmanager
-def muted() -> Iterator[None]:
-    """Drop the warnings about records that are not the job's."""
-    token = _muted.set(True)
+def muted() -> Iterator[list[str]]:
+    """Log nothing, as for records that are not a running job's; the list gets each warning once."""
+    token = _collected.set(warnings := list[str]())
     try:
-        yield
+        yield warnings
     finally:
-        _muted.reset(token)
+        _collected.reset(token)
 
 
 def warn(gsim: Any, text: str) -> None:
@@ -38,7 +38,7 @@ def warn(gsim: Any, text: str) -> None:
 
 def warn_outside_job(gsim: Any, text: str) -> None:
     """Warn Python code of what a job's log gets from the table of risks."""
-    if _current_job()[0] is None:
+    if _collected.get() is None and _current_job()[0] is None:
         warn(gsim, text)
 
 
@@ -54,7 +54,9 @@ def inform(gsim: Any, message: str) -> None:
 
 
 def _log(gsim: Any, level: int, message: str) -> None:
-    if _muted.get():
+    if (warnings := _collected.get()) is not None:
+        if level == logging.WARNING and message not in warnings:
+            warnings.append(message)
         return
     job, in_master, folder = _current_job()
     said = gsim.warned if job is None else _sent

@@ -1,1 +1,1 @@
-"""What `--auto` chooses: the cheapest copy to which no risk applies, and its strikes."""
+"""What `--auto` chooses: the cheapest copy to which no risk applies."""

@@ -9,10 +9,9 @@ from ...gsims.classes.conversion import conversions
 from ...gsims.settings import demands
 from ..plan.explicit_plan import for_explicit
 from ..plan.history import as_written
-from ..plan.request import LAYER_OPTIONS, as_flags, flag, layer_options
+from ..plan.request import AUTO, LAYER_OPTIONS, as_flags, flag, layer_options
 from ..read.model import Model
 from ..risks import table
-from . import strikes
 
 #: The flags that `explicit` shares with `adopt`. Any other asks for a wrapper.
 _EXPLICIT_FLAGS = {"reorient", "scaling", *LAYER_OPTIONS}
@@ -33,8 +32,10 @@ class Choice(NamedTuple):
         return [self.command, *as_flags(self.options)] if self.command else []
 
 
-def choose(model: Model, given: Mapping[str, Any], for_any_site: bool = False) -> Choice:
-    """`given` are the user's own flags, which win.
+def choose(
+    model: Model, given: Mapping[str, Any], for_any_site: bool = False, strikes: int | str = AUTO
+) -> Choice:
+    """`given` are the user's own flags, which win, and `strikes` are for an explicit copy.
 
     A job in which nothing within reach would change is left alone, unless `for_any_site`.
     """
@@ -71,11 +72,11 @@ def choose(model: Model, given: Mapping[str, Any], for_any_site: bool = False) -
     risks = list(dict.fromkeys(finding.problem for own in found.values() for finding in own))
     overruling = sorted(name for name in given.keys() - _EXPLICIT_FLAGS if given[name])
     if risks and plan.converted and not overruling:
-        count, why = strikes.count(model, [row for row in near if row.converted] or plan.converted)
         reasons = [f"the explicit copy, as {problem}" for problem in risks] + reasons
-        reasons.append(f"--strikes {count}, as {why}")
+        if strikes == AUTO:
+            reasons.append(f"--strikes {AUTO}, so that no source has more than the sites need")
         shared = {name: value for name, value in options.items() if name in _EXPLICIT_FLAGS}
-        return Choice("explicit", {"reorient": False, **shared, "strikes": count}, reasons)
+        return Choice("explicit", {"reorient": False, **shared, "strikes": strikes}, reasons)
     if risks:
         reasons.append(f"wrappers, since {' and '.join(map(flag, overruling))} asks for them")
     if "fit" not in given and demands.wants_curves(model.oq):

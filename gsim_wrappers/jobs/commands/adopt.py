@@ -9,7 +9,7 @@ from oq_distconv.checks import InputError
 
 from ..auto.choice import Choice, choose
 from ..output import new_folder
-from ..plan.request import Request
+from ..plan.request import AUTO, Request, strikes_flag
 from ..read.model import Model, PathLike
 from ..verify import verdict
 from ..verify.examination import examine
@@ -44,32 +44,47 @@ class Adoption:
     verdict: str = ""
 
 
-def adopt(job: PathLike, out: PathLike, *, auto: bool = False, **options: Any) -> Adoption:
+def adopt(
+    job: PathLike,
+    out: PathLike,
+    *,
+    auto: bool = False,
+    strikes: int | str | None = None,
+    **options: Any,
+) -> Adoption:
     """Write a copy of `job` with wrapped branches into `out`, a new or empty folder.
 
     The options are the command's flags: `method`, `fit`, `reorient` (True or "all"), `to_points`,
     `exact_distance`, `extend_distance`, and those of the method, such as `lower_depth`. `auto`
-    chooses those that are not given, or writes the explicit copy where only that is right.
+    chooses those that are not given, or writes the explicit copy where only that is right;
+    `strikes` are then the same for every source.
     """
+    if strikes is not None and not auto:
+        raise InputError("--strikes is for an explicit copy; add --auto, or use `explicit`")
+    strikes = None if strikes is None else strikes_flag(strikes)
     Request.of(**options)  # bad options are refused before the model is read
     with new_folder(Path(out)) as folder:
         copy = JobCopy(Model(job), folder, Path(out))
-        done, made = write_copy(copy, options, auto)
+        done, made = write_copy(copy, options, auto, strikes)
         copy.warn_of_working_folder(made)
     return replace(done, job=Path(out) / copy.job.relative_to(folder), changes=copy.notes.lines())
 
 
-def write_copy(copy: JobCopy, options: Mapping[str, Any], auto: bool) -> tuple[Adoption, Model]:
+def write_copy(
+    copy: JobCopy, options: Mapping[str, Any], auto: bool, strikes: int | str | None = None
+) -> tuple[Adoption, Model]:
     """Correct the `copy` where it stands; return the result, and the copy as it is read again."""
     if not auto:
         return _wrapped(copy, Request.of(**options))
-    choice = choose(copy.model, options)
+    choice = choose(copy.model, options, strikes=strikes or AUTO)
     if choice.command == "explicit":
         done, made = _explicit(copy, choice)
     elif choice.command:
         done, made = _wrapped(copy, Request.of(**choice.options))
     else:
         done, made = _unchanged(copy)
+    if strikes and choice.command != "explicit":
+        done.notes.warnings.append("--strikes was not used, as this job needs no explicit copy")
     return replace(done, chosen=choice.reasons + done.chosen, command=choice.words), made
 
 
@@ -108,7 +123,7 @@ def _explicit(copy: JobCopy, choice: Choice) -> tuple[Adoption, Model]:
     (plan, _), notes = make_explicit(copy, **choice.options), copy.notes
     made = Model(copy.job)
     refuse_unsuitable(made, made.used_gsims)
-    times = f"{growth(plan, choice.options['strikes']):.3g} times as many ruptures"
+    times = f"{growth(plan):.3g} times as many ruptures"
     if copy.model.is_event_based:
         cost = (
             f"the cost: the engine samples from {times}, which takes more time and memory. It "
@@ -119,7 +134,7 @@ def _explicit(copy: JobCopy, choice: Choice) -> tuple[Adoption, Model]:
         cost = f"the cost: {times}"
         if copy.model.averaged_regions & {row.source.region for row in plan.converted}:
             cost += ", and more than that in time, as the engine no longer averages distant ones"
-    text = verdict.of_explicit(plan, choice.options["strikes"])
+    text = verdict.of_explicit(plan)
     found = examine(made)
     return Adoption(
         copy.job, notes.lines(), found, True, notes=notes, chosen=[cost], verdict=text

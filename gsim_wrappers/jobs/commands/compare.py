@@ -65,7 +65,7 @@ def compare(
         if wanted is None:
             runner.sites.require()
         progress("writing the models to compare")
-        made = models.prepare(model, options, count, folder, auto)
+        made = models.prepare(model, options, count, folder, auto, wanted)
         if wanted is None:
             places = runner.sites.near([row.source for row in made.converted])
         else:

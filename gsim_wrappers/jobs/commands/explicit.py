@@ -8,7 +8,7 @@ from oq_distconv.scaling import RuptureShape
 
 from ... import options
 from ..output import new_folder
-from ..plan.request import LAYER_OPTIONS, reorient_flag, strike_count
+from ..plan.request import LAYER_OPTIONS, reorient_flag, strikes_flag
 from ..read.model import Model, PathLike
 from ..read.sources import source_scaling
 from ..verify import verdict
@@ -34,7 +34,7 @@ def explicit(
     job: PathLike,
     out: PathLike,
     *,
-    strikes: int = 36,
+    strikes: int | str = 36,
     scaling: str | None = None,
     reorient: bool | str = False,
     **layer: float,
@@ -44,8 +44,9 @@ def explicit(
     Each source keeps its own geometry. `PointMSR` sources have no size, so they get `scaling`,
     or else that of their wrapper, or else WC1994, and any `aspect_ratio`, `upper_depth` and
     `lower_depth` that is given. `reorient` is as for `adopt`; a job adopted with it needs none.
+    With `strikes="auto"` each source gets as many as the job's sites need.
     """
-    count, reorient, out = strike_count(strikes), reorient_flag(reorient), Path(out)
+    count, reorient, out = strikes_flag(strikes), reorient_flag(reorient), Path(out)
     if scaling:
         source_scaling(scaling)
     options.parse(layer, dict.fromkeys(LAYER_OPTIONS, options.number))
@@ -55,9 +56,9 @@ def explicit(
         if not model.sources:
             raise InputError(f"{job} has no source model; give a scenario a finite rupture instead")
         copy = JobCopy(model, folder, out)
-        plan, found = make_explicit(copy, count, reorient, scaling, **layer)
+        plan, found = make_explicit(copy, count, reorient, scaling, None, **layer)
         copy.warn_of_working_folder(Model(copy.job, same_sources=model))
     drops = any(finding.risk == "overruled_strikes" for own in found.values() for finding in own)
     written, remedy = out / copy.job.relative_to(folder), "explicit --reorient" if drops else ""
-    text = verdict.of_explicit(plan, count)
+    text = verdict.of_explicit(plan)
     return Explicit(written, copy.notes.lines(), copy.notes, remedy, text)

@@ -13,7 +13,7 @@ from oq_distconv.checks import InputError
 
 from .. import attendance, runs
 from ..output import new_folder
-from ..plan.request import Request
+from ..plan.request import Request, strikes_flag
 from ..plan.rows import Plan
 from ..read import engine
 from ..read.model import Model, PathLike
@@ -41,6 +41,7 @@ def run(
     params: Mapping[str, object] | None = None,
     exports: str | Sequence[str] = (),
     keep: PathLike | None = None,
+    strikes: int | str | None = None,
     announce: Callable[[Adoption], None] | None = None,
     **options: Any,
 ) -> Calculation:
@@ -52,12 +53,13 @@ def run(
     of the log in showing its warnings.
     """
     Request.of(**options)
+    strikes = None if strikes is None else strikes_flag(strikes)
     given = engine.checked_params(params or {})
     formats = engine.export_formats(exports if isinstance(exports, str) else ",".join(exports))
     with ended_by_sigterm(), contextlib.ExitStack() as stack:
         place = Path(keep) if keep else stack.enter_context(_scratch())
         with new_folder(place) if keep else contextlib.nullcontext(place) as folder:
-            done, start_in, export_dir = _adopt(job, given, folder, place, options)
+            done, start_in, export_dir = _adopt(job, given, folder, place, options, strikes)
         if announce:
             announce(done)
         shown = [text for finding, text in done.check.said_once() if finding.level != NOTE]
@@ -77,12 +79,17 @@ def _scratch() -> Iterator[Path]:
 
 
 def _adopt(
-    job: PathLike, params: dict[str, str], folder: Path, place: Path, options: dict[str, Any]
+    job: PathLike,
+    params: dict[str, str],
+    folder: Path,
+    place: Path,
+    options: dict[str, Any],
+    strikes: int | str | None,
 ) -> tuple[Adoption, Path | None, str]:
     """The copy for `place`, the folder in which `oq` must start if any, and the export_dir."""
     model = Model(job, params=params)
     copy = JobCopy(model, folder, place)
-    done, made = write_copy(copy, options, auto=True)
+    done, made = write_copy(copy, options, True, strikes)
     for text in done.check.stopping(is_copy=True):
         raise InputError(text)
     start_in = None

@@ -18,6 +18,7 @@ from .rows import AS_POINT, TURNED, Row
 #: Why a source is kept.
 A_FAULT = "it is a fault"
 NO_NEED = "no model of its region reads a finite-fault distance"
+OUT_OF_REACH = "it is out of reach of the sites"
 PREFERRED = "it has a preferred direction"
 
 #: Why it is kept although its strike is unknown: the obstacles to a wrapper.

@@ -72,7 +72,7 @@ def located(model: Model, rows: list[Row], places: Array | None = None) -> list[
 def _gaps(model: Model, places: Array) -> dict[Key, float]:
     """At least how far (km) each source's epicentres, or a fault's surface, are from the places."""
     places = places[:, :2].astype(float)
-    tree, mesh = KDTree(_in_space(places)), Mesh(*places.T)
+    tree, mesh = KDTree(in_space(places)), Mesh(*places.T)
 
     def distances(points: Array) -> Array:
         chords = tree.query(points)[0]
@@ -90,7 +90,7 @@ def _gaps(model: Model, places: Array) -> dict[Key, float]:
         return distances(_outline(model, source)).min() - (SPACING / 2 if source.is_area else 0.0)
 
     points = [source.centre for source in model.sources if source.has_one_epicentre]
-    epicentres = dict(zip(points, distances(_in_space(np.reshape(points, (-1, 2)))), strict=True))
+    epicentres = dict(zip(points, distances(in_space(np.reshape(points, (-1, 2)))), strict=True))
     gaps: dict[Key, float] = {}
     for source in model.sources:
         gaps[source.key] = min(gap(source), gaps.get(source.key, np.inf))
@@ -115,7 +115,7 @@ def count_between(
     sites = model.sites if sites is None else sites
     if sites is None:
         return 0
-    tree, places = KDTree(_outlines(model, sources)), _in_space(sites)
+    tree, places = KDTree(_outlines(model, sources)), in_space(sites)
     inner, outer = (
         tree.query_ball_point(places, radius, return_length=True)
         for radius in (max(near - SPACING, 0.0), far + SPACING)
@@ -130,7 +130,7 @@ def count_over(model: Model, sources: list[Source], km: float, sites: Array) -> 
 
 def _clear_of(model: Model, sources: list[Source], km: float, sites: Array) -> Array:
     """The `sites` that are over `km` from these sources, and in none of their areas."""
-    sites = sites[KDTree(_outlines(model, sources)).query(_in_space(sites))[0] > km]
+    sites = sites[KDTree(_outlines(model, sources)).query(in_space(sites))[0] > km]
     zones = {source.places.tobytes(): source for source in sources if source.is_area}
     for zone in zones.values():
         if len(sites):
@@ -138,27 +138,21 @@ def _clear_of(model: Model, sources: list[Source], km: float, sites: Array) -> A
     return sites
 
 
-def size(source: Source) -> float:
-    """That of an area, in km²."""
-    corners = _in_space(source.places)
-    return float(np.linalg.norm(np.cross(corners[:-1], corners[1:]).sum(axis=0)) / 2)
-
-
 def _outlines(model: Model, sources: list[Source]) -> Array:
     points = [source.centre for source in sources if source.has_one_epicentre]
     others = (_outline(model, source) for source in sources if not source.has_one_epicentre)
-    return np.concatenate([_in_space(np.reshape(points, (-1, 2))), *others])
+    return np.concatenate([in_space(np.reshape(points, (-1, 2))), *others])
 
 
 def _outline(model: Model, source: Source) -> Array:
     """Points in space: the epicentres, or some along the edges of an area or fault."""
     if source.planes:
-        return _along([source.places]) if source.is_area else _in_space(source.places)
+        return _along([source.places]) if source.is_area else in_space(source.places)
     outline = model.faults.outline(source)
     return _along(outline.lines) if outline else np.zeros((0, 3))
 
 
-def _in_space(places: Array) -> Array:
+def in_space(places: Array) -> Array:
     """Rows of (lon, lat) as rows of (x, y, z), in km from the earth's centre."""
     lon, lat = np.radians(places).T
     axes = [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
@@ -168,7 +162,7 @@ def _in_space(places: Array) -> Array:
 def _along(lines: Iterable[Array]) -> Array:
     """Points in space that follow these lines, at most `SPACING` apart."""
     parts = []
-    for corners in map(_in_space, lines):
+    for corners in map(in_space, lines):
         lengths = np.linalg.norm(np.diff(corners, axis=0), axis=1)
         run = np.concatenate([[0.0], np.cumsum(lengths)])
         steps = np.concatenate([run, np.arange(0.0, run[-1], SPACING)])

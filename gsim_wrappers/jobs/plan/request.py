@@ -18,6 +18,9 @@ FITS = ("mean", "hazard", "mixture")
 
 LAYER_OPTIONS = ("aspect_ratio", "upper_depth", "lower_depth")
 
+#: The value of --strikes that gives each source as many as it needs.
+AUTO = "auto"
+
 #: The flags of `adopt` that are no options of a method.
 ADOPT_FLAGS = ("fit", "to_points", "reorient", "extend_distance", "exact_distance")
 
@@ -39,6 +42,12 @@ def strike_count(strikes: int) -> int:
     if within("--strikes", strikes, 1, 360) != int(strikes):
         raise InputError(f"--strikes {strikes} is not a whole number; try 36")
     return int(strikes)
+
+
+def strikes_flag(strikes: int | str) -> int | str:
+    return (
+        one_of("--strikes", strikes, [AUTO]) if isinstance(strikes, str) else strike_count(strikes)
+    )
 
 
 def build_converter(method: str, given: Mapping[str, Any]) -> Converter:

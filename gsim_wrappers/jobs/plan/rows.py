@@ -21,6 +21,7 @@ class Row(NamedTuple):
     `scaling` is the relation that sizes its ruptures once the plan is carried out, and `marker` the
     strike by which a wrapper knows it. `geometry` holds the values that are written into it.
     `passed_rate` is that of versions which stay as they are although others are converted.
+    `strike_count` is the number of strikes that an explicit copy gives it.
     """
 
     versions: tuple[Source, ...]
@@ -32,6 +33,7 @@ class Row(NamedTuple):
     marker: float | None = None
     geometry: Mapping[str, Any] = MappingProxyType({})
     passed_rate: float = 0.0
+    strike_count: int = 0
 
     @property
     def source(self) -> Source:
@@ -95,6 +97,12 @@ class Plan:
     @property
     def converted(self) -> list[Row]:
         return [row for row in self.rows if row.converted]
+
+    @property
+    def strike_counts(self) -> str:
+        """Those of an explicit copy's turned sources: one number, or the least and the most."""
+        counts = {row.strike_count for row in self.converted} or {0}
+        return " to ".join(map(str, sorted({min(counts), max(counts)})))
 
     def of(self, region: str) -> list[Row]:
         return self.by_region.get(region, [])

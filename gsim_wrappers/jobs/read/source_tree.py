@@ -74,7 +74,9 @@ class SourceTree:
             known: dict[frozenset[int], list[tuple[float, Changes]]] = {}
             for group in self.read(file).src_groups:
                 number = str(getattr(group, "number", group.trt))
-                label = Group(number, group.name or "", bool(group.cluster))
+                is_dependent = "mutex" in (group.src_interdep, group.rup_interdep)
+                is_dependent |= (group.grp_probability or 1) != 1
+                label = Group(number, group.name or "", bool(group.cluster), is_dependent)
                 for source in group:
                     applied = frozenset(key for key in sets if sets[key].filter_source(source))
                     if applied not in known:

@@ -74,11 +74,15 @@ class Geometry(NamedTuple):
 
 
 class Group(NamedTuple):
-    """`id` is its number in the file or, in NRML 0.4, which has no groups, its region."""
+    """`id` is its number in the file or, in NRML 0.4, which has no groups, its region.
+
+    It `is_dependent` if its sources or ruptures exclude each other, or it has a probability.
+    """
 
     id: str
     name: str = ""
     cluster: bool = False
+    is_dependent: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -50,9 +50,11 @@ def of_check(plan: Plan, errors: int) -> str:
     return f"Nothing to correct: {why_idle(plan)}."
 
 
-def of_explicit(plan: Plan, strikes: int) -> str:
+def of_explicit(plan: Plan) -> str:
+    if not plan.converted and (sized := [row for row in plan.rows if row.changed]):
+        return f"Corrected by finite ruptures: {share_of(plan, sized)}."
     if changed := [row for row in plan.rows if row.changed]:
-        return f"Corrected by {strikes} explicit strikes: {share_of(plan, changed)}."
+        return f"Corrected by {plan.strike_counts} explicit strikes: {share_of(plan, changed)}."
     return f"Nothing to correct: {why_idle(plan)}."
 
 

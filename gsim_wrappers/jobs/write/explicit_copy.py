@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError
 from oq_distconv.geodesy import EARTH_RADIUS
 
@@ -16,6 +17,8 @@ from ..plan.history import as_written
 from ..plan.proximity import largest_rupture
 from ..plan.request import flag
 from ..plan.rows import Plan, Row
+from ..plan.strike_counts import with_fewest_strikes, with_strikes
+from ..progress import forewarn
 from ..read.model import Model
 from ..read.sources import Source, mechanisms, source_scaling
 from ..risks import table
@@ -23,11 +26,24 @@ from . import averaging, maximum_distance
 from .gmm_tree import unwrap
 from .job_copy import JobCopy
 
+#: Bytes of XML for one nodal plane, and the size of copy that is announced before it is written.
+PLANE_BYTES, LARGE = 85, 20e6
+
+THESE_SITES = "the copy suits these sites only"
+
 
 def make_explicit(
-    copy: JobCopy, strikes: int, reorient: bool | str, scaling: str | None = None, **layer: float
+    copy: JobCopy,
+    strikes: int | str,
+    reorient: bool | str,
+    scaling: str | None = None,
+    also: Array | None = None,
+    **layer: float,
 ) -> tuple[Plan, table.Findings]:
-    """Plan and write it with the arguments of `explicit`; return the plan, and its risks."""
+    """Plan and write it with the arguments of `explicit`; return the plan, and its risks.
+
+    Strikes that are chosen suit the job's sites, and `also` these places.
+    """
     model, scaling = copy.model, scaling and source_scaling(scaling)
     original, notes = as_written(model), copy.notes
     for name, value in {"scaling": scaling, **layer}.items():
@@ -37,10 +53,17 @@ def make_explicit(
     if scaling and original.flags.get("to_points") and not reorient:
         original = replace(original, model=model, sources={})
     plan = for_explicit(original, reorient, scaling, **layer)
+    if isinstance(strikes, int):
+        plan = with_strikes(plan, strikes)
+    else:
+        plan = with_fewest_strikes(original.model, plan, also)
+        text = f"{THESE_SITES}, as each source's strikes follow its distance from them"
+        if plan.has_sites:
+            notes.changed.append(text)
     copy.put_back(original.sources)
     if maximum_distance.put_back(copy):  # real ruptures need no allowance for their reach
         notes.changed.append("put back the maximum_distance that `adopt` had extended")
-    write_explicit(copy, plan, strikes)
+    write_explicit(copy, plan)
     found = table.of_spreading(original.model, plan, {**original.flags, **layer})
     notes.warnings += table.lines(found)
     if original.lost:
@@ -64,11 +87,17 @@ def compass(count: int, dip: float) -> list[float]:
     return [360 * i / count for i in range(count)]
 
 
-def write_explicit(copy: JobCopy, plan: Plan, count: int) -> None:
-    """Take the copy's wrappers off, and give the sources that `plan` turns `count` strikes."""
+def write_explicit(copy: JobCopy, plan: Plan) -> None:
+    """Take the copy's wrappers off, and give the sources that `plan` turns their strikes."""
     model, notes = copy.model, copy.notes
-    notes.add_plan(plan, lambda row: _done(row, count))
-    copy.write_plan(plan.rows, lambda row, dip: compass(count, dip), _diagonal)
+    if (size := PLANE_BYTES * sum(map(_planes_after, plan.converted))) > LARGE:
+        forewarn(
+            f"The explicit copy will have about {size / 1e6:.0f} MB of nodal planes, and "
+            f"{growth(plan):.3g} times as many ruptures; fewer --strikes would make it smaller."
+        )
+    counts = plan.strike_counts
+    notes.add_plan(plan, lambda row: _done(row, counts))
+    copy.write_plan(plan.rows, lambda row, dip: compass(row.strike_count, dip), _diagonal)
     maximum_distance.withdraw(copy)
     unwrap(copy)
     zones = {row.source.region for row in plan.rows if row.source.planes and row.reason != NO_NEED}
@@ -76,7 +105,7 @@ def write_explicit(copy: JobCopy, plan: Plan, count: int) -> None:
         copy.drop_reqv(replaced)
         notes.changed.append("took out reqv_file, which would make points of the sources")
     if plan.converted:
-        times = f"{growth(plan, count):.3g} times as many ruptures as before"
+        times = f"{growth(plan):.3g} times as many ruptures as before"
         notes.changed.append(f"the area and point sources have {times}")
         if not model.is_event_based:
             averaging.switch_off(copy, {row.source.region for row in plan.converted})
@@ -87,24 +116,25 @@ def _diagonal(row: Row, dip: float, rake: float) -> float:
     return max(math.hypot(*largest_rupture(row, source, dip, rake)) for source in row.versions)
 
 
-def _done(row: Row, count: int) -> str:
-    given = f"given {count} strikes"
-    vertical = len(compass(count, 90))
-    if vertical < count and any(plane.dip == 90 for plane in row.source.planes):
-        given += f" ({vertical} for vertical planes, over half a circle)"
+def _done(row: Row, counts: str) -> str:
+    given, vertical = f"given {counts} strikes", len(compass(row.strike_count, 90))
+    if vertical < row.strike_count and any(plane.dip == 90 for plane in row.source.planes):
+        half = vertical if counts.isdigit() else "half as many"
+        given += f" ({half} for vertical planes, over half a circle)"
     return given if row.made_finite else f"{given} with {row.scaling}"
 
 
-def growth(plan: Plan, count: int) -> float:
+def _planes_after(row: Row) -> int:
+    if not row.converted:
+        return len(row.source.planes)
+    return sum(len(compass(row.strike_count, dip)) for dip, _ in mechanisms(row.source.planes))
+
+
+def growth(plan: Plan) -> float:
     """How many times more ruptures the area and point sources have."""
-    before = after = 0.0
-    sizes = {True: len(compass(count, 90)), False: count}
-    for row in (row for row in plan.rows if row.source.planes):
-        planes, each = row.source.planes, _ruptures_per_plane(row.source)
-        turned = sum(sizes[dip == 90] for dip, _ in mechanisms(planes))
-        before += each * len(planes)
-        after += each * (turned if row.converted else len(planes))
-    return after / before
+    zones = [(row, _ruptures_per_plane(row.source)) for row in plan.rows if row.source.planes]
+    before = sum(each * len(row.source.planes) for row, each in zones)
+    return sum(each * _planes_after(row) for row, each in zones) / before
 
 
 def _ruptures_per_plane(source: Source) -> float:

@@ -13,6 +13,7 @@ from typing import Any
 from oq_distconv.checks import InputError
 
 from ..plan import wording
+from ..plan.decisions import OUT_OF_REACH
 from ..plan.rows import TURNED, Plan, Row, rate_in_reach
 from ..progress import step
 from ..provenance import header
@@ -41,6 +42,8 @@ class Notes:
         def outcome(row: Row) -> str:
             if not row.source.planes and not row.converted:
                 return "left as a fault"
+            if row.reason == OUT_OF_REACH:
+                return "left as written"
             text = done(row) if row.converted else f"{kept}, as {row.reason}"
             return f"made finite ({row.scaling}), {text}" if row.made_finite else text
 

@@ -17,6 +17,7 @@ from ...plan.history import OriginalJob, as_written
 from ...plan.proximity import located
 from ...plan.request import Request
 from ...plan.rows import Plan, Row, versions_of
+from ...plan.strike_counts import with_strikes
 from ...read.engine import reading
 from ...read.model import Model
 from ...read.sources import FINITE, POINT, Key
@@ -83,9 +84,17 @@ class Models:
 
 
 def prepare(
-    model: Model, options: Mapping[str, Any], count: int, folder: Path, auto: bool = False
+    model: Model,
+    options: Mapping[str, Any],
+    count: int,
+    folder: Path,
+    auto: bool = False,
+    places: Array | None = None,
 ) -> Models:
-    """Write the copies under `folder`; `options` are those of `adopt`, for a job that needs it."""
+    """Write the copies under `folder`; `options` are those of `adopt`, for a job that needs it.
+
+    `places` are any sites beyond the job's own.
+    """
     wrapped, original = model, as_written(model)
     adopted: list[str] = []
     plan = current_plan.in_force(model, original)
@@ -94,7 +103,7 @@ def prepare(
     is_explicit = bool(choice and choice.command == "explicit")
     if choice and is_explicit:
         copy = JobCopy(model, folder / "adopted")
-        plan, _ = make_explicit(copy, **choice.options)
+        plan, _ = make_explicit(copy, also=places, **choice.options)
         wrapped, adopted = Model(copy.job), copy.notes.lines()
     elif choice or not (conversions(model.all_gsims) or changes):
         request = Request.of(**(choice.options if choice else options))
@@ -115,11 +124,11 @@ def prepare(
     }
     unwrap(copies["bare"])
     reference = plan if is_explicit else for_explicit(original)
-    write_explicit(copies["explicit"], reference, count)
+    write_explicit(copies["explicit"], with_strikes(reference, count))
     notes = {"wrapped": adopted, "explicit": copies["explicit"].notes.lines()}
     labels = _labels(original, wrapped)
     if choice and is_explicit:
-        labels["wrapped"] = f"{choice.options['strikes']} strikes"
+        labels["wrapped"] = f"{plan.strike_counts} strikes"
     chosen = [f"--auto chose `{shlex.join(choice.words)}`.", *choice.reasons] if choice else []
     return Models(original, wrapped, plan, reference, copies, labels, notes, chosen)
 

@@ -1,0 +1,1 @@
+"""Disaggregation and conditional spectra, from the records that a wrapped run has stored."""
