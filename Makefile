@@ -30,8 +30,9 @@ lint: $(READY)
 docs: $(READY)
 	$(BIN)/sphinx-build -q -E -W -d build/doctrees docs build/docs
 
-BENCHMARKS := accuracy rare random_ruptures invariant strikes speed nodes small_tasks distances tail \
-	limits effective methods reorient commands survey auto_survey risks validation drawings
+BENCHMARKS := accuracy rare random_ruptures invariant strikes table studies speed nodes \
+	small_tasks distances tail limits effective methods reorient commands survey auto_survey \
+	risks validation drawings
 
 # Rewrites the tables and the plots in docs/.
 benchmarks: $(READY)

@@ -100,11 +100,6 @@ class Bench:
             self.peaks[self.runs[key]] = max(peak.values())
         return self.runs[key]
 
-    def exact(self, sites: int) -> float:
-        """Seconds for the zoned points with each strike cut at maximum_distance."""
-        job, out = write_zoned(self.folder / "job", GMMS, sites), self.folder / f"exact_{sites}"
-        return self.fastest(adopt(job, out, fit="mixture", exact_distance=True).job).task_seconds
-
     def ratio(self, branches, bare=GMMS, sites: int = 200, **variant) -> float:
         runs = (self.zoned(some, sites, **variant) for some in (branches, bare))
         return np.divide(*(run.task_seconds for run in runs))
@@ -116,11 +111,6 @@ def speed(bench: Bench) -> None:
 
     before = seconds()
     times = {name: (seconds(around(GMMS, *how)), most) for name, (how, most) in METHODS.items()}
-    times["The mixture with `--exact-distance`"] = (
-        np.array([bench.exact(n) for n in SITES]),
-        (None, None),
-    )
-    explicit = {f"Engine, {n} strikes": seconds(strikes=n) for n in (4, 12)}
     # The bare runs divide every row, so a slow spell during them would flatter the whole table.
     after = [bench.fastest(write_zoned(bench.folder / "job", GMMS, n)).task_seconds for n in SITES]
     bare = np.minimum(before, after)
@@ -128,7 +118,6 @@ def speed(bench: Bench) -> None:
         [name, *(cost(ratio, target) for ratio, target in zip(time / bare, most, strict=True))]
         for name, (time, most) in times.items()
     ]
-    rows += [[name, *(f"{ratio:.1f}" for ratio in time / bare)] for name, time in explicit.items()]
     publish("speed", ["Method", *(f"{n} sites" for n in SITES)], rows)
 
 
@@ -192,7 +181,7 @@ def event_based(bench: Bench) -> None:
         bench.folder / "events", [zone], GMMS[:1], sites, minimum_intensity=0.01, **settings
     )
     copy, rows = adopt(job, bench.folder / "explicit", auto=True), []
-    for name, path in ("As written", job), (f"With {copy.command[-1]} strikes", copy.job):
+    for name, path in ("As written", job), ("The explicit copy", copy.job):
         run = bench.engine.run(path)
         rows.append([name, len(run.read("events")), f"{run.seconds:.0f}"])
     publish("event-based", ["Job", "Earthquakes", "Seconds"], rows)

@@ -21,7 +21,7 @@ from .mixing import normals_of, probabilities
 
 #: How far a middle row may be from the line between its neighbours: in ε, in ln units of motion,
 #: and as a share of the weight in range. Reading the middle row too leaves a quarter of that on a
-#: smooth curve, and up to all of it at a kink. `benchmarks/table.py` measures the result.
+#: smooth curve, and up to twice it at a kink. `benchmarks/table.py` measures the result.
 _EPSILON_ERROR, _MOTION_ERROR, _WEIGHT_ERROR = 0.008, 0.003, 0.002
 
 #: The share by which the weight in range may change over an interval. Over more, it can bend one

@@ -75,6 +75,8 @@ def choose(
         reasons = [f"the explicit copy, as {problem}" for problem in risks] + reasons
         if strikes == AUTO:
             reasons.append(f"--strikes {AUTO}, so that no source has more than the sites need")
+        if model.oq.calculation_mode == "disaggregation" and len(risks) == 1:
+            reasons.append("`oq-distconv disagg` would give the mean disaggregation without it")
         shared = {name: value for name, value in options.items() if name in _EXPLICIT_FLAGS}
         return Choice("explicit", {"reorient": False, **shared, "strikes": strikes}, reasons)
     if risks:

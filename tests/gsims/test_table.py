@@ -1,0 +1,77 @@
+"""The table of exceedance, against evaluating every record and against a known function."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from benchmarks.models import FAULT, wrapped, write_job
+from gsim_wrappers.gsims.records.lattice import Lattice
+from gsim_wrappers.jobs import adopt
+from tests.support.jobs import BSSA, MIXTURE, POINTS, QUICK, E, K, zone
+
+KM = np.concatenate([np.geomspace(0.5, 70, 12), np.linspace(75, 150, 12)])
+ALIKE = [(km * np.cos(n), km * np.sin(n), 760) for n, km in enumerate(KM)]
+
+#: Vs30 values that differ too little to matter, but make each site a kind of its own.
+UNLIKE = [(x, y, 760 + n / 1000) for n, (x, y, _) in enumerate(ALIKE)]
+
+
+def read(function, kinds, repi, tolerance=1e-3):
+    """The function's values from the lattice, and how many rows were made."""
+    made = []
+
+    def rows_at(kind, at):
+        made.append(len(at))
+        return function(kind, at)[:, None]
+
+    def is_straight(start, middle, end):
+        return np.abs(middle - (start + end) / 2)[:, 0] <= tolerance
+
+    own, table, low, share, rest = Lattice(kinds, repi).look_up((0, 500), rows_at, is_straight)
+    values = np.empty(len(repi))
+    values[rest] = function(kinds[rest], repi[rest])
+    values[own] = table[low, 0] * (1 - share) + table[low + 1, 0] * share
+    return values, sum(made) + len(rest)
+
+
+def test_the_lattice_follows_a_kink_and_a_jump_with_few_rows():
+    def function(kind, repi):
+        return -np.log(np.hypot(np.maximum(repi - 20 - 7 * kind, 0), 6)) - 5.0 * (repi > 200)
+
+    rng = np.random.default_rng(1)
+    kinds, repi = rng.integers(0, 3, 50_000), rng.uniform(0, 600, 50_000) ** 2 / 700
+    values, rows = read(function, kinds, repi)
+    assert_allclose(values, function(kinds, repi), atol=2e-3)  # twice the bend, at a kink
+    assert rows < len(repi) / 10
+    assert_array_equal(read(function, kinds[:99], repi[:99])[0], values[:99])
+
+
+def curves(engine, folder, sites, branch=None, **settings):
+    sources = [POINTS.xml(), FAULT] if branch else [zone(radius=25), FAULT]
+    settings = {**QUICK, "maximum_distance": 100, "investigation_time": 50, **settings}
+    job = write_job(folder / "job", sources, [branch or BSSA], sites, **settings)
+    run = engine.run(job if branch else adopt(job, folder / "copy", auto=True).job)
+    return run.curves[np.argsort(run.read("sitecol/lon"))]
+
+
+@pytest.mark.parametrize(
+    "branch", [None, wrapped(E, "ChiouYoungs2014"), wrapped(K, BSSA)], ids=["run", "mean", "fits"]
+)
+def test_curves_are_those_of_every_record_out_to_maximum_distance(branch, engine, tmp_path):
+    table = curves(engine, tmp_path / "alike", ALIKE, branch)
+    direct = curves(engine, tmp_path / "unlike", UNLIKE, branch)
+    assert 1e-5 < np.abs(table / np.maximum(direct, 1e-30) - 1)[direct > 1e-3].max() < 0.003
+    assert_allclose(table, direct, rtol=0.01, atol=2e-6)
+
+
+def test_curves_do_not_depend_on_the_tasks_or_the_tiles(engine, tmp_path):
+    whole = curves(engine, tmp_path / "whole", ALIKE, concurrent_tasks=1)
+    for name, settings in {"tasks": {"concurrent_tasks": 16}, "tiles": {"tiling": "true"}}.items():
+        assert_allclose(curves(engine, tmp_path / name, ALIKE, **settings), whole, 2e-5, 1e-7)
+
+
+def test_without_thinning_every_record_is_evaluated(engine, tmp_path):
+    branch = wrapped(E, BSSA, MIXTURE, "thinning = false")
+    west = sorted(ALIKE)[:9]  # too few for a table
+    few = curves(engine, tmp_path / "few", west, branch, max_sites_disagg=1)
+    assert_allclose(curves(engine, tmp_path / "all", ALIKE, branch)[:9], few, 2e-6, 1e-7)
