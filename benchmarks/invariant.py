@@ -106,9 +106,11 @@ def _distance_error(ours: Run, true: Run) -> float:
     return 100 * float(np.abs(shares[0] - shares[1]).max())
 
 
-def errors(ours: Run, true: Run, job: random_jobs.Job) -> tuple[float, float]:
+def errors(
+    ours: Run, true: Run, job: random_jobs.Job, in_rate: float = RATE_TOLERANCE
+) -> tuple[float, float]:
     """As `differences`, with a disaggregation's error counted in the second."""
-    worst, steep = differences(mean_rates(ours, job), mean_rates(true, job), job.rates)
+    worst, steep = differences(mean_rates(ours, job), mean_rates(true, job), job.rates, in_rate)
     if job.settings["calculation_mode"] == "disaggregation":
         steep = max(steep, _distance_error(ours, true))
     return worst, steep

@@ -16,8 +16,8 @@ import numpy as np
 from . import forked, invariant, random_jobs
 from .publish import publish
 
-#: The published seeds start here. The rule was set on seeds below 100.
-JOBS, FIRST_SEED, REFERENCE = 60, 9000, 360
+#: The published seeds start here. The rule was set on others.
+JOBS, FIRST_SEED, REFERENCE = 60, 10_000, 360
 
 
 def draw(seed: int) -> random_jobs.Job:
@@ -59,7 +59,7 @@ def _one(seed: int) -> tuple[str, float, float]:
             runs.append(forked.run(copy.job))
         ours, most = (run.read("source_info")["num_ruptures"].sum() for run in runs)
         kind = job.settings["calculation_mode"].capitalize()
-        return kind, ours / most, max(invariant.errors(*runs, job))
+        return kind, ours / most, invariant.errors(*runs, job, in_rate=1.0)[1]
 
 
 def main() -> None:

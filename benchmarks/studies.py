@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +36,13 @@ def grid(count: int) -> str:
     return ", ".join(f"{20 + x:.4f} {40 + y:.4f}" for x in steps for y in steps)
 
 
+def on_rock(folder: Path, sites: str, gmms: Sequence[str] = GMMS, **variant) -> Path:
+    """The zoned model at these `sites`, which are all alike."""
+    job = write_zoned(folder, gmms, **ROCK, **variant)
+    job.write_text(f"{job.read_text()}sites = {sites}\n")
+    return job
+
+
 def with_fault_and_branches(job: Path) -> Path:
     """A fault among the zones, and three b values for one of them."""
     fault = FAULT.replace(lon_lat(60, -30), "21.7 41.2").replace(lon_lat(70, 30), "21.8 41.7")
@@ -49,13 +56,13 @@ def with_fault_and_branches(job: Path) -> Path:
 
 
 def rock_map(folder: Path, strikes: int = 0) -> Path:
-    settings = {**ROCK, **COARSE, "sites": grid(15), "maximum_distance": 200}
-    return with_fault_and_branches(write_zoned(folder, strikes=strikes, layers=True, **settings))
+    job = on_rock(folder, grid(15), strikes=strikes, layers=True, maximum_distance=200, **COARSE)
+    return with_fault_and_branches(job)
 
 
 def site_study(folder: Path, strikes: int = 0) -> Path:
-    settings = {**ROCK, **COARSE, "sites": SITE, "area_source_discretization": 10}
-    job = write_zoned(folder, MANY_GMMS, strikes=strikes, layers=True, **settings)
+    settings = COARSE | {"area_source_discretization": 10}
+    job = on_rock(folder, SITE, MANY_GMMS, strikes=strikes, layers=True, **settings)
     return with_fault_and_branches(job)
 
 
@@ -87,9 +94,9 @@ def memory(bench: Bench) -> None:
     """At 20,000 sites, with ten measures."""
     periods = 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0
     levels = "{" + ", ".join(f'"SA({t})": logscale(0.005, 4, 20)' for t in periods) + "}"
-    settings = {**ROCK, **COARSE, "sites": grid(142), "intensity_measure_types_and_levels": levels}
+    settings = {**COARSE, "intensity_measure_types_and_levels": levels}
     settings |= {"area_source_discretization": 60, "width_of_mfd_bin": 0.7, "maximum_distance": 100}
-    job, peaks = write_zoned(bench.folder / "large", GMMS[:1], **settings), []
+    job, peaks = on_rock(bench.folder / "large", grid(142), GMMS[:1], **settings), []
     for path in job, adopt(job, bench.folder / "large_copy", auto=True).job:
         with peak_memory(bench.engine) as peak:
             bench.engine.run(path)
@@ -102,8 +109,8 @@ def disaggregation(bench: Bench) -> None:
     """At one site of the zoned model, at 1e-5 a year. Times are those of the whole command."""
     bins = {"mag_bin_width": 0.2, "distance_bin_width": 10, "coordinate_bin_width": 20}
     bins |= {"num_epsilon_bins": 6, "disagg_outputs": "Mag_Dist_Eps", "poes_disagg": 1e-5}
-    settings = {**ROCK, **bins, "sites": SITE, "ps_grid_spacing": None}
-    job = write_zoned(bench.folder / "disagg", calculation_mode="disaggregation", **settings)
+    bins |= {"calculation_mode": "disaggregation", "ps_grid_spacing": None}
+    job = on_rock(bench.folder / "disagg", SITE, **bins)
     ours = Path(sys.executable).with_name("oq-distconv")
     commands = {
         "`oq run`, uncorrected": ([*bench.engine.command, "run", job], None, None),

@@ -48,7 +48,8 @@ def print_whole(text: str) -> None:
 def showing_progress() -> Iterator[None]:
     """On a terminal, keep a line that says which step is running, once a second has passed."""
     if not sys.stderr.isatty():
-        yield
+        with progress.forewarned_by(say):
+            yield
         return
     steps, done, start = ["loading the engine"], threading.Event(), time.monotonic()
 
@@ -64,7 +65,7 @@ def showing_progress() -> Iterator[None]:
     thread = threading.Thread(target=tick, daemon=True)
     thread.start()
     try:
-        with progress.shown_by(steps.append):
+        with progress.shown_by(steps.append), progress.forewarned_by(say):
             yield
     finally:
         done.set()

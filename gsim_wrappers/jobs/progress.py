@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+_warner = ContextVar[Callable[[str], None]]("warner", default=logging.getLogger(__name__).warning)
 
 
 def step(text: str) -> None:
@@ -16,7 +17,17 @@ def step(text: str) -> None:
 
 def forewarn(text: str) -> None:
     """Say what a step will cost, while the user can still stop it."""
-    logging.getLogger(__name__).warning(text)
+    _warner.get()(text)
+
+
+@contextlib.contextmanager
+def forewarned_by(warner: Callable[[str], None]) -> Iterator[None]:
+    """In place of the log."""
+    token = _warner.set(warner)
+    try:
+        yield
+    finally:
+        _warner.reset(token)
 
 
 @contextlib.contextmanager

@@ -66,6 +66,7 @@ def test_a_far_source_gets_fewer_and_one_out_of_reach_stays_as_written(three_zon
     assert planes["near"] > planes["far"] > planes["zone"] == 1
     assert done.job.with_name("source_model.xml").read_text().count("PointMSR") == 1
     assert "suits these sites only" in "\n".join(done.changes) and not done.check.warnings
+    assert "Its strikes suit the sites" in " ".join(done.job.read_text().replace("#", "").split())
     set_value(done.job, "site_model_file", None)
     for key, value in {"sites": "9 0", "reference_vs30_value": 760}.items():
         set_value(done.job, key, value)
@@ -88,7 +89,9 @@ def test_the_flag_is_never_silently_idle(tmp_path):
     assert done.notes.warnings == ["--strikes was not used, as this job needs no explicit copy"]
 
 
-def test_a_large_copy_is_announced_with_its_size(three_zones, caplog, monkeypatch, tmp_path):
+def test_a_large_copy_is_announced_with_its_size(
+    three_zones, capsys, caplog, monkeypatch, tmp_path
+):
     with caplog.at_level(logging.WARNING):
         done = explicit(three_zones, tmp_path / "small", strikes=360, reorient=True)
         assert "MB" not in caplog.text
@@ -97,3 +100,5 @@ def test_a_large_copy_is_announced_with_its_size(three_zones, caplog, monkeypatc
         monkeypatch.setattr(explicit_copy, "LARGE", 1000)
         explicit(three_zones, tmp_path / "large", strikes=360, reorient=True)
     assert "MB of nodal planes, and 360 times as many ruptures" in caplog.text
+    said = command(capsys, "explicit", three_zones, "--out", tmp_path / "new", "--reorient")[1]
+    assert "\nThe explicit copy will have about" in said

@@ -1,8 +1,9 @@
 """How many strikes each source of an explicit copy needs.
 
 A finite number of strikes errs at each epicentre by about one over that number, and the errors of
-different epicentres cancel. So a source's strikes follow the largest share of any site's hazard
-that one of its epicentres may have. `benchmarks/strikes.py` measures the result.
+different epicentres add as squares. So a source's strikes go with the square root of the largest
+share of any site's hazard that one of its epicentres may have: the sum then errs no more than a
+lone epicentre does. `benchmarks/strikes.py` measures the result.
 """
 
 import math
@@ -95,7 +96,7 @@ def _counts(
         shares = _largest_shares(cells, activity, near, reach, farthest)[cell.ravel()]
         for source, end in zip(own, ends, strict=True):
             share = shares[end - len(source.places) : end].max()
-            wanted = MOST_STRIKES * min(source.reach / CELL, 1.0) * share ** (2 / 3)
+            wanted = MOST_STRIKES * math.sqrt(share)
             yield source.key, FEWEST_STRIKES * max(math.ceil(wanted / FEWEST_STRIKES - 1e-6), 1)
 
 

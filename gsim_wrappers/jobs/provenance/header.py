@@ -30,6 +30,8 @@ def text_of(command: str, flags: Mapping[str, Any], needs_plugin: bool) -> str:
     needs = "It runs on the plain OpenQuake engine, with nothing to install."
     if needs_plugin:
         needs = f"To run it, install the engine's plugin oq-distconv, {__version__} or later."
+    if flags.get("strikes") == "auto":
+        needs += " Its strikes suit the sites that it was written for, and no others."
     text = (
         f"{_START} {__version__} with `oq-distconv {command}`{given}. {needs} To change the model, "
         "edit the original and use `oq-distconv run`; if you edit this copy, use "
