@@ -66,7 +66,9 @@ def test_a_far_source_gets_fewer_and_one_out_of_reach_stays_as_written(three_zon
     assert planes["near"] > planes["far"] > planes["zone"] == 1
     assert done.job.with_name("source_model.xml").read_text().count("PointMSR") == 1
     assert "suits these sites only" in "\n".join(done.changes) and not done.check.warnings
-    assert "Its strikes suit the sites" in " ".join(done.job.read_text().replace("#", "").split())
+    assert "Its strikes suit the sites" in " ".join(
+        done.job.with_name("source_model.xml").read_text().split()
+    )
     set_value(done.job, "site_model_file", None)
     for key, value in {"sites": "9 0", "reference_vs30_value": 760}.items():
         set_value(done.job, key, value)

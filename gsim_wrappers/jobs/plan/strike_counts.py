@@ -24,8 +24,8 @@ from . import proximity
 from .decisions import OUT_OF_REACH
 from .rows import Plan, Row, by_region
 
-#: Every count is a multiple of the first. A lone epicentre gets the second.
-FEWEST_STRIKES, MOST_STRIKES = 12, 180
+#: Every count is a multiple of the first. A lone epicentre in range gets the second.
+FEWEST_STRIKES, LONE_STRIKES = 12, 180
 
 #: Km: epicentres within a cell of this size err together, and motion changes little within it.
 CELL = 10.0
@@ -96,7 +96,7 @@ def _counts(
         shares = _largest_shares(cells, activity, near, reach, farthest)[cell.ravel()]
         for source, end in zip(own, ends, strict=True):
             share = shares[end - len(source.places) : end].max()
-            wanted = MOST_STRIKES * math.sqrt(share)
+            wanted = LONE_STRIKES * math.sqrt(share)
             yield source.key, FEWEST_STRIKES * max(math.ceil(wanted / FEWEST_STRIKES - 1e-6), 1)
 
 
@@ -110,13 +110,18 @@ def _telling(sites: Array, cells: Array) -> Index:
 def _largest_shares(
     cells: Array, activity: Array, sites: Array, reach: float, limit: float
 ) -> Array:
-    """Each cell's, at any site. Hazard is taken to fall with the fourth power of Rjb."""
+    """Each cell's, at any site. Hazard is taken to fall with the fourth power of Rjb.
+
+    Beyond the `limit` only a few of an epicentre's strikes are in range, so its share counts
+    four times, for twice the strikes.
+    """
     largest = np.zeros(len(cells))
     for some in np.array_split(sites, min(len(sites) * len(cells) // _AT_ONCE + 1, len(sites))):
-        gaps = np.maximum(cdist(some, cells) - reach, 0.0)
+        gaps = np.maximum((distances := cdist(some, cells)) - reach, 0.0)
         hazard = activity * (gaps <= limit) / (gaps**2 + CELL**2) ** 2
         total = hazard.sum(axis=1, keepdims=True)
-        largest = np.maximum(largest, (hazard / np.where(total > 0, total, 1.0)).max(axis=0))
+        shares = hazard / np.where(total > 0, total, 1.0)
+        largest = np.maximum(largest, (shares * np.where(distances > limit, 4, 1)).max(axis=0))
     return largest
 
 
