@@ -4,6 +4,7 @@ import logging
 
 import numpy as np
 import pytest
+from openquake import baselib
 
 from benchmarks import invariant, random_jobs
 from benchmarks.models import write_job
@@ -14,6 +15,10 @@ from oq_distconv.checks import InputError
 from tests.support.jobs import BSSA, EVENT_BASED, POINTS, command, moved, set_value, zone
 
 BINS = {"calculation_mode": "disaggregation", "poes": 0.001, **random_jobs.DISAGGREGATION}
+
+reaches_out = pytest.mark.skipif(
+    baselib.__version__.startswith("3.23"), reason="engine 3.23 gives this site no hazard"
+)
 
 
 def source(kind, half=0.0, east=0.0, mmax=7.2):
@@ -31,7 +36,7 @@ def source(kind, half=0.0, east=0.0, mmax=7.2):
         ([source("area", 40)], {"area_source_discretization": 15}),
         ([source("area", 30, mmax=6.0), source("point", east=40)], {}),
         ([source("point", east=15)], {"truncation_level": 0}),
-        ([source("area", 10, east=115)], {"maximum_distance": 100}),
+        pytest.param([source("area", 10, east=115)], {"maximum_distance": 100}, marks=reaches_out),
         ([source("area", 30), source("point", east=90)], BINS),
     ],
     ids=["an area", "a large lone epicentre", "no scatter", "at maximum_distance", "bins"],
