@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,7 @@ class Ensemble(Converter):
     smooths = True
 
     # `_JobEnsemble` sets these.
-    _rare, _step = False, _STEP
+    _rare, _step, _cell = False, _STEP, 0.0
     _limits = (np.inf, np.inf)
 
     def __post_init__(self) -> None:
@@ -115,7 +116,7 @@ class Ensemble(Converter):
     ) -> Iterator[Nodes]:
         if not self._follows_the_earth:  # a subclass has ruptures of its own
             return self.nodes(events, repi, detail)
-        if not detail._is_whole or self._rare or self._limits[0] < np.inf:
+        if not detail._is_whole or self._rare or self._cell or self._limits[0] < np.inf:
             return self._ring(events, repi, site_depth, detail)
         return _whole(lambda i: self._sample(events[i], repi[i], site_depth[i]), repi, detail)
 
@@ -135,14 +136,13 @@ class Ensemble(Converter):
         planes = planes.reshape(len(first), -1, 4)
         along = _along(self.hypocentre, _RARE_ALONG_STRIKE if self._rare else ALONG_STRIKE)
         rules = _members.Rules(_azimuths(), _azimuths(FAR_AZIMUTHS, 1.0), *along)
-        settings = site_depth is not None, detail._refinement, max(detail.batch, 1)
+        sizes = site_depth is not None, detail._refinement, max(detail.batch, 1)
+        of_job: Any = self._rare, self._step, self._limits, self._cell
         sites = np.array([repi, 0 * repi if site_depth is None else site_depth], float)
         done = 0
         while done < len(repi):
             rest = sites[0, done:], sites[1, done:], event[done:]
-            found = ring._nodes(
-                *rest, described, planes, rules, *settings, self._rare, self._step, self._limits
-            )
+            found = ring._nodes(*rest, described, planes, rules, *sizes, *of_job)
             yield (nodes := Nodes.of_rows(*found, keep_tail=True))
             done += nodes.records
 
@@ -194,11 +194,13 @@ class Ensemble(Converter):
 class _JobEnsemble(Ensemble):
     """With nodes for the `_rare` motions, or for a job that has `_limits` to Rrup and Repi (km).
 
-    Ruptures that are out of range share one node, whose Rrup is the limit.
+    Ruptures that are out of range share one node, whose Rrup is the limit. Each epicentre stands
+    for the `_cell` of a grid with that spacing (km).
     """
 
     _rare: bool = False
     _step: float = _STEP
+    _cell: float = 0.0
     _limits: tuple[float, float] = (np.inf, np.inf)
 
 

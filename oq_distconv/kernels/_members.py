@@ -64,6 +64,7 @@ class View(NamedTuple):
     rare: bool  #: whether the azimuths are to resolve the rarest motions
     step: float  #: the longest, as a share of the site's distance from the rupture's outline
     limit: float  #: a rupture at this Rrup or beyond is out of range
+    most_steps: int  #: in half a circle
 
 
 class Ring(NamedTuple):
@@ -201,7 +202,7 @@ def _longest_step(view: View, plane: Array, azimuth: float, is_cut: bool, is_ran
 def _walk(view: View, plane: Array, rules: Rules, is_cut: bool, ring: Ring, size: int) -> int:
     """Place members in steps that the geometry sets, to each side from the top edge's line."""
     is_random = rules.along.shape[1] > 0
-    shortest = math.pi / (MOST_RANDOM_STEPS if is_random else MOST_STEPS)
+    shortest = math.pi / view.most_steps
     top_edge = math.asin(max(-epicentre_rx(view, plane[2]) / max(view.repi, 1e-9), -1.0))
     sides = 2 if view.cos_dip > 0 else 1  # those of a vertical plane are alike
     for side in range(sides):
@@ -245,15 +246,15 @@ def _measure(view: View, plane: Array, is_random: bool, ring: Ring, first: int, 
 
 
 @inner
-def _place_members(view: View, planes: Array, rules: Rules, ring: Ring) -> int:
-    """Fill the ring with every plane's members; return their number."""
+def _place_members(view: View, planes: Array, rules: Rules, ring: Ring, size: int) -> int:
+    """Add every plane's members to the `size` that the ring has; return their number."""
     longest, widest = planes[-1, 0], planes[-1, 1]
     reach = longest + 3 * widest * view.cos_dip + abs(view.site_depth)  # with the wall's box
     is_far = view.repi > _FAR * reach * math.sqrt(view.fineness)
     # No rupture is further than its hypocentre, or nearer than Repi less its reach.
     rhypo = math.sqrt(view.repi**2 + (view.depth - view.site_depth) ** 2)
     is_cut = rhypo > view.limit > 0.9 * view.repi - reach
-    azimuths, size = rules.far if is_far else rules.near, 0
+    azimuths = rules.far if is_far else rules.near
     for p in range(len(planes)):
         first = size
         if is_cut or (view.rare and not is_far):
@@ -265,16 +266,21 @@ def _place_members(view: View, planes: Array, rules: Rules, ring: Ring) -> int:
 
 
 @inner
-def members_in_range(view: View, planes: Array, rules: Rules, ring: Ring) -> tuple[int, float]:
-    """Fill the ring; return the number of its members, and the weight of those beyond the limit."""
-    placed, size, beyond = _place_members(view, planes, rules, ring), 0, 0.0
-    if view.limit == math.inf:
-        return placed, 0.0
-    for k in range(placed):
+def add_in_range(
+    view: View, planes: Array, rules: Rules, share: float, ring: Ring, size: int
+) -> tuple[int, float]:
+    """Add an epicentre's members, with this `share` of the weight, to the `size` that there are.
+
+    Returns their number, and the weight of those that are left out as beyond the limit.
+    """
+    first, beyond = size, 0.0
+    for k in range(first, _place_members(view, planes, rules, ring, first)):
+        ring.weight[k] *= share
         if ring.rrup[k] >= view.limit:
             beyond += ring.weight[k]
             continue
-        for row in ring[:8]:
-            row[size] = row[k]
+        if size < k:
+            for row in ring[:8]:
+                row[size] = row[k]
         size += 1
     return size, beyond

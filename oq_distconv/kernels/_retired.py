@@ -35,7 +35,7 @@ def of_ring(kernel: Callable[..., Any]) -> Lookup:
         fineness = 1e6 if len(breaks[0]) > 2 else max(settings[0] / 2, 1.0)
         planes, rules = np.ascontiguousarray(planes.swapaxes(1, 2)), _members.Rules(*rules)
         how = False, fineness, len(repi) * 2 * _groups.MOST_NODES, False, 1.0, (np.inf, np.inf)
-        return kernel(repi, 0 * repi, event, events, planes, rules, *how)
+        return kernel(repi, 0 * repi, event, events, planes, rules, *how, 0.0)
 
     rows = "U GAP RX RY0 ZTOR WIDTH WALL MASS AT WEIGHT".split()
     return _offering(

@@ -10,8 +10,12 @@ import numpy as np
 from ..arrays import Array, Index
 from ..geodesy import EARTH_RADIUS
 from . import _retired, compiled, inner
+from ._cells import MOST_DISTANCES, distances
 from ._groups import BOTH_SIDES, MOST_DIVISIONS, MOST_NODES, Group, divide, replace_by_nodes
-from ._members import MOST_RANDOM_STEPS, MOST_STEPS, Ring, Rules, View, members_in_range
+from ._members import MOST_RANDOM_STEPS, MOST_STEPS, Ring, Rules, View, add_in_range
+
+#: The most steps round a spread epicentre are this many times fewer.
+_FEWER_STEPS = 5
 
 
 @inner
@@ -70,14 +74,20 @@ def _nodes(
     rare: bool,
     step: float,
     limits: tuple[float, float],
+    radius: float,
 ) -> tuple[Index, Array]:
     """`starts` and rows for `Nodes.of_rows`, for the first records: until a `batch` is full.
 
     `event` gives each record's index into `events` (depth, sin δ, cos δ) and into `planes` (length,
     width, Ztor and weight of each, the largest last). An infinite `fineness` keeps every member.
     Ruptures are out of range from the first of the `limits` in Rrup, or the second in Repi.
+    Each epicentre is spread over this `radius` (km).
     """
-    steps = max(MOST_RANDOM_STEPS if rules.along.shape[1] else MOST_STEPS, rules.near.size) + 2
+    most_steps = MOST_RANDOM_STEPS if rules.along.shape[1] else MOST_STEPS
+    spots, epicentres = np.empty((2, MOST_DISTANCES)), 1
+    if radius:  # which blurs the outline
+        most_steps, epicentres = most_steps // _FEWER_STEPS, MOST_DISTANCES
+    steps = epicentres * (max(most_steps, rules.near.size) + 2)
     members = steps * (rules.along.shape[1] + 1) * planes.shape[1]
     w = np.empty((11, members * (1 + 4 * MOST_DIVISIONS)))
     ring = Ring(w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8], w[9], w[10])
@@ -88,22 +98,16 @@ def _nodes(
     curve, done = 1 / EARTH_RADIUS if curved else 0.0, 0
     while done < len(repi) and starts[done] < batch:
         e, n = event[done], starts[done]
-        earthquake = events[e, 0], events[e, 1], events[e, 2]
         extent = math.sqrt(planes[e, -1, 0] * planes[e, -1, 1])
-        view = View(
-            repi[done],
-            site_depth[done],
-            *earthquake,
-            extent,
-            curve,
-            fineness,
-            rare,
-            step,
-            limits[0],
-        )
-        size, beyond = 0, 1.0
-        if view.repi <= limits[1]:
-            size, beyond = members_in_range(view, planes[e], rules, ring)
+        settings = curve, fineness, rare, step, limits[0], most_steps
+        shared = (site_depth[done], events[e, 0], events[e, 1], events[e, 2], extent) + settings
+        size, beyond = 0, 0.0
+        for spot in range(distances(repi[done], radius, spots)):
+            view = View(spots[0, spot], *shared)
+            lost = spots[1, spot]
+            if view.repi <= limits[1]:
+                size, lost = add_in_range(view, planes[e], rules, spots[1, spot], ring, size)
+            beyond += lost
         if size:
             n = (
                 _copy(view, ring, size, out, n)

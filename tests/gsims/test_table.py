@@ -3,10 +3,14 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.special import ndtr
+from scipy.stats import truncnorm
 
 from benchmarks.models import FAULT, wrapped, write_job
-from gsim_wrappers.gsims.records.lattice import Lattice
+from gsim_wrappers.gsims.engine.curves import epsilons, tail
+from gsim_wrappers.gsims.records.lattice import Lattice, Table
 from gsim_wrappers.jobs import adopt
+from oq_distconv.kernels import _table
 from tests.support.jobs import BSSA, MIXTURE, POINTS, QUICK, E, K, zone
 
 KM = np.concatenate([np.geomspace(0.5, 70, 12), np.linspace(75, 150, 12)])
@@ -16,21 +20,23 @@ ALIKE = [(km * np.cos(n), km * np.sin(n), 760) for n, km in enumerate(KM)]
 UNLIKE = [(x, y, 760 + n / 1000) for n, (x, y, _) in enumerate(ALIKE)]
 
 
-def read(function, kinds, repi, tolerance=1e-3):
+def read(function, kinds, repi, table=None, tolerance=1e-3):
     """The function's values from the lattice, and how many rows were made."""
-    made = []
+    made, table = [], table or Table()
+    names, numbers = np.unique(kinds, return_inverse=True)
 
     def rows_at(kind, at):
         made.append(len(at))
-        return function(kind, at)[:, None]
+        return function(names[kind], at)[:, None]
 
     def is_straight(start, middle, end):
         return np.abs(middle - (start + end) / 2)[:, 0] <= tolerance
 
-    own, table, low, share, rest = Lattice(kinds, repi).look_up((0, 500), rows_at, is_straight)
+    lattice, labels = Lattice(numbers, repi), [name.tobytes() for name in names]
+    own, low, share, rest = table.look_up(lattice, labels, (0, 500), rows_at, is_straight)
     values = np.empty(len(repi))
     values[rest] = function(kinds[rest], repi[rest])
-    values[own] = table[low, 0] * (1 - share) + table[low + 1, 0] * share
+    values[own] = table.rows[low, 0] * (1 - share) + table.rows[low + 1, 0] * share
     return values, sum(made) + len(rest)
 
 
@@ -44,6 +50,13 @@ def test_the_lattice_follows_a_kink_and_a_jump_with_few_rows():
     assert_allclose(values, function(kinds, repi), atol=2e-3)  # twice the bend, at a kink
     assert rows < len(repi) / 10
     assert_array_equal(read(function, kinds[:99], repi[:99])[0], values[:99])
+
+    # A table that has served other kinds first gives the same, and makes no row a second time.
+    table, last = Table(), kinds == 2
+    read(function, kinds[last], repi[last], table)
+    again, fewer = read(function, kinds, repi, table)
+    assert_array_equal(again, values)
+    assert read(function, kinds, repi, table)[1] < fewer < rows
 
 
 def curves(engine, folder, sites, branch=None, **settings):
@@ -75,3 +88,26 @@ def test_without_thinning_every_record_is_evaluated(engine, tmp_path):
     west = sorted(ALIKE)[:9]  # too few for a table
     few = curves(engine, tmp_path / "few", west, branch, max_sites_disagg=1)
     assert_allclose(curves(engine, tmp_path / "all", ALIKE, branch)[:9], few, 2e-6, 1e-7)
+
+
+@pytest.mark.parametrize("truncation", [1.0, 3.0, 99.0])
+def test_quantiles_give_back_a_mixtures_probabilities(truncation):
+    means, sigmas = np.array([[-1.0, -1.2, -0.7, 9.0]]), np.array([[0.6, 0.62, 0.55, 1.0]])
+    weights, levels = np.array([0.3, 0.4, 0.1, 0.0]), np.linspace(-4, 2.5, 200)[None]
+
+    def exact(at):
+        above = truncnorm.sf(at[:, None], -truncation, truncation, means[0], sigmas[0])
+        return above @ weights
+
+    own, table = epsilons(ndtr(truncation)), tail(ndtr(truncation))
+    row = np.append(0.8, _table.quantiles(means, sigmas, np.array([0, 4]), weights, own, table))
+    found, first = np.zeros((1, 200), np.float32), np.zeros(1, np.intp)
+    _table.exceedance(
+        np.float32([row, row]), (first, np.ones(1) / 3), own, levels, table, first, found
+    )
+    found, upper = found[0] / 2, exact(levels[0]) < 0.5
+    assert_allclose(found, exact(levels[0]), atol=0.02)
+    assert (exact(levels[0] + 0.006) - 1e-9 <= found)[
+        upper
+    ].all()  # 0.6% in motion, for four far-apart ruptures
+    assert (found <= exact(levels[0] - 0.006) + 1e-9)[upper].all()

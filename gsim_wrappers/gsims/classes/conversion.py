@@ -31,6 +31,9 @@ from .wrapper import Wrapper
 
 NOTHING_TO_CONVERT = "a wrapped model uses no finite-fault distance, so it was left unchanged"
 
+#: Km: a little over a degree.
+LARGEST_CELL = 120.0
+
 
 def conversions(gsims: Iterable[Gsim]) -> list["Conversion"]:
     """The distance wrappers' cores in these models, at any depth."""
@@ -68,6 +71,7 @@ class Conversion:
         fit: str = "mean",
         unknown_strike: Any = None,
         thinning: bool = True,
+        cell_size: float | tuple[float, ...] = 0.0,
         **options: Any,
     ) -> None:
         if has_conversion(wrapper.gmpe):
@@ -96,18 +100,19 @@ class Conversion:
         if isinstance(relations, tuple):  # one for each marker; the first also sizes points
             options["scaling"] = relations[0]
         self.converter = METHODS[wrapper.METHOD].build(**options)
-        if type(self.converter) is Ensemble and (fit == "mixture" or maximum_distance):
+        if type(self.converter) is Ensemble and (fit == "mixture" or maximum_distance or cell_size):
             self.converter = _JobEnsemble(**vars(self.converter), _rare=fit == "mixture")
         self.is_ensemble = isinstance(self.converter, Ensemble)
         #: Whether one normal distribution is fitted to an ensemble's ruptures.
         self.fits_ensemble = self.is_ensemble and inflate_sigma and fit != "mixture"
         self.unknown_strike = unknown_strike
         self.markers = self._markers(relations)
+        self.cell_size = self._checked_cells(cell_size)
         self.choice = points.Choice(self.converter.from_distance, apply_to == "all", self.markers)
         self.ruptures = Ruptures(self.converter, self.choice)
         self.distances = finite_distances(self.subject)
         #: Whatever a model reads, the strike decides whether its rupture is in range.
-        self.converts = bool(self.distances or maximum_distance)
+        self.converts = bool(self.distances or maximum_distance or np.any(cell_size))
         #: A model that is averaged itself has its members wrapped one by one, and those mix.
         self.mixes = fit == "mixture" and self.converts and not hasattr(self.gmpe, "weights")
         normal = "hazard" if fit == "mixture" else fit if inflate_sigma else None
@@ -134,6 +139,22 @@ class Conversion:
         shape = cast(Ensemble, self.converter).shape
         listed = relations if isinstance(relations, tuple) else (shape.scaling,)
         return Markers.of(self.unknown_strike, listed, shape)
+
+    def _checked_cells(self, cells: float | tuple[float, ...]) -> float | tuple[float, ...]:
+        within("cell_size", cells, 0, LARGEST_CELL, "km")
+        markers = len(self.markers.strikes) if self.markers else 0
+        if isinstance(cells, tuple) and len(cells) != markers:
+            raise InputError(
+                f"cell_size lists {len(cells)} values, but unknown_strike has {markers}; give one "
+                "for each unknown_strike, or a single number: the grid's longer spacing, in km"
+            )
+        return cells
+
+    def cell_of(self, action: int) -> float:
+        """The spacing (km) of the grid whose cells these records stand for; 0 if they are lone."""
+        if not isinstance(self.cell_size, tuple):
+            return self.cell_size
+        return self.cell_size[action - points.TURNED] if action >= points.TURNED else 0.0
 
     def behaviour(self, imts: Sequence[Imt]) -> Behaviour:
         found = behaviour_of(self.tried, tuple(imts))

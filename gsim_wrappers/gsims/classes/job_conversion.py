@@ -6,12 +6,13 @@ context -> which records, and their geometry (`records`) -> ruptures and weights
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from oq_distconv.arrays import Array, Index
+from oq_distconv.arrays import Index
 from oq_distconv.checks import InputError
 from oq_distconv.converters.ensemble import _FINE_STEP, _JobEnsemble
 from oq_distconv.nodes import Detail
@@ -24,12 +25,11 @@ from ..model.evaluate import Imt, Motion, call_on_copy, in_parts
 from ..motion import edge
 from ..motion.averaging import DIVERGES, Batch, diverges
 from ..motion.mixing import probabilities
-from ..motion.rows import mixture_is_straight, normal_is_straight, with_epsilons
 from ..records import kinds
 from ..records.limits import RUN_AGAIN, MaximumDistance, changed_distance, with_true_repi
 from ..records.points import PASSED, require_point_distance
-from ..ruptures.placed import placed_on_lattice
 from ..settings import demands
+from .tabulation import Columns, Tabulation
 from .verdicts import converting, thinning_lines
 from .wrapper import Wrapper
 
@@ -68,7 +68,8 @@ class JobConversion:
             proof.require_curves()
         self.behaviour, self.averaging = self.core.behaviour(imts), self.core.averaging_in(maker)
         self.verdict = self.core.verdict(imts, maker)
-        self._has_table: bool | None = None
+        self._has_chosen = False
+        self._tabulation: Tabulation | None = None
         #: Whether anything but the curves may use a mixture's one normal.
         self.reads_normals = not demands.wants_only_curves(self.oq)
         self._report_thinning()
@@ -97,14 +98,19 @@ class JobConversion:
     def serves(self, wrapper: Wrapper, imts: Sequence[Imt], maker: Any) -> bool:
         return wrapper is self.wrapper and maker is self.maker and tuple(imts) == self.imts
 
-    def motion(self, ctx: np.recarray, curves: Curves | None = None) -> Motion:
-        """Convert the chosen records and pass the others through; fill `curves` for the first."""
+    def motion(self, ctx: np.recarray, curves: Curves | None = None, later: bool = False) -> Motion:
+        """Convert the chosen records and pass the others through; fill `curves` for the first.
+
+        `later` says that their curves will be asked for in other calls.
+        """
         records, choice = ctx.view(np.ndarray), self.core.choice
         actions, at_edge = self._kinds(records)
 
         def of_one_kind(part: Selection) -> Motion:
             if (action := int(actions[part][0])) == PASSED:
                 return self._passed(ctx[part].view(np.recarray))
+            if later and not self.reads_normals:
+                return self._unread(len(actions[part]))
             require_point_distance(own := records[part], choice.from_distance)
             rows, stage = np.arange(len(ctx))[part], Stage(action, at_edge[part][0], curves)
             if not stage.is_fine and self._tabulates(records.dtype):
@@ -137,10 +143,12 @@ class JobConversion:
 
     def _tabulates(self, dtype: np.dtype) -> bool:
         """Whether this job's hazard curves come from the table of exceedance."""
-        if self._has_table is None:
+        if not self._has_chosen:
+            self._has_chosen = True
             pays = kinds.repeats_enough(job.all_sites(), dtype, self.maker)
-            self._has_table = pays and self.core.may_tabulate(self.imts, self.maker)
-        return self._has_table
+            if pays and self.core.may_tabulate(self.imts, self.maker):
+                self._tabulation = Tabulation(self.wrapper, self.imts, self.maker)
+        return self._tabulation is not None
 
     def _converted(self, records: np.ndarray, rows: Index, stage: Stage) -> Motion:
         """For records of one magnitude, which are these `rows` of the stage's curves."""
@@ -153,45 +161,31 @@ class JobConversion:
         return motions[0] if len(motions) == 1 else np.hstack(motions)
 
     def _from_table(self, records: np.ndarray, rows: Index, stage: Stage, ctx: object) -> Motion:
-        """The same from the table of exceedance, for all the records of `ctx` that it can serve."""
+        """As `_converted`, but from the table of exceedance for the records that it can serve."""
         from oq_distconv.kernels._table import between
 
-        core, maker, curves = self.core, self.maker, stage.curves
-        floor, size = maker.minimum_distance or 0.0, 0
-        placed = placed_on_lattice(core.ruptures, records, stage.action, floor, ctx)
-        for note in placed.notes:
-            joblog.warn(self.wrapper, note)
-
-        def rows_at(kind: Index, repi: Array) -> Array:
-            nonlocal size
-            found = []
-            for batch in self._batches(placed.kinds.at(kind, repi), stage, is_real=False):
-                size = len(batch.motion)
-                found.append(
-                    with_epsilons(batch, self.wrapper, maker) if curves else batch.motion.T
-                )
-            return np.concatenate(found)
-
-        def is_straight(*three: Array) -> NDArray[np.bool_]:
-            if curves:
-                return mixture_is_straight(size, maker, *three)
-            return normal_is_straight(len(self.imts), *three)
-
-        # The engine has raised Repi to the floor; and the model may not hold far beyond the job's
-        # distance, unless the wrapper cuts there.
-        farthest = np.inf if core.maximum_distance else maker.maximum_distance(records["mag"][0])
-        span = floor * (1 + 1e-6), float(farthest)
-        own, table, low, share, rest = placed.lattice.look_up(span, rows_at, is_straight)
+        assert self._tabulation
+        columns = Columns(self.reads_normals or not stage.curves, bool(stage.curves))
+        evaluate = partial(self._batches, stage=stage, is_real=False)
+        table, found = self._tabulation.look_up(records, stage.action, ctx, columns, evaluate)
+        own, place, rest = found.records, (found.low, found.share), found.rest
         if not len(own):
             return self._converted(records, rows, stage)
-        motion = np.ones((size, len(records)))  # which is all that a mixture's curves need
-        if len(rest):
-            motion[:, rest] = self._converted(records[rest], rows[rest], stage)
-        if curves:
-            curves.read(rows[own], np.ascontiguousarray(table[:, size:]), low, share)
-        if self.reads_normals or not curves:
-            motion[:, own] = between(np.ascontiguousarray(table[:, :size]), low, share)
+        if stage.curves:
+            stage.curves.read(rows[own], table, place)
+        others = self._converted(records[rest], rows[rest], stage) if len(rest) else None
+        if not columns.normal:
+            return self._unread(len(records))
+        size = table.shape[1] - (self._tabulation.mixture_width if columns.mixture else 0)
+        motion = np.empty((size, len(records)))
+        motion[:, own] = between(table, size, place)
+        if others is not None:
+            motion[:, rest] = others
         return motion
+
+    def _unread(self, count: int) -> Motion:
+        """The normals of records whose mixture gives all that the job reads."""
+        return np.ones((4 * len(self.imts), count))
 
     def _batches(self, records: np.ndarray, stage: Stage, is_real: bool = True) -> Iterator[Batch]:
         """The model at the nodes of records of one magnitude."""
@@ -205,6 +199,8 @@ class JobConversion:
             stage.is_fine or core.is_sharp(self.maker)
         ):
             changes["_step"] = _FINE_STEP
+        if spacing := core.cell_of(stage.action):
+            changes["_cell"] = spacing
         if core.maximum_distance:
             cell = getattr(self.maker, "ps_grid_spacing", None) or 0.0
             changes["_limits"] = limit, _ = core.maximum_distance.limits(records["mag"][0], cell)

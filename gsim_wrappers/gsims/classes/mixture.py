@@ -37,8 +37,8 @@ ONE_FOR_BOTH_SIDES = (
 )
 
 #: The probabilities that all of a region's branches may keep at once, of 4 bytes each. A larger
-#: context is evaluated again for each of the engine's slices.
-MOST_KEPT = 2**26
+#: context is evaluated in blocks, as the engine comes to them.
+MOST_KEPT = 2**23
 
 
 class _PerThread(threading.local):
@@ -81,21 +81,27 @@ class EnsembleConversion(Conversion):
             else:
                 joblog.warn(wrapper, ONE_FOR_BOTH_SIDES)
         _thread.kept.pop(self, None)
-        curves = None
-        if self.mixes and asked is wrapper:
-            size = len(ctx) * maker.loglevels.size * len(maker.gsims)
-            if size <= MOST_KEPT:
-                curves = _thread.kept[self] = Curves(maker, engines_ctx, range(len(ctx)))
+        if not (self.mixes and asked is wrapper):
+            return conversion.motion(ctx)
+        if len(ctx) > _most_records(maker):
+            return conversion.motion(ctx, later=True)
+        curves = _thread.kept[self] = Curves(maker, engines_ctx, range(len(ctx)))
         return conversion.motion(ctx, curves)
 
     def mixture_model(self, wrapper: Wrapper, call: job.PoesCall) -> dict[str, Any]:
-        """For the records that the engine is at."""
+        """The engine's factors and weights for the records that it is at."""
         curves = _thread.kept.get(self)
         if not (curves and curves.covers(*call)):
-            curves = _thread.kept[self] = Curves(*call)
-            ctx = without_unfilled(call.ctx[call.records.start : call.records.stop], wrapper.asked)
+            start, end = call.records.start, call.records.stop
+            end = max(end, min(start + _most_records(call.maker), len(call.ctx)))
+            curves = _thread.kept[self] = Curves(call.maker, call.ctx, range(start, end))
+            ctx = without_unfilled(call.ctx[start:end], wrapper.asked)
             self.in_job(wrapper, call.maker.imts).motion(ctx, curves)
         return curves.mixture_model(call.records)
+
+
+def _most_records(maker: Any) -> int:
+    return int(MOST_KEPT // (maker.loglevels.size * len(maker.gsims)))
 
 
 def hook(wrapper: Any, name: str) -> Any:

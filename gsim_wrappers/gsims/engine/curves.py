@@ -29,12 +29,26 @@ _FARTHEST = 8.3
 #: Steps in the table of probabilities. Between them it is right to 1e-4 of its value.
 _STEPS = 4096
 
+#: The ε of the quantiles: how far below 0 they start, their widest gap, and the largest gap as a
+#: share of the distance from the truncation. `benchmarks/table.py` would show them too few.
+_LOWEST, _WIDEST_GAP, _GROWTH = 2.5, 0.3, 0.4
+
 
 @lru_cache(maxsize=16)
 def tail(phi_b: float) -> tuple[Array, float]:
     """The engine's truncated normal at even steps of ε, and the ε at which it reaches 0."""
     reach = min(float(ndtri(phi_b)), _FARTHEST)
     return truncnorm_sf(phi_b, np.linspace(-reach, reach, _STEPS + 1)), reach
+
+
+@lru_cache(maxsize=16)
+def epsilons(phi_b: float) -> Array:
+    """The rising ε at which a table has a mixture's quantiles. They crowd toward the truncation."""
+    reach = tail(phi_b)[1]
+    gaps = [0.0, 0.002]
+    while reach - gaps[-1] > -min(reach, _LOWEST) + _WIDEST_GAP:
+        gaps.append(gaps[-1] + min(gaps[-1] * _GROWTH, _WIDEST_GAP))
+    return reach - np.array(gaps[::-1])
 
 
 class Curves:
@@ -50,12 +64,13 @@ class Curves:
         self.factors[rows] = _FLAT
         self.weights[rows] = 2 * probabilities.reshape(len(probabilities), -1)
 
-    def read(self, rows: Index, table: Array, low: Index, share: Array) -> None:
-        """Put them from a table whose rows have a weight and then each level's ε."""
-        from oq_distconv.kernels import _table
+    def read(self, rows: Index, table: Any, place: tuple[Index, Array]) -> None:
+        """Put the probabilities of records that have this `place` in a table of exceedance."""
+        from oq_distconv.kernels._table import exceedance
 
+        phi_b, levels = self.maker.phi_b, self.maker.loglevels.array
         self.factors[rows] = _FLAT
-        _table.exceedance(table, low, share, tail(self.maker.phi_b), rows, self.weights)
+        exceedance(table, place, epsilons(phi_b), levels, tail(phi_b), rows, self.weights)
 
     def covers(self, maker: Any, ctx: np.ndarray, records: range) -> bool:
         inside = self.records.start <= records.start and records.stop <= self.records.stop

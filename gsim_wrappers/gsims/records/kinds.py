@@ -29,11 +29,15 @@ def repeats_enough(sites: np.ndarray | None, dtype: np.dtype, maker: Any) -> boo
 
 
 class Kinds(NamedTuple):
-    """Each record's `kind`, and for each kind an `example` and its hypocentre's km `below` it."""
+    """Each record's `kind`, and for each kind an `example` and its hypocentre's km `below` it.
+
+    A kind has the same one of the `names` in every context.
+    """
 
     kind: Index
     examples: np.ndarray
     below: Array
+    names: list[bytes]
 
     def at(self, kinds: Index, repi: Array) -> np.ndarray:
         """Records of these kinds at these distances (km)."""
@@ -47,5 +51,8 @@ def kinds_of(records: np.ndarray, is_placed: bool) -> Kinds:
     # To the metre, since Rhyp and Repi give it with a rounding error.
     below = np.round(leg(floats(records["rhypo"]), floats(records["repi"])), 3)
     names = [*EVENT_FIELDS, *(("ztor", "zbot") if is_placed else ()), *_site_fields(records.dtype)]
-    examples, kind = group_index([below, *(records[name] for name in names)])
-    return Kinds(np.broadcast_to(kind, len(records)), records[examples], below[examples])
+    columns = [below, *(records[name] for name in names)]
+    examples, kind = group_index(columns)
+    values = np.rec.fromarrays([column[examples] for column in columns])
+    labels = [values[i : i + 1].tobytes() for i in range(len(values))]
+    return Kinds(np.broadcast_to(kind, len(records)), records[examples], below[examples], labels)

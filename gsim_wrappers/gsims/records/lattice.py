@@ -5,11 +5,11 @@ even in asinh(Repi / 5 km). An interval gets a row at each end and one in its mi
 row lies on the line between the others, the interval's records read the two rows beside them. If
 not, a finer lattice is tried there, and at last the records are evaluated themselves.
 
-So what a record gets depends on its own kind and Repi, and never on which others came with it. No
-row is kept from one call to the next.
+So what a record gets depends on its own kind and Repi, and never on which others came with it, or
+on which rows had been made before.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,13 +34,12 @@ IsStraight = Callable[[Array, Array, Array], NDArray[np.bool_]]
 
 
 class Lookup(NamedTuple):
-    """These `records` lie a `share` of the way from row `low` of the `table` to the next.
+    """These `records` lie a `share` of the way from row `low` of the table to the next.
 
     The `rest` are to be evaluated themselves.
     """
 
     records: Index
-    table: Array
     low: Index
     share: Array
     rest: Index
@@ -58,27 +57,66 @@ class Lattice:
         self.cells, self.cell = np.unique(kinds * _UNITS + unit, return_inverse=True)
         self.within_cell = place - unit
 
-    def look_up(self, span: tuple[float, float], rows_at: Rows, is_straight: IsStraight) -> Lookup:
-        """No row is made outside the `span` of Repi (km)."""
+
+class Table:
+    """The `rows` that one branch has made so far at one magnitude, in single precision."""
+
+    def __init__(self) -> None:
+        self.rows = np.zeros((0, 0), np.float32)
+        self._kinds: dict[bytes, int] = {}
+        # For each step: the first cells of the intervals that have been tried, in order, and each
+        # one's first row, or -1 if it is not straight. The last entry lies beyond all cells.
+        self._tried = {step: np.array([[np.iinfo(np.intp).max], [-1]]) for step in _STEPS}
+
+    def look_up(
+        self,
+        lattice: Lattice,
+        names: Sequence[bytes],
+        span: tuple[float, float],
+        rows_at: Rows,
+        is_straight: IsStraight,
+    ) -> Lookup:
+        """Place records whose kinds have these `names`. No row lies outside the `span` of Repi."""
         first, last = np.arcsinh(np.divide(span, _SCALE)) / _UNIT
-        low, steps = np.full(len(self.cells), -1), np.ones(len(self.cells), np.intp)
-        tables: list[Array] = []
+        numbers = np.array([self._kinds.setdefault(name, len(self._kinds)) for name in names])
+        kinds, units = np.divmod(lattice.cells, _UNITS)
+        theirs = np.zeros(len(self._kinds), np.intp)
+        theirs[numbers] = np.arange(len(names))
+
+        def at(cells: Index) -> Array:
+            return rows_at(theirs[cells // _UNITS], _SCALE * np.sinh(cells % _UNITS * _UNIT))
+
+        low, steps = np.full(len(units), -1), np.ones(len(units), np.intp)
         for step in _STEPS:
-            starts = self.cells // (2 * step) * (2 * step)
-            inside = (starts % _UNITS >= first) & (starts % _UNITS + 2 * step <= last)
-            if not len(waiting := np.flatnonzero(inside & (low < 0))):
-                continue
-            intervals, interval = np.unique(starts[waiting], return_inverse=True)
-            nodes = np.unique(intervals + step * np.arange(3)[:, None])
-            table = rows_at(nodes // _UNITS, _SCALE * np.sinh(nodes % _UNITS * _UNIT))
-            row = np.searchsorted(nodes, intervals)
-            served = is_straight(table[row], table[row + 1], table[row + 2])[interval]
-            own = waiting[served]
-            low[own] = sum(map(len, tables)) + row[interval[served]] + self.cells[own] // step % 2
-            steps[own] = step
-            tables.append(table)
-        is_served = (low >= 0)[self.cell]
-        cell = self.cell[records := np.flatnonzero(is_served)]
-        share = ((self.cells % steps)[cell] + self.within_cell[records]) / steps[cell]
-        table = np.concatenate(tables) if tables else np.zeros((0, 0))
-        return Lookup(records, table, low[cell], share, np.flatnonzero(~is_served))
+            starts = units // (2 * step) * (2 * step)
+            waiting = np.flatnonzero((starts >= first) & (starts + 2 * step <= last) & (low < 0))
+            intervals = numbers[kinds[waiting]] * _UNITS + starts[waiting]
+            row = self._first_rows(intervals, step, at, is_straight)
+            own = waiting[row >= 0]
+            low[own], steps[own] = row[row >= 0] + units[own] // step % 2, step
+        is_served = (low >= 0)[lattice.cell]
+        cell = lattice.cell[records := np.flatnonzero(is_served)]
+        share = ((units % steps)[cell] + lattice.within_cell[records]) / steps[cell]
+        return Lookup(records, low[cell], share, np.flatnonzero(~is_served))
+
+    def _first_rows(
+        self, intervals: Index, step: int, at: Callable[[Index], Array], is_straight: IsStraight
+    ) -> Index:
+        """Each interval's first row, or -1. The intervals that are new are tried now."""
+        tried = self._tried[step]
+        new = np.unique(intervals[tried[0, np.searchsorted(tried[0], intervals)] != intervals])
+        if len(new):
+            cells = np.unique(new + step * np.arange(3)[:, None])
+            rows, start = at(cells), np.searchsorted(cells, new)
+            straight = is_straight(rows[start], rows[start + 1], rows[start + 2])
+            kept = np.unique(start[straight] + np.arange(3)[:, None])
+            found = np.where(straight, len(self.rows) + np.searchsorted(kept, start), -1)
+            old = self.rows.reshape(-1, rows.shape[1])
+            self.rows = np.concatenate([old, rows[kept]], dtype=np.float32)
+            tried = np.insert(tried, np.searchsorted(tried[0], new), [new, found], axis=1)
+            self._tried[step] = tried
+        return tried[1, np.searchsorted(tried[0], intervals)]
+
+    @property
+    def nbytes(self) -> int:
+        return self.rows.nbytes + sum(tried.nbytes for tried in self._tried.values())

@@ -73,6 +73,7 @@ def _one_or_list(parser: options.Parser) -> options.Parser:
 OPTIONS: dict[str, options.Parser] = {
     "unknown_strike": _one_or_list(options.number),
     "scaling": _one_or_list(scaling_relation),
+    "cell_size": _one_or_list(options.number),
     "maximum_distance": MaximumDistance.parse,
     "extended_distance": MaximumDistance.parse,
 }
