@@ -29,6 +29,7 @@ def run(args: argparse.Namespace) -> int:
         plain = shlex.join(["oq-distconv", name, str(args.job), "--out", str(args.out), *flags])
         print_sections(chosen=[*done.chosen, f"the same without --auto: {plain}"])
     print_sections(changed=done.notes.changed, not_changed=done.notes.unchanged)
+    print_sections(as_you_asked=done.notes.stated, assumed=done.notes.assumed)
     job, steps = shlex.quote(str(done.job)), []
     if done.remedy:
         steps.append(f"to keep the strikes and layers that this copy drops: {again(done.remedy)}")

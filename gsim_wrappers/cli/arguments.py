@@ -99,6 +99,22 @@ def _add_reorient(parser: Any) -> None:
     )
 
 
+def _add_assumptions(command: argparse.ArgumentParser) -> None:
+    parser = command.add_argument_group("what is assumed")
+    parser.add_argument(
+        "--assume",
+        type=Path,
+        metavar="FILE",
+        help="a TOML table for each region, with any of scaling, upper_depth, lower_depth, "
+        "aspect_ratio, hypocentre, scaling_sigma and mechanisms; the author's own values stay",
+    )
+    parser.add_argument(
+        "--spread-cells",
+        action="store_true",
+        help="let each node of a converted area or grid stand for its whole cell",
+    )
+
+
 def _strikes(word: str) -> int | str:
     return int(word) if word.lstrip("-").isdigit() else word
 
@@ -119,6 +135,7 @@ def _add_auto(command: argparse.ArgumentParser) -> None:
 
 
 def _add_adoption(command: argparse.ArgumentParser) -> None:
+    _add_assumptions(command)
     parser = command.add_argument_group("the choices that --auto makes")
     _add_reorient(parser)
     parser.add_argument(
@@ -203,6 +220,7 @@ def build_parser() -> argparse.ArgumentParser:
         "each source needs at the job's sites; default: %(default)s",
     )
     _add_reorient(sub)
+    _add_assumptions(sub)
     sub.add_argument(
         "--scaling",
         metavar="NAME",
@@ -227,15 +245,22 @@ def build_parser() -> argparse.ArgumentParser:
         "--return-periods",
         type=float,
         nargs="+",
-        default=[475.0, 2475.0],
         metavar="YEARS",
-        help="default: 475 2475",
+        help="default: 475 2475, and those of the job's poes",
     )
     sub.add_argument(
         "--map",
         action="store_true",
         help="also run the job as written and wrapped at all its sites, or an even subset of a "
         "large grid, and draw the change",
+    )
+    sub.add_argument(
+        "--sensitivity",
+        action="store_true",
+        help="also run each plausible alternative to each assumption, and draw a tornado plot",
+    )
+    sub.add_argument(
+        "--csv", type=Path, metavar="DIR", help="write the plotted numbers to a new or empty folder"
     )
     _add_auto(sub)
 

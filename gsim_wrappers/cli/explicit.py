@@ -4,7 +4,7 @@ import argparse
 import shlex
 
 from .. import jobs
-from ..jobs.plan.request import as_flags, layer_options
+from ..jobs.plan.request import ASSUMING, as_flags, layer_options
 from .output import command_line, print_folded, print_sections, showing_progress
 
 
@@ -17,13 +17,17 @@ def run(args: argparse.Namespace) -> int:
             strikes=args.strikes,
             scaling=args.scaling,
             reorient=args.reorient or False,
+            assume=args.assume,
+            spread_cells=args.spread_cells,
             **layer,
         )
     print_folded("\n".join([done.verdict, *(f"warning: {text}" for text in done.notes.warnings)]))
     print_sections(changed=done.notes.changed, not_changed=done.notes.unchanged)
+    print_sections(as_you_asked=done.notes.stated, assumed=done.notes.assumed)
     steps = []
     if done.remedy:
-        flags = as_flags({"strikes": args.strikes, "scaling": args.scaling, **layer})
+        names = "strikes", "scaling", *ASSUMING
+        flags = as_flags({**{name: getattr(args, name) for name in names}, **layer})
         again = command_line(done.remedy, args.job, args.out, flags)
         steps.append(f"to keep the strikes that this copy drops: {again}")
     print_sections(next=[*steps, f"to run it: oq run {shlex.quote(str(done.job))}"])

@@ -23,6 +23,12 @@ def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def log_progress(line: str) -> None:
+    """A line of progress for a log. A terminal has the one line of `showing_progress` instead."""
+    if not sys.stderr.isatty():
+        say(line)
+
+
 def print_whole(text: str) -> None:
     """Write UTF-8 to standard output. If that is a file which fills up, take the text back."""
     if sys.stdout is None:
@@ -48,7 +54,7 @@ def print_whole(text: str) -> None:
 def showing_progress() -> Iterator[None]:
     """On a terminal, keep a line that says which step is running, once a second has passed."""
     if not sys.stderr.isatty():
-        with progress.forewarned_by(say):
+        with progress.shown_by(lambda text: None, say):
             yield
         return
     steps, done, start = ["loading the engine"], threading.Event(), time.monotonic()
@@ -56,6 +62,10 @@ def showing_progress() -> Iterator[None]:
     def show(text: str) -> None:
         width = shutil.get_terminal_size().columns - 1
         print(f"\r{text[:width]:<{width}}\r", end="", file=sys.stderr, flush=True)
+
+    def warn(text: str) -> None:
+        show("")
+        say(text)
 
     def tick() -> None:
         while not done.wait(1.0):
@@ -65,7 +75,7 @@ def showing_progress() -> Iterator[None]:
     thread = threading.Thread(target=tick, daemon=True)
     thread.start()
     try:
-        with progress.shown_by(steps.append), progress.forewarned_by(say):
+        with progress.shown_by(steps.append, warn):
             yield
     finally:
         done.set()

@@ -10,7 +10,7 @@ from oq_distconv.checks import InputError
 from .. import jobs
 from .adopt import print_verdict
 from .arguments import adoption_options
-from .output import print_folded, showing_progress
+from .output import print_folded, print_sections, showing_progress
 
 
 def run(args: argparse.Namespace) -> int:
@@ -23,6 +23,7 @@ def run(args: argparse.Namespace) -> int:
             print_verdict(done)
             if done.command[:1] == ["explicit"]:
                 print_folded("\n".join(f"  {line}" for line in done.chosen))
+            print_sections(as_you_asked=done.notes.stated, assumed=done.notes.assumed)
             made = f"the copy that `{shlex.join(done.command)}` writes"
             kept = f", kept in {args.keep}" if args.keep else ""
             print_folded(f"Running {made if done.corrected else 'the job as it is'}{kept}.")

@@ -5,35 +5,29 @@ import logging
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 
-_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
-_warner = ContextVar[Callable[[str], None]]("warner", default=logging.getLogger(__name__).warning)
+Listener = Callable[[str], None]
+
+_LOG = logging.getLogger(__name__).warning
+
+#: Who is told of the steps, and who of their costs.
+_listeners = ContextVar[tuple[Listener | None, Listener]]("listeners", default=(None, _LOG))
 
 
 def step(text: str) -> None:
     """Say that this step begins."""
-    if listener := _listener.get():
+    if listener := _listeners.get()[0]:
         listener(text)
 
 
 def forewarn(text: str) -> None:
     """Say what a step will cost, while the user can still stop it."""
-    _warner.get()(text)
+    _listeners.get()[1](text)
 
 
 @contextlib.contextmanager
-def forewarned_by(warner: Callable[[str], None]) -> Iterator[None]:
-    """In place of the log."""
-    token = _warner.set(warner)
+def shown_by(listener: Listener, warner: Listener = _LOG) -> Iterator[None]:
+    token = _listeners.set((listener, warner))
     try:
         yield
     finally:
-        _warner.reset(token)
-
-
-@contextlib.contextmanager
-def shown_by(listener: Callable[[str], None]) -> Iterator[None]:
-    token = _listener.set(listener)
-    try:
-        yield
-    finally:
-        _listener.reset(token)
+        _listeners.reset(token)

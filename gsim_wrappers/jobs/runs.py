@@ -1,11 +1,12 @@
 """Running the real `oq` command in a scratch folder, and reading its results."""
 
+import contextlib
 import os
 import site
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,7 @@ import numpy as np
 
 from oq_distconv.arrays import Array
 
+from . import series
 from .shortage import shortage
 
 #: Keeps a scratch run off the user's database, cluster and network.
@@ -98,27 +100,50 @@ class Scratch:
             **(env or {}),
         }
         self.command = oq_command()
+        self._wants_series = False
+        self._series: series.Series | None = None
+
+    @contextlib.contextmanager
+    def in_series(self) -> Iterator[None]:
+        """Within this block the engine is loaded once for all its runs, where the system allows."""
+        self._wants_series = series.IS_AVAILABLE
+        try:
+            yield
+        finally:
+            if self._series:
+                self._series.close()
+            self._wants_series, self._series = False, None
 
     def oq(
         self, *args: object, cwd: Path | None = None, watch: Callable[[str], None] | None = None
     ) -> str:
         """Run `oq` and return what it printed; `watch` sees each line as it comes."""
-        lines = []
-        with subprocess.Popen(
-            [*self.command, *map(str, args)],
-            cwd=cwd or self.folder,
-            env=self.env,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            errors="replace",
-        ) as process:
-            for line in process.stdout or ():
+        lines, words, cwd = [], list(map(str, args)), cwd or self.folder
+
+        def follow(output: Iterable[str]) -> None:
+            for line in output:
                 lines.append(line)
                 if watch:
                     watch(line)
-        if process.returncode:
+
+        if self._wants_series:
+            self._series = self._series or series.Series(self.env)
+            follow(self._series.lines(words, cwd, self.env))
+            status = self._series.status
+        else:
+            with subprocess.Popen(
+                [*self.command, *words],
+                cwd=cwd,
+                env=self.env,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                text=True,
+                errors="replace",
+            ) as process:
+                follow(process.stdout or ())
+            status = process.returncode
+        if status:
             # A library can report a full disk long before the end.
             cause = [line for line in lines[:-30] if shortage(EngineError(line))][:1]
             raise EngineError(f"oq {args[0]} failed:\n{''.join(cause + lines[-30:])}")

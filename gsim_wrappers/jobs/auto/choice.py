@@ -9,12 +9,12 @@ from ...gsims.classes.conversion import conversions
 from ...gsims.settings import demands
 from ..plan.explicit_plan import for_explicit
 from ..plan.history import as_written
-from ..plan.request import AUTO, LAYER_OPTIONS, as_flags, flag, layer_options
+from ..plan.request import ASSUMING, AUTO, LAYER_OPTIONS, as_flags, flag, layer_options
 from ..read.model import Model
 from ..risks import table
 
 #: The flags that `explicit` shares with `adopt`. Any other asks for a wrapper.
-_EXPLICIT_FLAGS = {"reorient", "scaling", *LAYER_OPTIONS}
+_EXPLICIT_FLAGS = {"reorient", "scaling", *LAYER_OPTIONS, *ASSUMING}
 
 
 class Choice(NamedTuple):
@@ -48,12 +48,12 @@ def choose(
     if (method := given.pop("method", "ensemble")).lower() != "ensemble":
         reason = f"--method {method} was given, and the other choices belong to the ensemble"
         return Choice("adopt", {"method": method, **given}, [reason])
-    original = as_written(model)
+    original = as_written(model).assuming(given.get("assume"), given.get("spread_cells", False))
     options, reasons = dict(given), []
     if "reorient" not in given and not given.get("to_points"):
         options = {"reorient": original.flags.get("reorient") or True, **given}
         reasons.append(
-            "--reorient, so that each source keeps its own size, layer and stated strike"
+            "--reorient, so that each source keeps the size, layer and strike that it states"
         )
     for name in ("scaling", *LAYER_OPTIONS) if original.flags.get("reorient") else ():
         if name in original.flags:  # an earlier adoption gave it to the points
@@ -71,6 +71,8 @@ def choose(
     model, found = original.model, table.of_any_wrapper(original.model, plan)
     risks = list(dict.fromkeys(finding.problem for own in found.values() for finding in own))
     overruling = sorted(name for name in given.keys() - _EXPLICIT_FLAGS if given[name])
+    if any(original.assumed_for(row.source.region).is_random for row in plan.converted):
+        overruling.append("assume")
     if risks and plan.converted and not overruling:
         reasons = [f"the explicit copy, as {problem}" for problem in risks] + reasons
         if strikes == AUTO:

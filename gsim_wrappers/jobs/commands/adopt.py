@@ -9,7 +9,7 @@ from oq_distconv.checks import InputError
 
 from ..auto.choice import Choice, choose
 from ..output import new_folder
-from ..plan.request import AUTO, Request, strikes_flag
+from ..plan.request import ASSUMING, AUTO, Request, flag, strikes_flag
 from ..read.model import Model, PathLike
 from ..verify import verdict
 from ..verify.examination import examine
@@ -27,7 +27,8 @@ class Adoption:
     """The `verdict`, the copy's `job` file, a line for each change, and the `check` of the copy.
 
     If the copy is not `corrected` in any way, `reason` says why. `remedy` holds the command and
-    flags that would correct it, or keep what it drops. `notes` has the lines of `changes` by kind.
+    flags that would correct it, or keep what it drops. `notes` has the lines of `changes` by kind,
+    and what was `assumed`.
     With `auto`, `chosen` says what it chose and why, and `command` is the subcommand and flags that
     do the same; both are empty for a job that is right as it stands.
     """
@@ -55,8 +56,9 @@ def adopt(
     """Write a copy of `job` with wrapped branches into `out`, a new or empty folder.
 
     The options are the command's flags: `method`, `fit`, `reorient` (True or "all"), `to_points`,
-    `exact_distance`, `extend_distance`, and those of the method, such as `lower_depth`. `auto`
-    chooses those that are not given, or writes the explicit copy where only that is right;
+    `exact_distance`, `extend_distance`, `spread_cells`, `assume` (a file, or a mapping of the same
+    shape), and those of the method, such as `lower_depth`. `auto` chooses those that are not
+    given, or writes the explicit copy where only that is right;
     `strikes` are then the same for every source.
     """
     if strikes is not None and not auto:
@@ -83,6 +85,8 @@ def write_copy(
         done, made = _wrapped(copy, Request.of(**choice.options))
     else:
         done, made = _unchanged(copy)
+        for name in (name for name in ASSUMING if options.get(name)):
+            done.notes.warnings.append(f"{flag(name)} was not used, as nothing is converted")
     if strikes and choice.command != "explicit":
         done.notes.warnings.append("--strikes was not used, as this job needs no explicit copy")
     return replace(done, chosen=choice.reasons + done.chosen, command=choice.words), made

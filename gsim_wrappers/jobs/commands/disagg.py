@@ -17,17 +17,14 @@ from ..disaggregation.targets import Targets
 from ..output import new_folder
 from ..plan.request import Request
 from ..progress import step
-from ..read import engine
 from ..read.model import Model, PathLike
-from ..runs import EXAMINED, EngineError, Run, Scratch
+from ..runs import EXAMINED, Run, Scratch
 from ..verify.compare import sites as site_lists
-from ..verify.findings import NOTE
+from ..verify.site_run import OUT_OF_REACH, run_in_reach
 from ..write.job_copy import JobCopy
-from .adopt import write_copy
+from .adopt import Adoption, write_copy
 
 PAGE = "disaggregation.html"
-
-_OUT_OF_REACH = "no source is within maximum_distance of the sites; give others with --sites"
 
 
 def disagg(
@@ -61,7 +58,7 @@ def disagg(
         cut_down = site_job.write(model, own_sites, places, levels, scratch / "sites")
 
         progress("[1/2] running the corrected job at the sites")
-        done, verdict, cautions = _run(cut_down, options, scratch)
+        done, adoption = _run(cut_down, options, scratch)
         run = stack.enter_context(contextlib.closing(Stored(done.datastore)))
         progress(f"[2/2] expanding {run.count:,} records into their ruptures")
         targets = Targets(run, site_job.rates_of(model, return_periods), model.oq.imtls)
@@ -73,7 +70,11 @@ def disagg(
         if not results:
             raise InputError(left_out[0])
         title, time = model.oq.description, model.oq.investigation_time
-        found = Disaggregation(title, time, bins, results, verdict, cautions + warnings + left_out)
+        notes = adoption.notes
+        cautions = [*dict.fromkeys(adoption.check.cautions + notes.warnings), *warnings, *left_out]
+        found = Disaggregation(
+            title, time, bins, results, adoption.verdict, cautions, notes.stated, notes.assumed
+        )
         if folder:
             step("drawing the page")
             found.write(folder)
@@ -81,26 +82,15 @@ def disagg(
     return found
 
 
-def _run(job: Path, options: Mapping[str, Any], scratch: Path) -> tuple[Run, str, list[str]]:
-    """The run of the job's corrected copy, with that copy's verdict and warnings."""
+def _run(job: Path, options: Mapping[str, Any], scratch: Path) -> tuple[Run, Adoption]:
+    """The run of the job's corrected copy, and that copy's description."""
     copy = JobCopy(Model(job), scratch / "copy")
     done, made = write_copy(copy, options, auto=True)
     for text in done.check.stopping(is_copy=True):
         raise InputError(text)
-
-    def watch(line: str) -> None:
-        if percent := engine.LOGGED_PROGRESS.search(line):
-            step(f"running the engine: {percent[1]}%")
-
-    step("running the engine")
-    try:
-        home = Scratch(scratch / "home", {EXAMINED: "[]"})
-        run = home.run(copy.job, cwd=made.working_folder, watch=watch)
-    except EngineError as exc:
-        if engine.FAILED_OUT_OF_REACH.search(str(exc)):
-            raise InputError(_OUT_OF_REACH) from None
-        raise
-    if engine.LOGGED_OUT_OF_REACH in run.log:
-        raise InputError(_OUT_OF_REACH)
-    risks = [text for finding, text in done.check.said_once() if finding.level != NOTE]
-    return run, done.verdict, list(dict.fromkeys(risks + done.notes.warnings))
+    step(title := "running the engine")
+    home = Scratch(scratch / "home", {EXAMINED: "[]"})
+    run = run_in_reach(home, copy.job, made.working_folder, lambda part: step(f"{title}: {part}"))
+    if not run:
+        raise InputError(OUT_OF_REACH)
+    return run, done

@@ -18,7 +18,6 @@ from ..plan.rows import Plan
 from ..read import engine
 from ..read.model import Model, PathLike
 from ..signals import ended_by_sigterm
-from ..verify.findings import NOTE
 from ..write.job_copy import JobCopy
 from .adopt import Adoption, write_copy
 
@@ -58,14 +57,13 @@ def run(
     formats = engine.export_formats(exports if isinstance(exports, str) else ",".join(exports))
     with ended_by_sigterm(), contextlib.ExitStack() as stack:
         place = Path(keep) if keep else stack.enter_context(_scratch())
-        with new_folder(place) if keep else contextlib.nullcontext(place) as folder:
+        with new_folder(place, "--keep") if keep else contextlib.nullcontext(place) as folder:
             done, start_in, export_dir = _adopt(job, given, folder, place, options, strikes)
         if announce:
             announce(done)
-        shown = [text for finding, text in done.check.said_once() if finding.level != NOTE]
         words = ["run", done.job.absolute(), *(["--exports", formats] if formats else [])]
         words += ["--param", f"export_dir={export_dir}"]
-        env = {runs.EXAMINED: json.dumps(shown)} if announce else {}
+        env = {runs.EXAMINED: json.dumps(done.check.cautions)} if announce else {}
         status, process = attendance.attend(words, start_in, env)
     return Calculation(status, engine.calculation_of(process), done)
 

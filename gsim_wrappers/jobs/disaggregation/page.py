@@ -63,6 +63,7 @@ def page(found: Disaggregation) -> str:
             title = f"{target.imt} of {target.iml:.3g}, once in {1 / target.annual_rate:.0f} years"
             drawn = markup.image(_figure(target, found.bins), title)
             body.append(f"<section><h3>{escape(title)}</h3>{drawn}</section>")
+    body.append(markup.assumptions(found.stated, found.assumed))
     generator = f"oq-distconv {__version__}; disaggregation format {FORMAT}"
     return markup.document(f"Disaggregation of {found.title}", generator, body)
 

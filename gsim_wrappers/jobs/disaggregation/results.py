@@ -1,6 +1,5 @@
 """What `disagg` finds, and the CSV files that hold it."""
 
-import csv
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +10,7 @@ from openquake.hazardlib.imt import from_string
 
 from oq_distconv.arrays import Array
 
+from ..output import write_tables
 from .bins import Bins
 
 #: The version of the files' format, which the page states.
@@ -54,7 +54,8 @@ class Target:
 class Disaggregation:
     """The `targets` and their `bins`, for a job with this `title` and investigation `time`.
 
-    `verdict` says how the job was corrected, and `cautions` what may be amiss.
+    `verdict` says how the job was corrected, and `cautions` what may be amiss. `stated` says
+    what the user's assumptions replaced, and `assumed` what nobody stated.
     """
 
     title: str
@@ -63,6 +64,8 @@ class Disaggregation:
     targets: list[Target]
     verdict: str
     cautions: list[str]
+    stated: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
 
     @property
     def summary(self) -> Table:
@@ -94,9 +97,7 @@ class Disaggregation:
             ],
             "spectrum": list(self._spectra()),
         }
-        for name, rows in tables.items():
-            if rows:
-                _write(folder / f"{name}.csv", rows)
+        write_tables(folder, tables)
 
     def _bins(self) -> Iterator[dict[str, Any]]:
         """Those that have any hazard. As in the engine's files, `mean` is a probability."""
@@ -115,14 +116,3 @@ class Disaggregation:
             for name, (median, sigma) in target.spectrum.items():
                 period = from_string(name).period
                 yield {**target.label, "period": period, "mean": median, "sigma": sigma}
-
-
-def _write(path: Path, rows: Table) -> None:
-    def cell(name: str, value: Any) -> Any:
-        digits = 9 if name in ("lon", "lat") else 6
-        return f"{value:.{digits}g}" if isinstance(value, float) else value
-
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(rows[0])
-        writer.writerows([cell(*item) for item in row.items()] for row in rows)

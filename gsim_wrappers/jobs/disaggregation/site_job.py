@@ -20,9 +20,6 @@ from ..verify.compare.curves import Levels
 from ..verify.compare.sites import JobSites
 from ..write.job_copy import JobCopy
 
-#: Years, for a job that names no rate.
-RETURN_PERIODS = (475.0, 2475.0)
-
 USE_THE_ENGINE = (
     "run the engine's own disaggregation on the explicit copy, which `oq-distconv explicit "
     "--reorient --strikes auto` writes"
@@ -91,7 +88,7 @@ def rates_of(model: Model, return_periods: Sequence[float] | None) -> Array | No
         return None
     if return_periods is None and (poes := oq.poes_disagg or oq.poes):
         return -np.log1p(-np.array(poes, float)) / oq.investigation_time
-    return 1 / np.array(return_periods or RETURN_PERIODS, float)
+    return 1 / np.array(return_periods or classical_job.RETURN_PERIODS, float)
 
 
 def levels_of(model: Model) -> Levels:

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from oq_distconv.checks import InputError
 from oq_distconv.converters import Ensemble
 
@@ -19,10 +21,11 @@ from ..read.sources import (
     some_ids,
     source_scaling,
 )
-from . import current_plan, decisions, markers, proximity, wording, wrappers
+from . import cells, current_plan, decisions, markers, proximity, wording, wrappers
+from .assumptions import OF_POINTS, OF_WRAPPERS, Assumed
 from .history import OriginalJob
-from .request import LAYER_OPTIONS, Request, flag, layer_options
-from .rows import AS_POINT, TURNED, Plan, Row, versions_of
+from .request import ASSUMING, LAYER_OPTIONS, Request, flag, layer_options
+from .rows import AS_POINT, TURNED, Plan, Row, by_region, versions_of
 
 #: Logic-tree uncertainties that would bring a finite geometry back, or change it.
 GEOMETRY_UNCERTAINTIES = ("setMSR", "setLowerSeismDepth", "setUpperSeismDepth", "setAspect")
@@ -35,7 +38,7 @@ def for_adoption(original: OriginalJob, request: Request) -> Plan:
         return Plan([], False, {region: {} for region in model.gsims})
     start = current_plan.undecided(original) if request.reorient else current_plan.in_force(model)
     ordered = (row for own in start.by_region.values() for row in own)
-    rows, options, remarks = [], {}, {}
+    rows, options, remarks, stated = [], {}, {}, {}
     for region, own in grouped(ordered, lambda r: model.branch_set_of(r.source.region)).items():
         if model.needs_finite(region):
             _refuse_other_wrappers(original, region, own, request)
@@ -49,12 +52,13 @@ def for_adoption(original: OriginalJob, request: Request) -> Plan:
                 _refuse_idle_geometry(request)
             if points or marking:
                 options[region] = {**_point_options(points, request), **marking}
+                stated[region] = _stated_options(original, own, request) if request.reorient else {}
         rows += own
-    return Plan(proximity.located(model, rows), start.has_sites, options, remarks)
+    return Plan(proximity.located(model, rows), start.has_sites, options, remarks, stated)
 
 
 def _refuse_idle_flags(model: Model, request: Request) -> None:
-    for name in "reorient", "extend_distance", "exact_distance":
+    for name in *ASSUMING, "reorient", "extend_distance", "exact_distance":
         if name in request.flags and not model.sources:
             raise InputError(f"{flag(name)} needs a source model, and {model.job.name} has none")
     if request.reorient and not model.has_pointmsr:
@@ -135,24 +139,58 @@ def _reoriented(
                 "sources are turned with their own relations"
             )
     layer = layer_options(request.given)
-    rows = [decisions.for_reorient(row, model, request.reorient, relation, layer) for row in rows]
-    used = {str(row.scaling) for row in rows if row.action == TURNED}
+    taken = {
+        name: original.assumed_for(name, scaling=relation, **layer) for name in by_region(rows)
+    }
+    rows = [
+        decisions.for_reorient(r, model, request.reorient, taken[r.source.region]) for r in rows
+    ]
+    if original.spread:
+        rows = cells.spread(model, proximity.located(model, rows))
+    used = {(str(row.scaling), row.cell) for row in rows if row.action == TURNED}
     if not used:
         return rows, {}, texts
+    relation = original.assumed_for(region).scaling or relation
     if any(row.action == AS_POINT for row in rows):
-        used.add(relation)  # the first relation also sizes the points that remain
-    relations = sorted(used, key=lambda name: (name != relation, name))
+        used.add((relation, 0.0))  # the first relation also sizes the points that remain
+    kinds = sorted(used, key=lambda kind: (kind[0] != relation, kind))
+    relations, sizes = ([*column] for column in zip(*kinds, strict=True))
     found = markers.free_markers(model, _kept_as_they_will_be(rows), relations)
     if found is None:
         turned = wording.names(row for row in rows if row.action == TURNED)
         raise InputError(
-            f"no strike is left to mark {turned} with, as an event-based job measures strikes "
-            "roughly and the other sources have them all; use `oq-distconv explicit --reorient`, "
-            "or give these sources a tectonic region of their own"
+            f"no strike is left to mark {turned} with, as they are of too many kinds, or an "
+            "event-based job measures strikes roughly and the other sources have them all; use "
+            "`oq-distconv explicit --reorient`, or give them a tectonic region of their own"
         )
-    marker = dict(zip(relations, found.strikes, strict=True))
-    rows = [r._replace(marker=marker[str(r.scaling)]) if r.action == TURNED else r for r in rows]
-    return rows, _marker_options(found, relations), texts
+    marker = dict(zip(kinds, found.strikes, strict=True))
+    rows = [
+        row._replace(marker=marker[str(row.scaling), row.cell]) if row.action == TURNED else row
+        for row in rows
+    ]
+    return rows, _marker_options(found, relations, sizes), texts
+
+
+def _stated_options(original: OriginalJob, rows: list[Row], request: Request) -> dict[str, Any]:
+    """What --assume gives to the wrappers of these rows, which share a branch set."""
+    converted = [row for row in rows if row.converted]
+    regions = by_region(converted)
+    each = [original.assumed_for(region).given(OF_WRAPPERS) for region in regions] or [{}]
+    if any(own != each[0] for own in each):
+        raise InputError(
+            f"{' and '.join(regions)} share their ground-motion models, and so one hypocentre and "
+            "scaling_sigma; give them the same values in --assume, or a branch set each"
+        )
+    found = dict(each[0])
+    for row in (row for row in converted if row.action == AS_POINT):
+        return found | original.assumed_for(row.source.region).given(OF_POINTS)
+    flags = {name: request.given[name] for name in OF_WRAPPERS if name in request.given}
+    if converted and Assumed(**flags | found).is_random:
+        # Such ruptures need a layer, which a record shows only where it touches an edge.
+        rates = grouped(converted, lambda row: row.geometry_of(row.source)[2:])
+        main = max(rates, key=lambda layer: sum(row.rate for row in rates[layer]))
+        found |= dict(zip(("upper_depth", "lower_depth"), main, strict=True))
+    return found
 
 
 def _kept_as_they_will_be(rows: list[Row]) -> list[Source]:
@@ -168,17 +206,20 @@ def _kept_as_they_will_be(rows: list[Row]) -> list[Source]:
     return kept
 
 
-def _marker_options(found: Markers, relations: list[Any]) -> dict[str, Any]:
+def _marker_options(found: Markers, relations: list[Any], sizes: Any) -> dict[str, Any]:
+    """`sizes` are the markers' cells."""
+    spread = {"cell_size": np.array(sizes).tolist()} if np.any(sizes) else {}
     if found.listed:
-        return {"scaling": relations, "unknown_strike": list(found.strikes)}
-    return {"scaling": relations[0], "unknown_strike": found.strikes[0]}
+        return {"scaling": relations, "unknown_strike": list(found.strikes), **spread}
+    return {"scaling": relations[0], "unknown_strike": found.strikes[0], **spread}
 
 
 def _markers_in_use(model: Model, region: str, request: Request) -> dict[str, Any]:
     """Branches that are still bare turn the strikes that their neighbours do."""
     for core in conversions(model.gsims_of(region)) if request.method == "ensemble" else ():
         if found := core.markers:
-            return _marker_options(found, [engine_scaling(s.scaling) for s in found.shapes])
+            relations = [engine_scaling(shape.scaling) for shape in found.shapes]
+            return _marker_options(found, relations, core.cell_size)
     return {}
 
 

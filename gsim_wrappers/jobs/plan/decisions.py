@@ -4,15 +4,17 @@ Each `for_` function takes an undecided row, and returns it with its action, its
 to be written into the source. The plans only choose the arguments, region by region.
 """
 
-from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from oq_distconv.checks import InputError
 
+from ...gsims.records import points
 from ..read.model import Model
-from ..read.sources import FAULT, FINITE, POINT, Geometry, Source
+from ..read.sources import FAULT, FINITE, POINT, THINNEST_LAYER, Geometry, Plane, Source, mechanisms
 from . import strikes, wrappers
-from .request import flag
+from .assumptions import Assumed, Mechanism
+from .request import LAYER_OPTIONS, flag
 from .rows import AS_POINT, TURNED, Row
 
 #: Why a source is kept.
@@ -81,14 +83,22 @@ def for_check(row: Row, cores: list[Any]) -> Row:
         shapes = wrappers.shapes_of([core])
         name = getattr(shapes[0].scaling, "name", shapes[0].scaling) if shapes else None
         why = A_POINT if source.kind == POINT else 'apply_to = "all" is set'
-        return row._replace(action=AS_POINT, reason=why, scaling=name, passed_rate=passed)
-    marker = core.markers.strikes[strikes.marker_numbers(source.planes, core.markers)[0]]
-    return row._replace(action=TURNED, reason=UNKNOWN, marker=marker, passed_rate=passed)
+        row = row._replace(cell=core.cell_of(points.POINT), passed_rate=passed)
+        return row._replace(action=AS_POINT, reason=why, scaling=name)
+    number = strikes.marker_numbers(source.planes, core.markers)[0]
+    row = row._replace(cell=core.cell_of(points.TURNED + number), passed_rate=passed)
+    return row._replace(action=TURNED, reason=UNKNOWN, marker=core.markers.strikes[number])
 
 
 def for_plan_file(row: Row, original: Row) -> Row:
     """A row of `for_check`, told of the source as its author wrote it."""
     reason = OVERRULED if row.action == TURNED and original.known else row.reason
+    used = mechanisms(row.source.planes)
+    if used.keys() != mechanisms(original.source.planes).keys():
+        shares = (sum(plane.probability for plane in own) for own in used.values())
+        row = row._replace(
+            mechanisms=tuple(Mechanism(*m, s) for m, s in zip(used, shares, strict=True))
+        )
     return row._replace(versions=original.versions, known=original.known, reason=reason)
 
 
@@ -108,35 +118,36 @@ def for_adopt(row: Row, model: Model, to_points: bool, geometry: Geometry | None
     return row._replace(action=AS_POINT, reason="--to-points was given", geometry=to_point)
 
 
-def for_reorient(
-    row: Row, model: Model, reorient: bool | str, relation: str, layer: Mapping[str, float]
-) -> Row:
-    """Points become finite, with `relation` and `layer`. A wrapper turns the unknown strikes."""
+def for_reorient(row: Row, model: Model, reorient: bool | str, taken: Assumed) -> Row:
+    """Points become finite, with what is `taken` for them. A wrapper turns the unknown strikes."""
     if row.reason:
         return row
+    found = _reoriented(_with_mechanisms(row, taken), model, reorient, taken)
+    return found if found.converted else _reoriented(row, model, reorient, taken)
+
+
+def _reoriented(row: Row, model: Model, reorient: bool | str, taken: Assumed) -> Row:
     why_kept = obstacle(model, row) if is_to_be_turned(row, reorient) else PREFERRED
     if not row.source.scaling:
         if row.source.scaled_by_tree:
             return row._replace(action=AS_POINT, reason="the source logic tree makes points of it")
         if why_kept == SHIFTED:
             return row._replace(action=AS_POINT, reason=SHIFTED)
-        row = _made_finite(row, relation, layer)
+        row = _made_finite(row, taken)
     if why_kept:
         return row._replace(reason=why_kept)
     return row._replace(action=TURNED, reason=OVERRULED if row.known else UNKNOWN)
 
 
-def for_explicit(
-    row: Row, cores: list[Any], reorient: bool | str, relation: str, layer: Mapping[str, float]
-) -> Row:
+def for_explicit(row: Row, cores: list[Any], reorient: bool | str, taken: Assumed) -> Row:
     """Points become finite. Without `reorient`, all that the job's wrappers take is turned too."""
     if row.reason:
         return row
-    source = row.source
+    source, row = row.source, _with_mechanisms(row, taken)
     if not source.scaling:
         if not reorient:  # which gives the layer that `adopt --reorient` does
-            layer = {**_wrappers_layer(source, cores), **layer}
-        row = _made_finite(row, relation, layer)
+            taken = Assumed(**{**_wrappers_layer(source, cores), **taken.given()})
+        row = _made_finite(row, taken)
     wrapped = not reorient and any(wrappers.takes(core, source) for core in cores)
     if not (wrapped or is_to_be_turned(row, reorient)):
         return row._replace(reason=PREFERRED)
@@ -144,10 +155,19 @@ def for_explicit(
     return row._replace(action=TURNED, reason=overruled if row.known else UNKNOWN)
 
 
-def _made_finite(row: Row, relation: str, layer: Mapping[str, float]) -> Row:
-    """A point with what it needs to have a size, and with the values in `layer`."""
-    source, usable = row.source, row.source.usable
-    geometry: dict[str, Any] = {"scaling": relation}
+def _with_mechanisms(row: Row, taken: Assumed) -> Row:
+    """The row with the assumed mechanisms, if its source has only the placeholder."""
+    if row.known or not (taken.mechanisms and row.source.has_placeholder_plane):
+        return row
+    planes = tuple(Plane(0.0, *mechanism) for mechanism in taken.mechanisms)
+    versions = tuple(replace(version, planes=planes) for version in row.versions)
+    return row._replace(versions=versions, mechanisms=taken.mechanisms)
+
+
+def _made_finite(row: Row, taken: Assumed) -> Row:
+    """A point with what it needs to have a size. Its layer still holds its hypocentres."""
+    source, usable, layer = row.source, row.source.usable, taken.given(LAYER_OPTIONS)
+    geometry: dict[str, Any] = {"scaling": taken.scaling}
     if usable != source.geometry:
         geometry.update(upper_depth=usable.upper_depth, lower_depth=usable.lower_depth)
     for name, uncertainty in _SET_BY.items():
@@ -155,12 +175,29 @@ def _made_finite(row: Row, relation: str, layer: Mapping[str, float]) -> Row:
         if name in layer and (branch := next(filter(None, branches), "")):
             raise InputError(
                 f"{branch} of the source logic tree sets the {name} of {source.id}, and would undo "
-                f"{flag(name)}; remove that flag, or edit the branch"
+                f"{flag(name)}; remove that value, or edit the branch"
             )
-    return row._replace(scaling=relation, geometry={**geometry, **layer})
+    if taken.thicken and not source.layered_by_tree:
+        layer |= _thickened(usable._replace(**layer), taken.thicken)
+    for name, holding in ("upper_depth", min), ("lower_depth", max):
+        if name in layer:
+            layer[name] = holding(layer[name], *source.depths)
+    if (final := usable._replace(**layer)).lower_depth <= final.upper_depth:
+        raise InputError(
+            f"{source.id} would have no layer left, with upper_depth = {final.upper_depth:g} and "
+            f"lower_depth = {final.lower_depth:g}; give both depths"
+        )
+    return row._replace(scaling=taken.scaling, geometry={**geometry, **layer})
 
 
-def _wrappers_layer(source: Source, cores: list[Any]) -> dict[str, float]:
+def _thickened(layer: Geometry, km: float) -> dict[str, float]:
+    """The layer with its edges moved outward, but not into the air; or with its bottom raised."""
+    top = min(layer.upper_depth, max(layer.upper_depth - km, 0.0))
+    thinnest = min(layer.lower_depth, top + THINNEST_LAYER)
+    return {"upper_depth": top, "lower_depth": max(layer.lower_depth + km, thinnest)}
+
+
+def _wrappers_layer(source: Source, cores: list[Any]) -> dict[str, Any]:
     """A placeholder layer gives way to the wrapper's, which the user may have chosen."""
     shapes = wrappers.shapes_of(cores)
     if shapes and source.usable != source.geometry:

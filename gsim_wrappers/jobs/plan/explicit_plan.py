@@ -1,10 +1,12 @@
 """The plan for finite ruptures at many strikes, which need no wrapper."""
 
+from dataclasses import replace
+
 from oq_distconv.checks import InputError
 
 from ...gsims.classes.conversion import conversions
 from ..read.sources import source_scaling
-from . import decisions, proximity, wrappers
+from . import cells, decisions, proximity, wrappers
 from .current_plan import main_relation, undecided
 from .history import OriginalJob
 from .request import layer_options
@@ -35,8 +37,16 @@ def for_explicit(
             relation = main_relation(original, same_branches, reorient)
         elif not relation and points:
             relation, remarks[region] = wrappers.relation_for_points(cores)
-        rows += [decisions.for_explicit(r, cores, reorient, relation or "", layer) for r in own]
+        taken = original.assumed_for(region, scaling=relation, **layer)
+        if original.assumed_for(region).scaling:
+            remarks.pop(region, None)
+        rows += [decisions.for_explicit(row, cores, reorient, taken) for row in own]
     return Plan(proximity.located(model, rows), start.has_sites, remarks=remarks)
+
+
+def with_finer_grids(original: OriginalJob, plan: Plan) -> Plan:
+    """The plan with its cells divided, if the job spreads them."""
+    return replace(plan, rows=cells.refined(original.model, plan.rows)) if original.spread else plan
 
 
 def _refuse_varied_points(points: list[Row]) -> None:

@@ -1,14 +1,17 @@
 """A job as its author wrote it, and what `adopt` has been asked to do to it since."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from ...gsims.classes.conversion import conversions
 from ..provenance.backup import Backup
-from ..read.model import Model
+from ..read.model import ANY_REGION, Model
 from ..read.sources import FINITE, Key, Source
-from . import strikes
+from . import assumptions, strikes
+from .assumptions import Assumed, Assumptions
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,8 @@ class OriginalJob:
     If it was `adopted`, `flags` are the keyword arguments of `adopt`, `sources` the files that were
     put back, and `lost` those that could not be, as they have been edited since. `relations` holds
     the scaling relation that it gave to each point source that it made finite.
+
+    What is `assumed`, and whether cells are `spread`, holds for every later plan too.
     """
 
     model: Model
@@ -26,6 +31,19 @@ class OriginalJob:
     lost: list[str] = field(default_factory=list)
     sources: Mapping[str, bytes] = field(default_factory=dict)
     relations: Mapping[Key, str] = field(default_factory=dict)
+    assumed: Assumptions = field(default_factory=dict)
+    spread: bool = False
+
+    def assuming(self, assume: Any = None, spread_cells: bool = False) -> "OriginalJob":
+        """The job with these flags, each of which takes the place of an earlier one."""
+        assumed = assumptions.read(assume) if assume else self.assumed
+        regions = [*self.model.regions, *sorted(self.model.gsims.keys() - {ANY_REGION})]
+        assumptions.require_regions(assumed if assume else {}, regions)
+        return replace(self, assumed=assumed, spread=self.spread or spread_cells)
+
+    def assumed_for(self, region: str, **defaults: Any) -> Assumed:
+        """What the user assumes for a region, and otherwise these `defaults`."""
+        return Assumed(**{**defaults, **self.assumed.get(region, Assumed()).given()})
 
 
 def as_written(model: Model) -> OriginalJob:
@@ -36,8 +54,19 @@ def as_written(model: Model) -> OriginalJob:
     before, flags = backup.restored(), backup.record.flags
     if flags is None:
         flags = _flags_seen(before, backup, edited)
-    adopted, relations = edited or backup.is_copy, _relations_given(before, model)
-    return OriginalJob(before, flags, adopted, backup.lost, backup.sources, relations)
+    assumed = assumptions.read(flags["assume"]) if flags.get("assume") else {}
+    sized = {region for region, own in assumed.items() if own.scaling}
+    has_cells = any(np.any(core.cell_size) for core in conversions(model.all_gsims))
+    return OriginalJob(
+        before,
+        flags,
+        edited or backup.is_copy,
+        backup.lost,
+        backup.sources,
+        _relations_given(before, model, sized),
+        assumed,
+        has_cells or bool(flags.get("spread_cells")),
+    )
 
 
 def is_reoriented(model: Model) -> bool:
@@ -57,8 +86,13 @@ def _pairs(before: Model, after: Model) -> list[tuple[Source, Source]]:
     return [(old, now[old.key]) for old in before.sources if old.planes and old.key in now]
 
 
-def _relations_given(before: Model, after: Model) -> dict[Key, str]:
-    points = ((old, new) for old, new in _pairs(before, after) if not old.scaling)
+def _relations_given(before: Model, after: Model, sized: set[str]) -> dict[Key, str]:
+    """The relation of each point that was made finite, but for the regions `sized` by --assume."""
+    points = (
+        (old, new)
+        for old, new in _pairs(before, after)
+        if not old.scaling and old.region not in sized
+    )
     return {old.key: new.scaling for old, new in points if new.scaling and not old.scaled_by_tree}
 
 

@@ -59,7 +59,7 @@ class Taken(NamedTuple):
 
 
 def free_markers(model: Model, kept: list[Source], relations: Sequence[str]) -> Markers | None:
-    """A marker for each relation, or None if an event-based job leaves no room for them."""
+    """A marker for each relation, or None if there is no room for them."""
     step("choosing marker strikes")
     shapes = tuple(map(_shape_of, relations))
     if model.is_event_based:
@@ -69,7 +69,9 @@ def free_markers(model: Model, kept: list[Source], relations: Sequence[str]) -> 
             found = _apart([_exactly(model, each) for each in taken], len(shapes))
         return Markers(found, shapes, len(found) > 1) if found else None
     # By size, so that a cell which averages two markers gets a relation between theirs.
-    ranks = np.argsort(np.argsort([_areas(shape, 7.0).mean() for shape in shapes]))
+    ranks = np.argsort(np.argsort([_areas(shape, 7.0).mean() for shape in shapes], kind="stable"))
+    if len(shapes) * STEP >= OWN_RANGE:
+        return None
     start, gap = OWN_MARKER, STEP
     written = {plane.strike for source in kept for plane in source.planes}
     while any(abs(strike - start) < OWN_RANGE for strike in written):  # in a copy that was edited

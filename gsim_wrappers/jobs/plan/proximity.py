@@ -55,7 +55,7 @@ def located(model: Model, rows: list[Row], places: Array | None = None) -> list[
         return float(np.minimum(distance(at), cut(at) if cut else np.inf).max())
 
     def is_near(row: Row, source: Source) -> bool:
-        allowed, gap = limit(source.region, source.mags), gaps[row.key]
+        allowed, gap = limit(source.region, source.mags), gaps[row.key] - row.cell
         if not allowed or gap <= allowed or not source.planes:
             return allowed > 0 and gap <= allowed
         # A classical job leaves out a distant epicentre, however long its ruptures are.

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,8 @@ from oq_distconv.converters import Converter
 
 from ... import options
 from ...methods import METHODS
+from . import assumptions
+from .assumptions import Assumptions
 
 #: The values of --fit, which `adopt` and `compare` hand to the wrapper as they are.
 FITS = ("mean", "hazard", "mixture")
@@ -21,8 +23,11 @@ LAYER_OPTIONS = ("aspect_ratio", "upper_depth", "lower_depth")
 #: The value of --strikes that gives each source as many as it needs.
 AUTO = "auto"
 
+#: The flags that set what is assumed.
+ASSUMING = ("assume", "spread_cells")
+
 #: The flags of `adopt` that are no options of a method.
-ADOPT_FLAGS = ("fit", "to_points", "reorient", "extend_distance", "exact_distance")
+ADOPT_FLAGS = ("fit", "to_points", "reorient", "extend_distance", "exact_distance", *ASSUMING)
 
 
 def flag(name: str) -> str:
@@ -81,6 +86,8 @@ class Request:
     reorient: bool | str
     extend_distance: bool
     exact_distance: bool = False
+    assume: Assumptions = field(default_factory=dict)
+    spread_cells: bool = False
 
     @classmethod
     def of(
@@ -91,10 +98,19 @@ class Request:
         reorient: bool | str = False,
         extend_distance: bool = False,
         exact_distance: bool = False,
+        assume: Any = None,
+        spread_cells: bool = False,
         **given: Any,
     ) -> "Request":
         method = one_of("--method", method, METHODS)
         reorient = reorient_flag(reorient)
+        for name, is_given in ("assume", assume is not None), ("spread_cells", spread_cells):
+            if is_given and (to_points or method != "ensemble"):
+                other = "--to-points" if to_points else f"--method {method}"
+                raise InputError(
+                    f"{flag(name)} needs each source turned by the ensemble; remove {other}"
+                )
+            reorient = reorient or is_given
         if reorient and to_points:
             raise InputError("--reorient keeps sources finite, unlike --to-points; choose one")
         if extend_distance and exact_distance:
@@ -111,12 +127,15 @@ class Request:
         if given or method != "table":  # the job may bring a table of its own
             build_converter(method, given)
         fit = fit and one_of("--fit", fit, FITS)
-        return cls(method, given, fit, to_points, reorient, extend_distance, exact_distance)
+        assumed = {} if assume is None else assumptions.read(assume)
+        choices = fit, to_points, reorient, extend_distance, exact_distance
+        return cls(method, given, *choices, assumed, spread_cells)
 
     @property
     def flags(self) -> dict[str, Any]:
         """The keyword arguments of `adopt` that differ from its defaults."""
         given = {name: value for name in ADOPT_FLAGS if (value := getattr(self, name))}
+        given |= {"assume": assumptions.as_tables(self.assume)} if self.assume else {}
         method = {} if self.method == "ensemble" else {"method": self.method}
         return {**method, **given, **self.given}
 

@@ -8,6 +8,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from ..read.sources import Geometry, Key, Source, grouped
+from .assumptions import Mechanism
 
 #: What happens to a source's ruptures. A wrapper stands in for finite ruptures of every strike
 #: AS_POINT, with its own geometry. TURNED ruptures keep the source's geometry.
@@ -22,6 +23,10 @@ class Row(NamedTuple):
     strike by which a wrapper knows it. `geometry` holds the values that are written into it.
     `passed_rate` is that of versions which stay as they are although others are converted.
     `strike_count` is the number of strikes that an explicit copy gives it.
+
+    `mechanisms` are assumed in place of its placeholder plane. Each of its nodes stands for a
+    `cell` of that size (km), or for none. An area then gets the discretization `spacing`; in an
+    explicit copy, a point is divided among its `offsets`, in degrees east and north.
     """
 
     versions: tuple[Source, ...]
@@ -34,6 +39,10 @@ class Row(NamedTuple):
     geometry: Mapping[str, Any] = MappingProxyType({})
     passed_rate: float = 0.0
     strike_count: int = 0
+    mechanisms: tuple[Mechanism, ...] = ()
+    cell: float = 0.0
+    spacing: float = 0.0
+    offsets: tuple[tuple[float, float], ...] = ()
 
     @property
     def source(self) -> Source:
@@ -82,13 +91,14 @@ class Plan:
     """The `rows`, and by region any `remarks` on how the command read its flags.
 
     `wrappers` holds the options that the sources ask of a new wrapper, by the GMM logic tree's
-    regions.
+    regions, and `stated` those that --assume gives it, which overrule any flag.
     """
 
     rows: list[Row]
     has_sites: bool
     wrappers: Mapping[str, dict[str, Any]] = field(default_factory=dict)
     remarks: Mapping[str, list[str]] = field(default_factory=dict)
+    stated: Mapping[str, dict[str, Any]] = field(default_factory=dict)
 
     @cached_property
     def by_region(self) -> dict[str, list[Row]]:

@@ -79,6 +79,7 @@ def _counts(
     grids: dict[bytes, Array] = {}
     sources = [_epicentres(row, source, grids) for row in rows for source in row.versions]
     limit = model.maximum_distance(region)
+    tree = None if sites is None else KDTree(proximity.in_space(sites))
     for level, own in grouped(sources, lambda source: math.floor(4 * source.mag) / 4).items():
         rivals = own + [source for source in sources if source.mag >= level + 0.25]
         places = np.concatenate([source.places for source in rivals])
@@ -89,9 +90,8 @@ def _counts(
         )
         cells, reach = places[first], max(source.reach for source in own)
         near = cells[np.unique(cell.ravel()[: ends[-1]])]
-        if sites is not None:
-            everywhere = proximity.in_space(sites)
-            near = everywhere[_telling(everywhere, near)]
+        if tree:
+            near = tree.data[_telling(tree, near)]
         farthest = max(float(limit(mag)) for mag in {level, *(source.mag for source in own)})
         shares = _largest_shares(cells, activity, near, reach, farthest)[cell.ravel()]
         for source, end in zip(own, ends, strict=True):
@@ -100,11 +100,9 @@ def _counts(
             yield source.key, FEWEST_STRIKES * max(math.ceil(wanted / FEWEST_STRIKES - 1e-6), 1)
 
 
-def _telling(sites: Array, cells: Array) -> Index:
+def _telling(sites: KDTree, cells: Array) -> Index:
     """The indices of the sites nearest to some cell, and of an even sample of the others."""
-    return np.union1d(
-        KDTree(sites).query(cells)[1], np.arange(0, len(sites), len(sites) // 500 + 1)
-    )
+    return np.union1d(sites.query(cells)[1], np.arange(0, sites.n, sites.n // 500 + 1))
 
 
 def _largest_shares(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from oq_distconv.arrays import Array
+from oq_distconv.converters import Ensemble
 from oq_distconv.geometry import Events
 
 from ...gsims.classes.conversion import conversions
@@ -27,7 +28,7 @@ def cores_of(model: Model, region: str) -> list[Any]:
     found: dict[tuple[Any, ...], Any] = {}
     for core in conversions(model.gsims_of(region)):
         if core.converts:
-            choice = core.apply_to, core.markers, core.fit
+            choice = core.apply_to, core.markers, core.fit, core.cell_size
             limits = core.minimum_distance, core.maximum_distance
             found.setdefault((choice, limits, repr(core.converter)), core)
     return list(found.values())
@@ -91,8 +92,11 @@ def reach(converter: Any, events: Events, limit: Any = None) -> tuple[Array, Arr
     """
     mag, _, _, depth = np.broadcast_arrays(events.mag, events.dip, events.rake, events.depth)
     far = np.full(len(mag), 10_000.0)
-    ruptures = converter.sample(events, far, False).ruptures
-    across = far - ruptures.rjb.min(axis=0)
+    sample = converter.sample(events, far, False)
+    ruptures = sample.ruptures
+    # A random hypocentre has a node for the ruptures that reach past the site, even if none does.
+    is_real = sample.weights > 0 if isinstance(converter, Ensemble) else True
+    across = far - np.where(is_real, ruptures.rjb, np.inf).min(axis=0)
     if limit is None:
         return mag, across
     rise = np.maximum(depth - ruptures.ztor.min(axis=0), 0.0)

@@ -1,7 +1,9 @@
 """`<job>_as_written.zip`: what `adopt` changed in a job, from which it is put back.
 
 Format 2 has an index with the command's flags, the edited source files, maximum_distance before
-and after, and the reqv tables. Format 1 lists whole files only, job.ini among them.
+and after, and the reqv tables. Format 3 is the same, for a job whose flags include
+`assume` or `spread_cells`, which an earlier release would pass by. Format 1 lists whole files only,
+job.ini among them.
 """
 
 import ast
@@ -22,7 +24,7 @@ from . import header
 from .extension import Extension, extension_of
 from .recorded import SUFFIX, archive_of, digest
 
-FORMAT, FORMAT_1 = "oq-distconv originals format 2", "oq-distconv originals format 1"
+FORMAT_1, FORMAT, FORMAT_3 = (f"oq-distconv originals format {number}" for number in (1, 2, 3))
 INDEX = "index.json"
 
 #: In place of a digest, for a file that was edited by hand after an earlier adoption.
@@ -125,7 +127,7 @@ class Backup:
         distance = ini.one_line(ini.read_settings(copy.job).get("maximum_distance", ""))
         ignored = record.reqv_ignore_sources or model.settings.get("reqv_ignore_sources")
         index: dict[str, Any] = {
-            "format": FORMAT,
+            "format": FORMAT_3 if flags.keys() & {"assume", "spread_cells"} else FORMAT,
             "flags": {k: Path(v).name if k.endswith("_file") else v for k, v in flags.items()},
             "files": [],
             "maximum_distance": (self.extension.authors, distance),
@@ -166,7 +168,7 @@ def _read(path: Path) -> Record | None:
             }
             if index["format"] == FORMAT_1:
                 return _from_format_1(files)
-            if index["format"] != FORMAT:
+            if index["format"] not in (FORMAT, FORMAT_3):
                 return None
             tables = {
                 region: (PurePosixPath(member).name, archive.read(member))

@@ -41,7 +41,7 @@ def text_of(command: str, flags: Mapping[str, Any], needs_plugin: bool) -> str:
 
 
 def _keyword(name: str, value: Any) -> str:
-    if value is True:
+    if value is True or name == "assume":
         return name
     return f"{name} = {Path(value).name if name.endswith('_file') else value}"
 

@@ -155,6 +155,11 @@ class Source:
         return bool(self.planes) and not any(plane.strike for plane in self.planes)
 
     @property
+    def has_placeholder_plane(self) -> bool:
+        """Whether its only plane is the vertical, strike-slip one that stands for any."""
+        return self.strikes_north and mechanisms(self.planes).keys() == {(90, 0)}
+
+    @property
     def scaled_by_tree(self) -> bool:
         return any(kind.startswith("setMSR") for kind in self.varied)
 
@@ -215,12 +220,12 @@ def engine_scaling(scaling: Any) -> str | None:
     return None if name.upper().endswith(("_SRL", "_RLD")) else name.replace("wc1994", "WC1994")
 
 
-def source_scaling(value: str) -> str:
+def source_scaling(value: str, option: str = "--scaling") -> str:
     """The same for the value of --scaling, which must be one that a source can have."""
-    relation = RuptureShape(scaling_relation("--scaling", value)).scaling
+    relation = RuptureShape(scaling_relation(option, value)).scaling
     if name := engine_scaling(relation):
         return name
-    raise InputError(f"--scaling {value} gives no area, so no source can have it; try WC1994")
+    raise InputError(f"{option} {value} gives no area, so no source can have it; try WC1994")
 
 
 def sized_otherwise(sources: Iterable[Source], shape: RuptureShape) -> list[Source]:

@@ -34,7 +34,10 @@ def added_averaging(region: Facts) -> Iterator[str]:
 def mixed_cells(region: Facts) -> Iterator[str]:
     """A cell of `ps_grid_spacing` has one strike, which cannot mark two kinds of source."""
     zones = [row for row in region.near if region.model.averages(row.source)]
-    if region.oq.ps_grid_spacing and len({row.marker for row in zones}) > 1:
+    if (
+        region.oq.ps_grid_spacing
+        and len({row.marker is not None and row.scaling for row in zones}) > 1
+    ):
         yield (
             f"ps_grid_spacing = {region.oq.ps_grid_spacing:g} averages the strikes of sources that "
             "have different scaling relations, or of which only some are turned. Where they share "

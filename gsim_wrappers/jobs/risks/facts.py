@@ -11,6 +11,7 @@ from oq_distconv.arrays import Array
 
 from ...gsims.classes.conversion import conversions
 from ..plan import wrappers
+from ..plan.assumptions import Assumed
 from ..plan.request import Request
 from ..plan.rows import Row, versions_of
 from ..provenance.backup import Backup
@@ -43,7 +44,8 @@ class Facts(Settings):
     """The settings with the `model` and its plan's `rows`, for one `region` or for all.
 
     `backup` says how a copy was made, and `reoriented` that it is meant to turn unknown strikes.
-    While a copy is being written, `request` holds the command's flags.
+    While a copy is being written, `request` holds the command's flags, and `stated` the values
+    that the user has given for the region.
     """
 
     model: Model
@@ -52,6 +54,7 @@ class Facts(Settings):
     backup: Backup
     reoriented: bool
     request: Request | None = None
+    stated: Assumed = Assumed()
     _taken: dict[int, Any] = field(default_factory=dict, repr=False)
 
     @cached_property

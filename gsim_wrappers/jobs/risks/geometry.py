@@ -8,8 +8,8 @@ import numpy as np
 from oq_distconv.geodesy import EARTH_RADIUS
 
 from ...gsims.records.elevation import SEA_LEVEL
-from ..plan import proximity, wording, wrappers
-from ..plan.rows import AS_POINT, versions_of
+from ..plan import cells, proximity, wording, wrappers
+from ..plan.rows import AS_POINT, Row, versions_of
 from ..read.sources import (
     LAYER_UNCERTAINTY,
     POINT,
@@ -106,6 +106,18 @@ def thin_layer(region: Facts) -> Iterator[str]:
     for shape, _ in _as_points(region):
         if shape and shape.lower_depth - shape.upper_depth < THINNEST_LAYER:
             yield "so thin a layer makes very long ruptures"
+
+
+@risk(WARNING, Scope.REGION, "use `oq-distconv adopt --auto --spread-cells`")
+def wrong_cell(region: Facts) -> Iterator[str]:
+    """A wrapper's `cell_size` is not the spacing of a source's grid, or it spreads a lone point."""
+
+    def fits(row: Row) -> bool:
+        cell = cells.cells_of(region.model).get(row.key)
+        return bool(cell and 0.95 * cells.SERVES[0] < cell.size / row.cell < 1.05 * cells.SERVES[1])
+
+    if rows := [row for row in region.converted if row.cell and not fits(row)]:
+        yield f"cell_size = {rows[0].cell:g} is not the spacing of a grid of {wording.names(rows)}"
 
 
 def _turned_by_ensemble(region: Facts) -> list[Source]:

@@ -21,6 +21,7 @@ class Scope(Enum):
     REGION = auto()  #: the plan, for each region
     WRITING = auto()  #: each region of a plan that is being written, from the author's sources
     SPREADING = auto()  #: the same, if the copy is an explicit one
+    ASSUMING = auto()  #: each region of any plan: what neither its sources nor the user stated
 
 
 class InRun(Enum):

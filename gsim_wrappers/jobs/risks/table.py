@@ -1,23 +1,51 @@
 """The table itself, and the findings of its tests for a job, a plan or a branch."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ... import branch_text
 from ...gsims.classes.conversion import conversions, has_conversion
-from ..plan.history import is_reoriented
+from ...gsims.classes.verdicts import converting
+from ...gsims.model import nested
+from ..plan.assumptions import OF_POINTS, OF_WRAPPERS, Assumed
+from ..plan.history import OriginalJob, is_reoriented
 from ..plan.request import Request, layer_options
 from ..plan.rows import Plan, Row, by_region
 from ..provenance import recorded
 from ..provenance.backup import Backup
 from ..read.model import Model
-from . import averaging, coverage, distances, geometry, markers, papers, settings, writing
+from . import (
+    assumptions,
+    averaging,
+    coverage,
+    distances,
+    geometry,
+    markers,
+    papers,
+    settings,
+    writing,
+)
 from .facts import Facts, Settings
 from .risk import ADOPT_AGAIN, EXPLICIT, Finding, Risk, Scope
 
+_MODULES = (
+    assumptions,
+    settings,
+    coverage,
+    markers,
+    distances,
+    averaging,
+    geometry,
+    papers,
+    writing,
+)
+
 RISKS: dict[str, Risk] = {
     entry.name: entry
-    for module in (settings, coverage, markers, distances, averaging, geometry, papers, writing)
+    for module in _MODULES
     for entry in vars(module).values()
     if isinstance(entry, Risk)
 }
@@ -51,15 +79,39 @@ def of_adopting(model: Model, plan: Plan, request: Request) -> Findings:
     return _of_writing(model, plan, request, _in(Scope.WRITING))
 
 
-def of_spreading(model: Model, plan: Plan, flags: Mapping[str, Any]) -> Findings:
+def of_spreading(original: OriginalJob, plan: Plan, flags: Mapping[str, Any]) -> Findings:
     """The risks that an explicit copy takes on; `flags` may give its points a layer."""
     layer: dict[str, Any] = layer_options(flags)
-    return _of_writing(model, plan, Request.of(**layer), _in(Scope.WRITING, Scope.SPREADING))
+    request = replace(Request.of(**layer), assume=original.assumed)
+    return _of_writing(original.model, plan, request, _in(Scope.WRITING, Scope.SPREADING))
 
 
 def _of_writing(model: Model, plan: Plan, request: Request, risks: list[Risk]) -> Findings:
     facts = partial(_facts_maker(model), request=request)
-    return {name: _found(facts(name, rows), risks) for name, rows in plan.by_region.items()}
+    return {
+        name: _found(replace(facts(name, rows), stated=request.assume.get(name, Assumed())), risks)
+        for name, rows in plan.by_region.items()
+    }
+
+
+def of_assuming(original: OriginalJob, plan: Plan, flags: Mapping[str, Any]) -> list[str]:
+    """A line for each thing that `plan` assumes, after the regions in which it does."""
+    facts, regions = _facts_maker(original.model), defaultdict(list)
+    for name, rows in plan.by_region.items():
+        given = {**_in_branches(original, name), **flags}
+        known = {key: given[key] for key in (*OF_POINTS, *OF_WRAPPERS) if key in given}
+        stated = original.assumed_for(name, **known)
+        for finding in _found(replace(facts(name, rows), stated=stated), _in(Scope.ASSUMING)):
+            regions[finding.risk, finding.text].append(name)
+    ordered = sorted(regions, key=lambda found: list(RISKS).index(found[0]))
+    return [f"{', '.join(regions[found])}: {found[1]}" for found in ordered]
+
+
+def _in_branches(original: OriginalJob, region: str) -> dict[str, Any]:
+    """The options that the user gave to the region's wrappers. Those of `adopt` do not count."""
+    wrappers = converting(p for g in original.model.gsims_of(region) for p in nested.walk(g))
+    given = {k: v for wrapper in wrappers for k, v in branch_text.loads(wrapper.text)[1].items()}
+    return {k: v for k, v in given.items() if k in OF_WRAPPERS or not original.adopted}
 
 
 def of_branch(oq: Any, gsim: Any) -> Findings:

@@ -13,9 +13,11 @@ from .facts import Facts
 from .geometry import named_with_branch
 from .risk import WARNING, Scope, risk
 
+_CENTRED = "explicit ruptures are centred and of median size, unlike the wrapper's"
+
 
 def _chose_layer(region: Facts) -> bool:
-    return {"upper_depth", "lower_depth"} <= region.given.keys()
+    return {"upper_depth", "lower_depth"} <= {*region.given, *region.stated.given()}
 
 
 @risk(WARNING, Scope.WRITING, "give the sources their real seismogenic depths")
@@ -90,14 +92,16 @@ def diluted_binomial(region: Facts) -> Iterator[str]:
         )
 
 
-@risk(WARNING, Scope.SPREADING, "remove that option from the branch, or keep the wrapper")
+@risk(WARNING, Scope.SPREADING, "remove that option, or keep the wrapper")
 def lost_options(region: Facts) -> Iterator[str]:
     """Explicit ruptures cannot follow a wrapper's random hypocentres or sizes, or its own
     `minimum_distance`."""
+    if region.converted and region.stated.is_random:
+        yield _CENTRED
     for core in region.cores if region.converted else ():
         converter = core.converter
         is_off_centre = isinstance(converter, Ensemble) and converter.hypocentre != "centre"
         if is_off_centre or vars(converter).get("scaling_sigma"):
-            yield "explicit ruptures are centred and of median size, unlike the wrapper's"
+            yield _CENTRED
         if core.minimum_distance not in (None, region.oq.minimum_distance):
             yield "the wrapper's minimum_distance is lost, and the job's takes its place"

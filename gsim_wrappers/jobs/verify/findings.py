@@ -72,6 +72,11 @@ class Check:
         ordered = sorted(places, key=lambda finding: (ERROR, WARNING, NOTE).index(finding.level))
         return [(finding, _placed(places[finding], finding.text)) for finding in ordered]
 
+    @property
+    def cautions(self) -> list[str]:
+        """The texts of the errors and warnings, each said once."""
+        return [text for finding, text in self.said_once() if finding.level != NOTE]
+
     def stopping(self, is_copy: bool) -> list[str]:
         """The texts of the findings that stop the run of a job; `is_copy` if `adopt` wrote it."""
         stops = {InRun.STOPS, InRun.STOPS_A_COPY} if is_copy else {InRun.STOPS}

@@ -6,13 +6,15 @@ import re
 from collections.abc import Iterator
 
 from ..plan.rows import AS_POINT, Plan, Row, rate_in_reach
+from ..read.sources import Source, mechanisms
 
 #: The last column's name holds the format's version, which keeps the header on line 1.
 COLUMNS = (
     *("file", "group", "group_name", "id", "name", "region", "kind", "rate_per_year"),
     *("in_reach", "share_of_region", "min_mag", "max_mag", "scaling", "aspect_ratio"),
     *("upper_depth", "lower_depth", "strikes", "strike_known", "action", "scaling_used"),
-    *("marker_strike", "reason (oq-distconv plan format 1)"),
+    *("marker_strike", "dip", "rake", "mechanisms_assumed", "cell_size"),
+    "reason (oq-distconv plan format 2)",
 )
 
 #: What a spreadsheet would run as a formula, or rewrite as a number, a date, a time or a truth
@@ -60,9 +62,19 @@ def _cells(row: Row, total: float, has_sites: bool) -> Iterator[str]:
     own = "the method's own" if row.action == AS_POINT else ""
     yield row.scaling or own
     yield "" if row.marker is None else f"{row.marker:.9g}"
+    for column in list(zip(*mechanisms(source.planes), strict=True)) or _fault_angles(source):
+        yield "; ".join(f"{angle:g}" for angle in column)
+    yield "; ".join(map(str, row.mechanisms))
+    yield f"{row.cell:g}" if row.cell else ""
     layers = dict.fromkeys(v.geometry.layer for v in row.versions if v.geometry)
     varied = f"; the source logic tree makes its layer {' or '.join(layers)}"
     yield row.reason + (varied if len(layers) > 1 else "")
+
+
+def _fault_angles(source: Source) -> list[tuple[float, ...]]:
+    """Its dip and its rake, each if it has a single one."""
+    values = (getattr(source.built, name, None) for name in ("dip", "rake"))
+    return [(value,) if isinstance(value, int | float) else () for value in values]
 
 
 def _yes(value: bool) -> str:

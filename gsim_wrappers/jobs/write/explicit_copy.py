@@ -2,17 +2,16 @@
 
 import math
 from dataclasses import replace
-
-import numpy as np
+from typing import Any
 
 from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError
-from oq_distconv.geodesy import EARTH_RADIUS
 
 from ...gsims.classes.wrapper import Wrapper
 from ...gsims.model import nested
+from ..plan.cells import area_of
 from ..plan.decisions import NO_NEED
-from ..plan.explicit_plan import for_explicit
+from ..plan.explicit_plan import for_explicit, with_finer_grids
 from ..plan.history import as_written
 from ..plan.proximity import largest_rupture
 from ..plan.request import flag
@@ -22,7 +21,7 @@ from ..progress import forewarn
 from ..read.model import Model
 from ..read.sources import Source, mechanisms, source_scaling
 from ..risks import table
-from . import averaging, maximum_distance
+from . import averaging, maximum_distance, stated
 from .gmm_tree import unwrap
 from .job_copy import JobCopy
 
@@ -38,6 +37,8 @@ def make_explicit(
     reorient: bool | str,
     scaling: str | None = None,
     also: Array | None = None,
+    assume: Any = None,
+    spread_cells: bool = False,
     **layer: float,
 ) -> tuple[Plan, table.Findings]:
     """Plan and write it with the arguments of `explicit`; return the plan, and its risks.
@@ -45,7 +46,7 @@ def make_explicit(
     Strikes that are chosen suit the job's sites, and `also` these places.
     """
     model, scaling = copy.model, scaling and source_scaling(scaling)
-    original, notes = as_written(model), copy.notes
+    original, notes = as_written(model).assuming(assume, spread_cells), copy.notes
     for name, value in {"scaling": scaling, **layer}.items():
         if value is not None and not (model.has_pointmsr or original.model.has_pointmsr):
             raise InputError(f"{flag(name)} {value} is for PointMSR sources; this model has none")
@@ -60,11 +61,15 @@ def make_explicit(
         text = f"{THESE_SITES}, as each source's strikes follow its distance from them"
         if plan.has_sites:
             notes.changed.append(text)
+    plan = with_finer_grids(original, plan)
     copy.put_back(original.sources)
     if maximum_distance.put_back(copy):  # real ruptures need no allowance for their reach
         notes.changed.append("put back the maximum_distance that `adopt` had extended")
     write_explicit(copy, plan)
-    found = table.of_spreading(original.model, plan, {**original.flags, **layer})
+    stated.note(notes, original, plan)
+    given = {**original.flags, **layer, **({"scaling": scaling} if scaling else {})}
+    found = table.of_spreading(original, plan, given)
+    notes.assumed += table.of_assuming(original, plan, given)
     notes.warnings += table.lines(found)
     if original.lost:
         notes.warnings.append(
@@ -76,6 +81,7 @@ def make_explicit(
     if plugins := sorted(kind.__name__ for kind in used if issubclass(kind, Wrapper)):
         notes.warnings.append(f"the copy still needs this plugin, for {', '.join(plugins)}")
     flags = {"reorient": reorient, "strikes": strikes, "scaling": scaling, **layer}
+    flags |= {"assume": bool(original.assumed), "spread_cells": original.spread}
     copy.sign("explicit", flags, needs_plugin=bool(plugins))
     return plan, found
 
@@ -133,19 +139,22 @@ def _planes_after(row: Row) -> int:
 def growth(plan: Plan) -> float:
     """How many times more ruptures the area and point sources have."""
     zones = [(row, _ruptures_per_plane(row.source)) for row in plan.rows if row.source.planes]
-    before = sum(each * len(row.source.planes) for row, each in zones)
-    return sum(each * _planes_after(row) for row, each in zones) / before
+    before = sum(each * (1 if row.mechanisms else len(row.source.planes)) for row, each in zones)
+    return sum(each * _planes_after(row) * _nodes_for_one(row) for row, each in zones) / before
+
+
+def _nodes_for_one(row: Row) -> float:
+    """How many times more nodes a source has on its finer grid."""
+    if row.spacing:
+        return float(row.source.built.area_discretization / row.spacing) ** 2
+    return len(row.offsets) or 1
 
 
 def _ruptures_per_plane(source: Source) -> float:
     """For an area, from its size: cutting it into points would take long."""
     points, mfds = 1.0, [source.built.mfd]
     if source.is_area:
-        lons, lats = np.radians(source.places[:-1].T)
-        # The shoelace formula, on an equal-area projection.
-        x, y = np.unwrap(lons) * EARTH_RADIUS, np.sin(lats) * EARTH_RADIUS
-        area = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
-        points = max(area / source.built.area_discretization**2, 1.0)
+        points = max(area_of(source) / source.built.area_discretization**2, 1.0)
     elif not source.has_one_epicentre:
         mfds = source.built.mfd
     return points * sum(len(mfd.get_annual_occurrence_rates()) for mfd in mfds) * len(source.depths)

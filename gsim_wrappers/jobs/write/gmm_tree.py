@@ -29,7 +29,7 @@ from ..read.model import ANY_REGION
 from ..read.sources import grouped
 from .job_copy import JobCopy
 
-MARKER_OPTIONS = ("scaling", "unknown_strike")
+MARKER_OPTIONS = ("scaling", "unknown_strike", "cell_size")
 DISTANCE_OPTIONS = ("maximum_distance", "extended_distance")
 
 #: From a region, a branch's name and options, and the folder of its files: its new text, if any.
@@ -45,13 +45,20 @@ def _branches(count: int) -> str:
 
 
 def wrap(
-    copy: JobCopy, wrapper: str, settings: Mapping[str, dict[str, Any]], renew: Collection[str] = ()
+    copy: JobCopy,
+    wrapper: str,
+    settings: Mapping[str, dict[str, Any]],
+    renew: Collection[str] = (),
+    also: Mapping[str, Collection[str]] | None = None,
 ) -> None:
     """Wrap the branches of the regions in `settings`, with those options.
 
-    The wrappers of that kind that are there already are given the options that `renew` names.
+    The wrappers of that kind that are there already are given the options that `renew` names, and
+    `also` these by region.
     """
     wrapped, remarked, notes = Counter[str](), Counter[str](), copy.notes
+
+    keys = {region: {*renew, *(also or {}).get(region, ())} for region in settings}
 
     def edit(region: str, name: str, options: dict[str, Any], folder: Path) -> str | None:
         if region not in settings:
@@ -59,9 +66,9 @@ def wrap(
         present = [own for kind, own in _wrappers(name, options) if kind == wrapper]
         if renew and present:
             for own in present:
-                for key in renew:
+                for key in keys[region]:
                     own.pop(key, None)
-                own.update({k: v for k, v in settings[region].items() if k in renew})
+                own.update({k: v for k, v in settings[region].items() if k in keys[region]})
             remarked[region] += 1
             return branch_text.dumps(name, options)
         if name not in registry or _wrappers(name, options):
@@ -75,7 +82,7 @@ def wrap(
     _note(
         copy, wrapped, settings, lambda count, own: f"wrapped {count} in {describe(wrapper, own)}"
     )
-    renewed = {r: {k: v for k, v in own.items() if k in renew} for r, own in settings.items()}
+    renewed = {r: {k: v for k, v in own.items() if k in keys[r]} for r, own in settings.items()}
     _note(copy, remarked, renewed, lambda count, own: describe(f"renewed {count}", own))
     if remarked:
         _merge_twins(copy)

@@ -20,19 +20,27 @@ from ..provenance import header
 from ..read.layout import Layout
 from ..read.model import Model
 from ..read.sources import Key, Source, grouped
+from .finer_grid import divide
 from .source_xml import SourceFile, SourceXml
 
 
 @dataclass
 class Notes:
-    """A line for each thing that was `changed`, each that was not, and each of the `warnings`."""
+    """A line for each thing that was `changed`, each that was not, and each of the `warnings`.
+
+    `stated` says what the user's assumptions replaced, and `assumed` has a line for each thing that
+    neither the sources nor the user stated.
+    """
 
     changed: list[str] = field(default_factory=list)
     unchanged: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    stated: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
 
     def lines(self) -> list[str]:
-        return [*self.changed, *self.unchanged, *(f"warning: {text}" for text in self.warnings)]
+        warnings = (f"warning: {text}" for text in self.warnings)
+        return [*self.changed, *self.unchanged, *self.stated, *warnings]
 
     def add_plan(
         self, plan: Plan, done: Callable[[Row], str], kept: str = "left at its strikes"
@@ -148,7 +156,7 @@ class JobCopy(Layout):
 
     def write_plan(
         self,
-        rows: Iterable[Row],
+        rows: Collection[Row],
         strikes: Callable[[Row, float], list[float]],
         rank: Callable[[Row, float, float], float] = lambda row, dip, rake: 0.0,
     ) -> None:
@@ -156,14 +164,19 @@ class JobCopy(Layout):
 
         The mechanisms keep their order, unless their `rank` differs.
         """
-        todo = {row.key: row for row in rows if row.geometry or row.action == TURNED}
+        turned = {row.key for row in rows if row.action == TURNED or row.mechanisms}
+        todo = {row.key: row for row in rows if row.geometry or row.key in turned}
 
         def edit(element: SourceXml, source: Source) -> None:
             row = todo[source.key]
             element.set_geometry(**row.geometry)
-            if row.action != TURNED:
+            if row.spacing:
+                element.set_discretization(row.spacing)
+            if row.offsets:
+                divide(element, source, row.offsets)
+            if row.key not in turned:
                 return
-            if element.set_strikes(partial(strikes, row), partial(rank, row)):
+            if element.set_strikes(partial(strikes, row), partial(rank, row), row.mechanisms):
                 _refuse_other_rupture_count(self.model, source)
 
         self.edit_sources((row.source for row in todo.values()), edit)

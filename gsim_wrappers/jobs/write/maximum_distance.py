@@ -69,12 +69,13 @@ def extend(copy: JobCopy, wrapped: Model) -> dict[str, Extended]:
             continue
         limit = ini.limit_of(base, region)
         mags, added = _reach_by_magnitude(work, limit)
+        added += (spread := max(np.max(core.cell_size) for core in cores))
         knots = np.union1d(limit.mags, mags[(mags > limit.mags[0]) & (mags < limit.mags[-1])])
         new = limit(knots) + np.interp(knots, mags, added)
         if all(core.maximum_distance for core in cores):
             taken = [source for _, own in work for source in own]
             most = farthest_hypocentre(limit, wrapped.oq.ps_grid_spacing or 0.0, taken)
-            knots, new = _capped(knots, new, most)
+            knots, new = _capped(knots, new, most + spread)
         old = limit(knots)
         new = np.where(old > 0, np.ceil(new), 0)
         table[region] = list(zip(knots.tolist(), new.tolist(), strict=True))

@@ -5,12 +5,13 @@ A national model's file is too large to be built as a document, so its text is s
 
 import html
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 from xml.dom import minidom
 
+from ..plan.assumptions import Mechanism
 from ..read.sources import Plane, mechanisms
 from ..read.text import encoding_of
 
@@ -43,7 +44,7 @@ def _element(tag: str) -> re.Pattern[str]:
     return re.compile(rf"<{_PREFIX}{tag}{_ATTRIBUTES}>([^<]*)</")
 
 
-def _attributes(text: str) -> dict[str, str]:
+def attributes_in(text: str) -> dict[str, str]:
     return {name: html.unescape(a or b) for name, a, b in _ATTRIBUTE.findall(text)}
 
 
@@ -68,9 +69,9 @@ class SourceFile:
             if found[2] == "sourceGroup":
                 groups += 1
                 continue
-            position, own = self.markup.index(f"</{found[1]}", position), _attributes(found[3])
+            position, own = self.markup.index(f"</{found[1]}", position), attributes_in(found[3])
             group = str(groups) if groups else own.get("tectonicRegion", "")
-            yield group, own["id"], SourceXml(self, found.end(), position)
+            yield group, own["id"], SourceXml(self, found.end(), position, found.span(1))
 
     def save(self) -> None:
         parts, position = [], 0
@@ -90,10 +91,24 @@ def _spelt_out(data: bytes) -> str:
 
 
 class SourceXml:
-    """The element of one source."""
+    """The element of one source: the `span` of its content, and of the `name` in its first tag."""
 
-    def __init__(self, file: SourceFile, start: int, end: int) -> None:
-        self.file, self.span = file, (start, end)
+    def __init__(self, file: SourceFile, start: int, end: int, name: tuple[int, int]) -> None:
+        self.file, self.span, self.name = file, (start, end), name
+
+    def find(self, tag: str) -> re.Match[str] | None:
+        """The first element whose name fits this pattern, with its name, attributes and content."""
+        whole = rf"(?s)<({_PREFIX}(?:{tag}))({_ATTRIBUTES})(?:/>|>(.*?)</\1\s*>)"
+        return re.compile(whole).search(self.file.markup, *self.span)
+
+    def set_discretization(self, km: float) -> None:
+        """Give an area its own, which overrules the job's."""
+        geometry = self.find("areaGeometry")
+        assert geometry
+        kept = (m[0] for m in _ATTRIBUTE.finditer(geometry[2]) if m[1] != "discretization")
+        self.file.edits.append(
+            (*geometry.span(2), " ".join(["", *kept, f'discretization="{km:g}"']))
+        )
 
     def set_rake(self, rake: float) -> None:
         """Of every plane."""
@@ -106,18 +121,21 @@ class SourceXml:
         for name, value in values.items():
             if name.endswith("_depth"):
                 found = _DEPTH.findall(self.file.markup, *self.span)
-                depths = [float(_attributes(text)["depth"]) for text in found]
+                depths = [float(attributes_in(text)["depth"]) for text in found]
                 value = min(value, *depths) if name == "upper_depth" else max(value, *depths)
             # An aspectRatioFunction has no such element, and so stays.
             for element in _element(_TAGS[name]).finditer(self.file.markup, *self.span):
                 self.file.edits.append((*element.span(1), str(value)))
 
-    def set_strikes(self, strikes: Strikes, rank: Rank) -> bool:
-        """Give each mechanism these strikes; return whether the number of planes changed."""
+    def set_strikes(self, strikes: Strikes, rank: Rank, assumed: Sequence[Mechanism] = ()) -> bool:
+        """Give each mechanism these strikes; return whether the number of planes changed.
+
+        Any `assumed` mechanisms take the place of its own.
+        """
         elements = list(_PLANE.finditer(self.file.markup, *self.span))
         old = [_plane(element[2]) for element in elements]
-        new = []
-        for (dip, rake), planes in sorted(mechanisms(old).items(), key=lambda m: rank(*m[0])):
+        new, taken = [], [Plane(0.0, *mechanism) for mechanism in assumed] or old
+        for (dip, rake), planes in sorted(mechanisms(taken).items(), key=lambda m: rank(*m[0])):
             share = min(sum(plane.probability for plane in planes), 1.0) / len(own := strikes(dip))
             new += [Plane(strike, dip, rake, share) for strike in own]
         if new != old:
@@ -139,7 +157,7 @@ class SourceXml:
 
 @lru_cache(4096)
 def _plane(attributes: str) -> Plane:
-    own = _attributes(attributes)
+    own = attributes_in(attributes)
     return Plane(*(float(own[name]) for name in Plane._fields))
 
 

@@ -12,6 +12,7 @@ from ...gsims.settings import demands, refusals
 from ...methods import METHODS
 from ..plan import decisions, wrappers
 from ..plan.adoption_plan import for_adoption
+from ..plan.assumptions import OF_WRAPPERS
 from ..plan.history import OriginalJob, as_written
 from ..plan.request import Request, build_converter
 from ..plan.rows import TURNED, Plan, Row
@@ -19,7 +20,7 @@ from ..provenance import recorded
 from ..provenance.backup import Backup
 from ..read.model import ANY_REGION, Model
 from ..risks import table
-from . import averaging, maximum_distance
+from . import averaging, maximum_distance, stated
 from .gmm_tree import DISTANCE_OPTIONS, MARKER_OPTIONS, record_extension, unwrap, wrap
 from .job_copy import JobCopy
 
@@ -30,6 +31,10 @@ def write_adoption(copy: JobCopy, request: Request) -> tuple[Model, Plan, bool]:
     earlier = as_written(model)
     if earlier.flags.get("exact_distance") and not request.extend_distance:
         request = replace(request, exact_distance=True)
+    outdated = {name for own in earlier.assumed.values() for name in own.given(OF_WRAPPERS)}
+    if request.reorient:
+        earlier = earlier.assuming(request.assume, request.spread_cells)
+        request = replace(request, assume=earlier.assumed, spread_cells=earlier.spread)
     flags = {**earlier.flags, **request.flags}
     if request.extend_distance or request.exact_distance:
         flags.pop("exact_distance" if request.extend_distance else "extend_distance", None)
@@ -41,6 +46,9 @@ def write_adoption(copy: JobCopy, request: Request) -> tuple[Model, Plan, bool]:
     found = table.of_adopting(start.model, plan, request)
     notes.warnings += table.lines(found)
     notes.add_plan(plan, _done, "left at its strikes" if request.reorient else "left finite")
+    stated.note(notes, start, plan)
+    if request.method == "ensemble":
+        notes.assumed += table.of_assuming(replace(earlier, model=start.model), plan, flags)
     rows = [row for row in plan.rows if request.reorient or row.action != TURNED]
     copy.write_plan(rows, lambda row, dip: [row.marker or 0.0])
 
@@ -50,7 +58,7 @@ def write_adoption(copy: JobCopy, request: Request) -> tuple[Model, Plan, bool]:
     if replaced:
         copy.drop_reqv(replaced)
     notes.add_changes(dict.fromkeys(replaced, "took out reqv_file, whose table the engine ignores"))
-    _write_branches(copy, plan, request)
+    _write_branches(copy, plan, request, outdated if request.reorient else set())
     if request.exact_distance:
         maximum_distance.withdraw(copy)
 
@@ -108,7 +116,8 @@ def _done(row: Row) -> str:
     return f"left as points, as {row.reason}, and converted"
 
 
-def _write_branches(copy: JobCopy, plan: Plan, request: Request) -> None:
+def _write_branches(copy: JobCopy, plan: Plan, request: Request, outdated: set[str]) -> None:
+    """`outdated` are the options that an earlier --assume gave."""
     model = copy.model
     if request.reorient:  # wrappers of an earlier adoption that have nothing left to convert
         zones = {r for r in model.gsims if any(s.planes for s in model.sources_of(r))}
@@ -116,18 +125,20 @@ def _write_branches(copy: JobCopy, plan: Plan, request: Request) -> None:
         if any(conversions(model.gsims_of(region)) for region in idle):
             unwrap(copy, idle)
     settings = {
-        region: _settings(copy, region, request, found) for region, found in plan.wrappers.items()
+        region: _settings(copy, region, request, found, plan.stated.get(region, {}))
+        for region, found in plan.wrappers.items()
     }
     renew = list(MARKER_OPTIONS) if request.reorient else []
     cuts = any(core.maximum_distance for core in conversions(model.all_gsims))
     if request.exact_distance or (request.extend_distance and cuts):
         renew += DISTANCE_OPTIONS
     renew += [*request.given, *(["fit"] if request.fit else [])]
-    wrap(copy, str(METHODS[request.method].gsim), settings, renew)
+    renew += outdated
+    wrap(copy, str(METHODS[request.method].gsim), settings, renew, plan.stated)
 
 
 def _settings(
-    copy: JobCopy, region: str, request: Request, found: dict[str, Any]
+    copy: JobCopy, region: str, request: Request, found: dict[str, Any], assumed: dict[str, Any]
 ) -> dict[str, Any]:
     """All the options of a region's wrapper."""
     model, given, found = copy.model, dict(request.given), dict(found)
@@ -143,8 +154,8 @@ def _settings(
         found["fit"] = "mixture" if needs_mixture and not hidden else "hazard"
     if request.exact_distance:
         found["maximum_distance"] = maximum_distance.as_option(model, region)
-    markers = {name: found[name] for name in MARKER_OPTIONS} if "unknown_strike" in found else {}
-    return {**found, **given, **markers}
+    markers = {k: found[k] for k in MARKER_OPTIONS if k in found and "unknown_strike" in found}
+    return {**found, **given, **assumed, **markers}
 
 
 def _own_table(model: Model, region: str) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from openquake.commonlib import readinput
 
+from oq_distconv import hazard
 from oq_distconv.checks import InputError
 
 from ...read import engine
@@ -39,6 +40,9 @@ _CLASSICAL = ("shift_hypo", "pointsource_distance", "ps_grid_spacing", "reqv_")
 
 #: Levels wide enough for any return period, by the start of the measure's name.
 SPANS = {"PGA": (1e-4, 8.0), "SA(": (1e-5, 15.0), "AvgSA": (1e-5, 10.0), "PGV": (0.01, 800.0)}
+
+#: Years.
+RETURN_PERIODS = (475.0, 2475.0)
 
 #: The fewest levels, and the largest ratio of neighbours, for reading motions between them.
 FEWEST, WIDEST_RATIO = 60, 1.25
@@ -142,3 +146,13 @@ def _ratios(values: list[float]) -> np.ndarray:
 def _split_widest(values: list[float]) -> None:
     widest = int(_ratios(values).argmax())
     values.insert(widest + 1, float(np.sqrt(values[widest] * values[widest + 1])))
+
+
+def return_periods(model: Model) -> list[float]:
+    """The usual ones, and those of the job's own `poes` to three digits."""
+    years, oq = list(RETURN_PERIODS), model.oq
+    poes = [poe for poe in (*oq.poes, *oq.poes_disagg) if 0 < poe < 1]
+    for rate in hazard.annual_rates(poes, oq.investigation_time).tolist():
+        if not np.isclose(1 / rate, years, rtol=0.005).any():
+            years.append(float(f"{1 / rate:.3g}"))
+    return sorted(years)

@@ -69,3 +69,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], style: str = 
 
     body = "".join(line("td", row) for row in rows)
     return f'<div class="table"><table class="{style}">\n{line("th", header)}{body}</table></div>'
+
+
+def assumptions(stated: Sequence[str], assumed: Sequence[str]) -> str:
+    """A section on what the user `stated`, and on what was `assumed` beyond that."""
+    lists = {"As you asked:": stated, "Neither the sources nor you stated these:": assumed}
+    parts = [paragraph(title) + bullets(lines) for title, lines in lists.items() if lines]
+    return "\n".join(["<h2>Assumptions</h2>", *parts]) if parts else ""

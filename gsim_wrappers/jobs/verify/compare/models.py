@@ -12,7 +12,7 @@ from oq_distconv.checks import InputError
 from ....gsims.classes.conversion import conversions
 from ...auto.choice import choose
 from ...plan import current_plan, decisions
-from ...plan.explicit_plan import for_explicit
+from ...plan.explicit_plan import for_explicit, with_finer_grids
 from ...plan.history import OriginalJob, as_written
 from ...plan.proximity import located
 from ...plan.request import Request
@@ -22,9 +22,10 @@ from ...read.engine import reading
 from ...read.model import Model
 from ...read.sources import FINITE, POINT, Key
 from ...risks import table
+from ...write import stated
 from ...write.explicit_copy import make_explicit, write_explicit
 from ...write.gmm_tree import unwrap
-from ...write.job_copy import JobCopy
+from ...write.job_copy import JobCopy, Notes
 from ...write.wrapped_copy import write_adoption
 from ..verdict import why_not
 
@@ -36,7 +37,8 @@ class Models:
     """The `copies` to run, under "bare", "wrapped" and "explicit", with `labels` and `notes`.
 
     `plan` is the one that the `wrapped` job follows, and `reference` that of the explicit copy,
-    which is made from the `original` job. `chosen` says what --auto chose, and why.
+    which is made from the `original` job. `chosen` says what --auto chose, and why. `flags` are
+    those of its adoption, now or earlier.
     """
 
     original: OriginalJob
@@ -47,6 +49,7 @@ class Models:
     labels: dict[str, str]
     notes: dict[str, list[str]]
     chosen: list[str]
+    flags: Mapping[str, Any]
 
     @property
     def converted(self) -> list[Row]:
@@ -67,6 +70,14 @@ class Models:
         epicentres = [source.places for source in converted if not source.is_area]
         return _distinct(outlines), _distinct(epicentres), _distinct(traces)
 
+    def assumptions(self, places: Array) -> Notes:
+        """What the user stated and what is assumed, for the sources that reach these places."""
+        model, notes = self.original.model, Notes()
+        plan = replace(self.reference, rows=located(model, self.reference.rows, places))
+        stated.note(notes, self.original, plan)
+        notes.assumed = table.of_assuming(self.original, plan, self.flags)
+        return notes
+
     def cautions(self, risks: list[str]) -> Iterator[str]:
         """The wrapped job's `risks`, and what the reference loses of the model as written."""
         if self.original.lost:
@@ -75,8 +86,8 @@ class Models:
                 "the first run and the reference are not built from the model as it was written; "
                 "compare the original job instead, with the flags of its adoption"
             )
-        model, plan = self.original.model, self.reference
-        found = table.of_spreading(model, plan, self.original.flags)
+        plan = self.reference
+        found = table.of_spreading(self.original, plan, self.original.flags)
         yield from risks
         for text in [*plan.warnings, *table.lines(found)]:
             if text not in risks:
@@ -104,14 +115,17 @@ def prepare(
     if choice and is_explicit:
         copy = JobCopy(model, folder / "adopted")
         plan, _ = make_explicit(copy, also=places, **choice.options)
-        wrapped, adopted = Model(copy.job), copy.notes.lines()
+        wrapped, adopted = Model(copy.job), _lines(copy)
+        original = original.assuming(options.get("assume"), options.get("spread_cells", False))
     elif choice or not (conversions(model.all_gsims) or changes):
         request = Request.of(**(choice.options if choice else options))
         wrapped, adopted = _adopt(model, request, folder / "adopted")
         original = as_written(wrapped)
         plan = current_plan.in_force(wrapped, original)
     elif options:
-        raise InputError("the job has its wrappers already; leave out the options for new ones")
+        raise InputError(
+            "the job has its wrappers already; leave out the options for new ones, or add --auto"
+        )
     elif not changes:
         raise InputError(
             f"{_UNTESTED}, as the wrappers take none of the sources; compare the job without "
@@ -123,14 +137,20 @@ def prepare(
         "explicit": JobCopy(original.model, folder / "explicit"),
     }
     unwrap(copies["bare"])
-    reference = plan if is_explicit else for_explicit(original)
+    reference = plan if is_explicit else with_finer_grids(original, for_explicit(original))
     write_explicit(copies["explicit"], with_strikes(reference, count))
     notes = {"wrapped": adopted, "explicit": copies["explicit"].notes.lines()}
     labels = _labels(original, wrapped)
     if choice and is_explicit:
         labels["wrapped"] = f"{plan.strike_counts} strikes"
     chosen = [f"--auto chose `{shlex.join(choice.words)}`.", *choice.reasons] if choice else []
-    return Models(original, wrapped, plan, reference, copies, labels, notes, chosen)
+    flags = {**original.flags, **(choice.options if choice and is_explicit else {})}
+    return Models(original, wrapped, plan, reference, copies, labels, notes, chosen, flags)
+
+
+def _lines(copy: JobCopy) -> list[str]:
+    """What was done to a copy. The report has a section of its own for the assumptions."""
+    return replace(copy.notes, stated=[]).lines()
 
 
 def _distinct(arrays: list[Array]) -> list[Array]:
@@ -154,7 +174,7 @@ def _adopt(model: Model, request: Request, folder: Path) -> tuple[Model, list[st
         elif remedy:
             reason += f"; use `oq-distconv {remedy}`"
         raise InputError(f"{_UNTESTED}, as {reason}")
-    return adopted, copy.notes.lines()
+    return adopted, _lines(copy)
 
 
 def _labels(original: OriginalJob, wrapped: Model) -> dict[str, str]:

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogFormatterSciNotation, NullFormatter
 from openquake.hazardlib.imt import from_string
 
 from oq_distconv import hazard
@@ -11,6 +11,7 @@ from oq_distconv.periods import PGA_PERIOD
 
 from ...output import figure
 from .results import Comparison
+from .tornado import up_to_three
 
 _LINES: dict[str, dict[str, Any]] = {
     "bare": {"color": "#d55e00", "linestyle": "--"},
@@ -28,10 +29,15 @@ def with_unit(imt: str) -> str:
     return f"{imt} (g)" if imt.startswith(("PGA", "SA", "AvgSA")) else imt
 
 
+def plotted_years(c: Comparison) -> np.ndarray:
+    """The return periods at which the differences are drawn."""
+    return np.geomspace(min(YEARS[0], *c.years), max(YEARS[1], *c.years), 50)
+
+
 def site_figure(c: Comparison, site: int) -> Any:
     """Differences above, ground motions below: up to three measures, then the spectra."""
     imts = list(c.levels)
-    shown = np.unique(np.linspace(0, len(imts) - 1, 3).round().astype(int))
+    shown = up_to_three(len(imts))
     spectral = [m for m, imt in enumerate(imts) if imt == "PGA" or imt.startswith("SA(")]
     count = len(shown) + 1 if len(spectral) > 1 else len(shown)
     fig = figure(figsize=(max(3.0 * count, 5.5), 5.8))
@@ -49,6 +55,8 @@ def site_figure(c: Comparison, site: int) -> Any:
         axes.grid(alpha=0.25)
         axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:.10g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
+    for axes in top[: len(shown)] if max(c.years) > YEARS[1] else ():  # plain numbers would overlap
+        axes.xaxis.set_major_formatter(LogFormatterSciNotation())
     top[0].set_ylabel("difference from explicit (%)")
     bottom[0].set_ylabel("annual rate of exceedance")
     fig.legend(*bottom[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
@@ -57,7 +65,7 @@ def site_figure(c: Comparison, site: int) -> Any:
 
 def _differences(axes: Any, c: Comparison, site: int, m: int) -> None:
     imt = list(c.levels)[m]
-    years = np.geomspace(min(YEARS[0], *c.years), max(YEARS[1], *c.years), 50)
+    years = plotted_years(c)
     levels = c.levels[imt]
     motions = {
         run: np.array([hazard.motion_at(curves.serving(y)[site, m], levels, 1 / y) for y in years])
@@ -100,5 +108,7 @@ def _spectra(top: Any, bottom: Any, c: Comparison, site: int, spectral: list[int
         axes.set_xlim(periods[0] / 1.25, periods[-1] * 1.25)
         axes.set(xscale="log", xlabel="period (s); PGA at 0.01")
     top.set_title(f"Spectrum, {max(c.years):.10g} yr", fontsize=10)
-    bottom.set_title("Spectra, " + ", ".join(f"{y:.10g}" for y in c.years) + " yr", fontsize=10)
+    shown = [f"{years:.10g}" for years in c.years]
+    listed = ", ".join(shown) if len(shown) <= 3 else f"{shown[0]} to {shown[-1]}"
+    bottom.set_title(f"Spectra, {listed} yr", fontsize=10)
     bottom.set(ylabel="g", ylim=(0, None))

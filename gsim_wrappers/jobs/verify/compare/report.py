@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from datetime import date
 from html import escape
+from itertools import product
 
 import numpy as np
 from openquake.baselib import __version__ as engine_version
@@ -12,11 +13,13 @@ from oq_distconv import __version__
 
 from ...read.sources import grouped
 from . import markup
+from .alternatives import WHY
 from .maps import map_figures
 from .plots import site_figure, with_unit
 from .results import NOTICEABLE, Branch, ChangeMap, Comparison
+from .tornado import Sensitivity, tornado_figure
 
-FORMAT = "oq-distconv report format 4"
+FORMAT = "oq-distconv report format 5"
 
 #: Per cent; the map's table counts the sites that change by more.
 LARGE_CHANGE = 5.0
@@ -46,6 +49,8 @@ def page(c: Comparison) -> str:
             "converted sources. A dash marks a rate that the curve does not reach."
         ),
         _coarse_levels(c),
+        markup.assumptions(c.stated, c.assumed),
+        _why(c.sensitivity) if c.sensitivity and c.sensitivity.alternatives else "",
         _map(c, c.map) if c.map else "",
         *(_site(c, i) for i in range(len(c.sites))),
         "<h2>Run times</h2>",
@@ -141,7 +146,48 @@ def _site(c: Comparison, i: int) -> str:
         site_figure(c, i), "Differences against return period, hazard curves and spectra"
     )
     table = markup.table([*header, "Converted share"], rows)
-    return f"<section><h2>{escape(name)}</h2>\n{image}\n{table}</section>"
+    section = f"<section><h2>{escape(name)}</h2>\n{image}\n{table}</section>"
+    return "\n".join([section, _quantiles(c, i), _tornado(c, i)])
+
+
+def _quantiles(c: Comparison, i: int) -> str:
+    rows, labels = [], [result.label.capitalize() for result in c.results.values()]
+    for years, quantile in product(c.years, c.quantiles.get("explicit", ())):
+        motions = [c.quantiles[run][quantile].motions(years)[i] for run in c.results]
+        differences = [
+            c.quantile_difference(run, quantile, years)[i] for run in ("bare", "wrapped")
+        ]
+        for m, imt in enumerate(c.levels):
+            numbers = [markup.number(values[m], "#.3g") for values in motions]
+            numbers += [markup.number(values[m], "+z.1f", "%") for values in differences]
+            rows.append([f"{years:.10g}", f"{quantile:g}", with_unit(imt), *numbers])
+    header = ["Years", "Quantile", "Measure", *labels, *(f"{x} vs explicit" for x in labels[:2])]
+    return markup.folded("The job's quantiles", markup.table(header, rows)) if rows else ""
+
+
+def _why(found: Sensitivity) -> str:
+    names = dict.fromkeys(each.assumption for each in found.alternatives)
+    text = (
+        "Each site's tornado plot shows the change in the corrected motion when one assumption "
+        "takes an alternative, in all regions at once. What the sources state does not vary."
+    )
+    table = markup.table(["Assumption", "Alternatives"], [(n, WHY[n]) for n in names], "text")
+    return f"<h3>The alternatives that were tried</h3>\n{markup.paragraph(text)}\n{table}"
+
+
+def _tornado(c: Comparison, i: int) -> str:
+    if not ((found := c.sensitivity) and found.alternatives):
+        return ""
+    rows = []
+    for each, (m, imt) in product(found.in_order(c.years, i), enumerate(c.levels)):
+        changes = (found.change(each, years)[i, m] for years in c.years)
+        rows.append(
+            [each.assumption, each.label, imt, *(markup.number(x, "+z.1f", "%") for x in changes)]
+        )
+    header = ["Assumption", "Alternative", "Measure", *(f"{years:.10g} years" for years in c.years)]
+    image = markup.image(tornado_figure(found, c.years, i), "Tornado plot of the assumptions")
+    table = markup.folded("The changes, for every measure", markup.table(header, rows))
+    return f"<section><h3>Sensitivity to the assumptions</h3>\n{image}\n{table}</section>"
 
 
 def _logic_tree(branches: list[Branch]) -> str:

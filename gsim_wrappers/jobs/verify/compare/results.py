@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from oq_distconv.arrays import Array
 
 from ..findings import Check
 from .curves import Curves
+from .tornado import Sensitivity
 
 #: A site tests the conversion if converted sources give this share of its hazard.
 TESTING_SHARE = 0.05
@@ -70,6 +72,9 @@ class Comparison:
     to 1 by (site, IMT). `unaveraged` holds runs repeated without the engine's averaging of planes,
     and `own_levels` are the job's, which the finer `levels` include. `chosen` says what `auto`
     chose, and `cut_off` how the wrapped job's maximum_distance differs from the reference's.
+
+    `stated` says what the user's assumptions replaced, and `assumed` what nobody stated.
+    `quantiles` holds the curves of the job's own, by run and quantile.
     """
 
     title: str
@@ -93,6 +98,10 @@ class Comparison:
     map: ChangeMap | None = None
     chosen: list[str] = field(default_factory=list)
     cut_off: str = ""
+    stated: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
+    quantiles: dict[str, dict[float, Curves]] = field(default_factory=dict)
+    sensitivity: Sensitivity | None = None
 
     def motions(self, run: str, years: float) -> Array:
         """The ground motion by (site, IMT); NaN where the curve does not reach that rate."""
@@ -114,11 +123,11 @@ class Comparison:
     def summary(self) -> list[str]:
         """The headline, then what a reader must know to believe it."""
         if self.tested.any():
-            lines = [*map(self._differences, self.years), *self._shares()]
+            lines = [*map(self._differences, self.years), *self._quantiles(), *self._shares()]
         else:
             lines = [self._nothing_tested()]
         lines += [*self._unconverted(), *self._cut_off(), *self._skew(), *self._averaging()]
-        return lines + self._mapped() + self.chosen[:1]
+        return lines + self._mapped() + self._sensitive() + self.chosen[:1]
 
     def _cut_off(self) -> list[str]:
         """Only if there is a difference to explain, and `check` finds that this could cause one."""
@@ -148,6 +157,30 @@ class Comparison:
             for run in ("bare", "wrapped")
         ]
         return f"At {years:.10g} years, against explicit ruptures: {'; '.join(ranges)}."
+
+    def quantile_difference(self, run: str, quantile: float, years: float) -> Array:
+        """As `difference`, for one of the job's quantiles."""
+        reference = self.quantiles["explicit"][quantile]
+        return self.quantiles[run][quantile].per_cent_above(reference, years)
+
+    def _quantiles(self) -> list[str]:
+        if not (levels := list(self.quantiles.get("explicit", ()))):
+            return []
+        ranges = []
+        for run in "bare", "wrapped":
+            pairs = product(levels, self.years)
+            found = [self.quantile_difference(run, q, y)[self.tested_at(y)] for q, y in pairs]
+            ranges.append(f"{self.results[run].label} {_span(np.concatenate(found))}")
+        return [f"In the job's quantiles, at those return periods: {'; '.join(ranges)}."]
+
+    def _sensitive(self) -> list[str]:
+        if not (found := self.sensitivity):
+            return []
+        if not found.alternatives:
+            return ["The sources state all that --sensitivity would vary."]
+        ranked = found.ranked(self.years)
+        ranges = (f"{name} {_span(found.changes(name, self.years))}" for name in ranked)
+        return [f"Other plausible assumptions change the motions: {'; '.join(ranges)}."]
 
     def _shares(self) -> list[str]:
         shares = np.array(list(self.shares.values())).swapaxes(0, 1)

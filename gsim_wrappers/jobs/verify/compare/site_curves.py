@@ -1,6 +1,7 @@
 """Getting from the engine, at a few sites, the curves that the whole job would have there."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy as shallow_copy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -12,14 +13,14 @@ from oq_distconv import hazard
 from oq_distconv.arrays import Array
 
 from ...progress import step
-from ...read import engine
 from ...read.files import working_folder
 from ...read.ini import read_settings
 from ...read.model import Model
 from ...read.sources import Source
-from ...runs import EXAMINED, EngineError, Run, Scratch
+from ...runs import EXAMINED, Run, Scratch
 from ...write.averaging import without_averaging
 from ...write.job_copy import JobCopy
+from ..site_run import run_in_reach
 from . import classical_job
 from .curves import Curves
 from .results import Result
@@ -27,16 +28,23 @@ from .sites import JobSites, as_records, nearest, parameters
 
 JOB_FILE = "oq_distconv_run.ini"
 
+#: The fewest levels between which a map is read, as the job's own maps are.
+FEWEST_OWN = 10
+
 
 @dataclass
 class Outcome:
-    """What the engine gave for one model; `ground` holds the site parameters that it used."""
+    """What the engine gave for one model; `ground` holds the site parameters that it used.
+
+    `curves` are the mean, and `quantiles` those that were asked for.
+    """
 
     curves: Curves
     settings: dict[str, str]
     seconds: float = 0.0
     task_seconds: float = 0.0
     ground: dict[str, np.ndarray] = field(default_factory=dict)
+    quantiles: dict[float, Curves] = field(default_factory=dict)
 
     def result(self, label: str) -> Result:
         return Result(label, self.curves.whole(), self.seconds, self.task_seconds, self.settings)
@@ -56,18 +64,41 @@ class Runner:
         self.time, self.shortest = model.oq.investigation_time, shortest
         self.progress, self.title = progress, ""
 
-    def run(self, title: str, copy: JobCopy, places: Array, averaging: bool = True) -> Outcome:
-        """The copy's curves at `places`, in that order, with the job's own averaging or none."""
+    def at_own_levels(self) -> "Runner":
+        """A runner that adds no levels to the job's, if those make a curve. It is much quicker."""
+        other, counts = shallow_copy(self), {len(levels) for levels in self.own_levels.values()}
+        if self.levels is self.computed and len(counts) == 1 and min(counts) >= FEWEST_OWN:
+            other.levels = other.computed = {imt: self.own_levels[imt] for imt in self.levels}
+        return other
+
+    def spare_the_pool(self, like: Outcome) -> None:
+        """Use one process from now on, if a pool of workers did not pay for a run `like` this."""
+        if like.task_seconds < like.seconds:
+            self.scratch.env["OQ_DISTRIBUTE"] = "no"
+
+    def run(
+        self,
+        title: str,
+        job: JobCopy,
+        places: Array,
+        averaging: bool = True,
+        quantiles: Sequence[float] = (),
+    ) -> Outcome:
+        """A copy's curves at `places`, in that order, with the job's own averaging or none."""
         self.title = f"{title}, at {len(places)} {'site' if len(places) == 1 else 'sites'}"
         self.progress(self.title)
-        settings = classical_job.settings(copy.job, copy.model)
+        settings = classical_job.settings(job.job, job.model)
         if not averaging:
-            settings |= without_averaging(copy.model)
-        batches = self._batches(places, averaging and classical_job.averages(copy.model))
-        found = self._in_batches(copy, places, batches, settings, self.time)
-        if found.curves.saturates(self.shortest) and all(map(_has_rates, copy.model.sources)):
-            short = self._in_batches(copy, places, batches, settings, min(1.0, self.shortest))
+            settings |= without_averaging(job.model)
+        if quantiles:
+            settings["quantiles"] = " ".join(map(str, quantiles))
+        batches = self._batches(places, averaging and classical_job.averages(job.model))
+        found = self._in_batches(job, places, batches, settings, self.time)
+        if found.curves.saturates(self.shortest) and all(map(_has_rates, job.model.sources)):
+            short = self._in_batches(job, places, batches, settings, min(1.0, self.shortest))
             found.curves = replace(found.curves, frequent=short.curves)
+            for level, curves in short.quantiles.items():
+                found.quantiles[level] = replace(found.quantiles[level], frequent=curves)
         self.progress(f"      done in {found.seconds:.0f} s")
         return found
 
@@ -100,8 +131,10 @@ class Runner:
         settings: dict[str, str],
         time: float,
     ) -> Outcome:
-        rates = np.zeros((len(places), *np.shape(list(self.levels.values()))))
-        found = Outcome(Curves(rates, self.levels, time), settings)
+        quantiles = list(map(float, settings.get("quantiles", "").split()))
+        rates = np.zeros((1 + len(quantiles), len(places), *np.shape(list(self.levels.values()))))
+        mean, *others = (Curves(own, self.levels, time) for own in rates)
+        found = Outcome(mean, settings, quantiles=dict(zip(quantiles, others, strict=True)))
         for batch, served in batches:
             done = self._run(copy, batch, {**settings, "investigation_time": str(time)})
             if not done:
@@ -109,7 +142,9 @@ class Runner:
             with h5py.File(done.datastore, "r") as file:
                 used = as_records({name: column[()] for name, column in file["sitecol"].items()})
             rows = nearest(places[served], used["lon"], used["lat"])[0]  # the engine sorts them
-            rates[served] = hazard.annual_rates(done.read("hcurves-stats")[rows, 0], time)
+            rates[:, served] = hazard.annual_rates(done.read("hcurves-stats")[rows], time).swapaxes(
+                0, 1
+            )
             if served.all():
                 found.ground = parameters(used[rows])
             found.seconds += done.seconds
@@ -127,18 +162,11 @@ class Runner:
         # The engine opens the table of a nested model from the working folder.
         folder = working_folder(copy.job, read_settings(copy.job))
         step(self.title)
-        try:
-            done = self.scratch.run(job, cwd=folder, watch=self._watch)
-        except EngineError as exc:
-            if engine.FAILED_OUT_OF_REACH.search(str(exc)):
-                return None
-            raise
-        return None if engine.LOGGED_OUT_OF_REACH in done.log else done
+        return run_in_reach(self.scratch, job, folder, self._show)
 
-    def _watch(self, line: str) -> None:
-        if found := engine.LOGGED_PROGRESS.search(line):
-            self.progress(f"      {found[1]}%")
-            step(f"{self.title}: {found[1]}%")
+    def _show(self, part: str) -> None:
+        self.progress(f"      {part}")
+        step(f"{self.title}: {part}")
 
 
 def _has_rates(source: Source) -> bool:
