@@ -59,7 +59,7 @@ def test_compare(capsys, monkeypatch, server, tmp_path):
     page = report.read_text()
     assert "<script" not in page and "&lt;script&gt;" in page
     assert not re.search(r'(src|href)="(?!data:)', page) and page.count("data:image/png") == 2
-    assert str(tmp_path) not in page and "oq-distconv report format 4" in page
+    assert str(tmp_path) not in page and "oq-distconv report format 5" in page
     bare, ours = np.array(re.findall(r"<td>([-+\d.]+)%</td>" * 2, page), float).T
     assert len(ours) == 8 and np.abs(ours).max() < 3 and bare.max() < -5
     assert command(capsys, "compare", job, "--out", report)[0] == 2

@@ -148,7 +148,36 @@ REMOTE = ((190, 0, 760),)
 VERTICAL = scenario(edits("rupture.xml", "<dip>85", "<dip>90"))
 TREE = "gsim_logic_tree.xml"
 
+ASSUMING = ("adopt", "--auto")
+CRATON = job([points(dip=90, rake=0, radius=50)], [BSSA])
+
+
+def stating(line):
+    """A case that is mended by this line in the file of --assume."""
+
+    def mend(path):
+        path.with_name("assume.toml").write_text(f'["{REGION}"]\n{line}')
+        return adopt(path, path.parent / "stated", assume=path.with_name("assume.toml")).job
+
+    return Case(CRATON, mend, ASSUMING)
+
+
 CASES = {
+    "assumed_scaling": stating('scaling = "WC1994"'),
+    "assumed_mechanism": stating("mechanisms = [{dip = 90, rake = 0}]"),
+    "assumed_layer": stating("lower_depth = 20"),
+    "assumed_aspect_ratio": stating("aspect_ratio = 1"),
+    "assumed_hypocentre": stating('hypocentre = "centre"'),
+    "assumed_size": stating("scaling_sigma = 0"),
+    "assumed_nodes": Case(
+        CRATON, lambda path: adopt(path, path.parent / "spread", spread_cells=True).job, ASSUMING
+    ),
+    "coarse_outline": Case(
+        job([points(radius=50)], [BSSA], [(45, 0, 760)]),
+        lambda path: set_value(path, "area_source_discretization", 5),
+        (*ASSUMING, "--spread-cells"),
+    ),
+    "wrong_cell": Case(job(branches=[mixture("cell_size = 3")])),
     "averaged_probabilities": Case(
         job(branches=[AROUND.format("AvgPoeGMPE")], **EVENT_BASED),
         branches(AROUND.format("AvgGMPE")),

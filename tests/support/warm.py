@@ -8,10 +8,10 @@ import json
 import os
 import subprocess
 import sys
-import traceback
 from pathlib import Path
 
 from gsim_wrappers.jobs.runs import EngineError, Scratch
+from gsim_wrappers.jobs.series import run_oq
 
 
 def start(folder):
@@ -35,24 +35,10 @@ class Warm(Scratch):
 
 
 def run(args, cwd, env, log):
-    with open(os.devnull) as nothing, Path(log).open("w") as out:
-        for descriptor, file in enumerate([nothing, out, out]):
-            os.dup2(file.fileno(), descriptor)
-    os.environ.clear()
-    os.environ.update(env)
-    os.chdir(cwd)
-    sys.argv = ["oq", *args]
-    try:
-        from openquake.commands.__main__ import oq
-
-        oq()
-    except SystemExit as exc:
-        print(exc.code or "")
-        return bool(exc.code)
-    except BaseException:
-        traceback.print_exc()
-        return 1
-    return 0
+    with Path(log).open("w") as out:
+        for descriptor in 1, 2:
+            os.dup2(out.fileno(), descriptor)
+    return run_oq(args, cwd, env)
 
 
 def load():
