@@ -26,6 +26,9 @@ T = TypeVar("T")
 #: A row with more values than this shows only the worst.
 MOST_SHOWN = 12
 
+#: A known difference fails if any of our values moves by this share.
+PINNED_WITHIN = 0.001
+
 NO_PYRVT = "It needs the rvt extra: pip install 'pyrvt>=0.8,<0.9'"
 
 _outcomes: dict[tuple[Any, ...], Any] = {}
@@ -141,10 +144,13 @@ def judged(row: Row, check: Entry, found: Any) -> Row:
         miss = np.abs(error)
         within = miss <= limit
     worst, status, note = int(np.argmax(miss)), AGREES, check.get("note", "")
-    if not within.all():
-        status = DIFFERS if miss[worst] <= check.get("known_up_to", -1) else FAILS
-    if "known_up_to" in check:
-        note += f" A difference over {check['known_up_to']:g}{suffix} would fail."
+    if "ours" in check:
+        pinned = floats(check["ours"]).reshape(computed.shape)
+        status = DIFFERS if (np.abs(computed / pinned - 1) <= PINNED_WITHIN).all() else FAILS
+        if status == FAILS:
+            note = f"This release should give {_words(pinned, 'g')}{unit}."
+    elif not within.all():
+        status = FAILS
     shown = slice(None) if len(computed) <= MOST_SHOWN else slice(worst, worst + 1)
     style = check.get("style", ".4g")
     worst_of = f" (the worst of {len(computed)})" if len(computed) > MOST_SHOWN else ""
@@ -155,7 +161,7 @@ def judged(row: Row, check: Entry, found: Any) -> Row:
         ours=_words(computed[shown], style) + unit + worst_of,
         difference="" if bound and status == AGREES else f"{_rounded(error[worst])}{suffix}",
         tolerance=f"{limit:g}{suffix}" if limit else "none",
-        note=note.strip(),
+        note=note,
     )
 
 

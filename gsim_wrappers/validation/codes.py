@@ -83,6 +83,11 @@ def ps2ff_rjb(rake: float, dips: list[float], mags: list[float], repi: list[floa
     return found
 
 
+def opensha_means(dip: float, rake: float, mag: list[float], repi: list[float]) -> list[Array]:
+    found = Ensemble().to_finite(Events.of(mag, dip, rake, depth=10), repi)
+    return [found.rjb, found.rrup]
+
+
 def source_terms(period: float, mag: float, host: float, target: float) -> list[Array]:
     """Δc_M, and F_S as the wrapper leaves it on the reference rock."""
     gmm, scaling, imts = "ChiouYoungs2014", cy14_scaling(period), [f"SA({period})"]

@@ -12,6 +12,8 @@ from scipy.special import ndtr
 
 from oq_distconv import kaklamanos2011
 from oq_distconv.arrays import Array
+from oq_distconv.converters import Kayastha
+from oq_distconv.geometry import Events
 from oq_distconv.tavakoli2018 import Fault, effective_distance
 
 from .checking import shared
@@ -37,7 +39,15 @@ def motion(model: str, imts: Sequence[str], mag: float, **fields: ArrayLike) -> 
 
     The rupture is a point unless `fields` give it a size.
     """
-    maker = _maker(model, tuple(imts))
+    return _evaluated(_maker(model, tuple(imts)), mag, fields)
+
+
+def motion_of(gsim: Any, imts: Sequence[str], mag: float, **fields: ArrayLike) -> Array:
+    """The `motion` of a GSIM that is built already."""
+    return _evaluated(simple_cmaker([gsim], list(imts)), mag, fields)
+
+
+def _evaluated(maker: Any, mag: float, fields: dict[str, ArrayLike]) -> Array:
     given = {"mag": mag, "dip": 90.0, "width": 0.01, "vs30": 1130.0, "z2pt5": 2.0, **fields}
     ctx = maker.new_ctx(max(map(np.size, given.values())))
     for name in given.keys() & set(ctx.dtype.names):
@@ -45,7 +55,7 @@ def motion(model: str, imts: Sequence[str], mag: float, **fields: ArrayLike) -> 
     return maker.get_mean_stds([ctx])[:2, 0]
 
 
-def point(repi: ArrayLike, depth: float) -> dict[str, ArrayLike]:
+def point(repi: ArrayLike, depth: float) -> dict[str, Any]:
     """The distances that the engine gives a point."""
     rhypo = np.hypot(repi, depth)
     return dict(repi=repi, rjb=repi, rhypo=rhypo, rrup=rhypo, hypo_depth=depth, ztor=depth)
@@ -54,35 +64,44 @@ def point(repi: ArrayLike, depth: float) -> dict[str, ArrayLike]:
 def pezeshk_readings(mag: float, imt: str, rjb: ArrayLike) -> dict[str, Array]:
     """Medians (g) for Tavakoli's Fig. 11: bare, and under three readings of the correction.
 
-    The GMM's distance is hypot(Rrup, c11), so c11 is a finite-fault factor of its own.
+    The GMM's distance is hypot(Rrup, c11), so c11 is its `saturation`.
     """
     fault, c11 = Fault.example(mag), valid.gsim(PEZESHK).COEFFS[from_string(imt)]["c11"]
-    rhypo, repi = (effective_distance(fault, rjb, deep).mean for deep in (True, False))
-    rrup = {
-        "bare": np.hypot(rjb, fault.ztor),
-        "Rhyp, c11 kept": rhypo,
-        "Rhyp, c11 replaced": np.sqrt(rhypo**2 - c11**2),
-        "Repi, c11 kept": repi,
+    wrapper = branch("EffectiveDistanceGMPE", PEZESHK, 'azimuth = "unknown"')
+    finite = {**point(rjb, fault.ztor), "zbot": fault.ztor + fault.width}
+    readings: dict[str, tuple[str, dict[str, Any]]] = {
+        "bare": (PEZESHK, finite),
+        "Rhyp, saturation = c11": (f"{wrapper}\nsaturation = {c11}", finite),
+        "Rhyp, saturating twice": (wrapper, finite),
+        "Repi for Rrup": (PEZESHK, {"rrup": effective_distance(fault, rjb).mean}),
     }
-    return {name: np.exp(motion(PEZESHK, [imt], mag, rrup=r)[0, 0]) for name, r in rrup.items()}
+    return {name: np.exp(motion(m, [imt], mag, **at)[0, 0]) for name, (m, at) in readings.items()}
 
 
-def _hypocentre(mag: float) -> float:
-    return float(kaklamanos2011.hypo_depth(mag, 0.0))
+Place = Callable[[float, Array], dict[str, ArrayLike]]
 
 
-def _converted(wrapper: str, *options: str) -> tuple[str, Callable[[float], float]]:
+def _hypocentre(mag: float, repi: Array) -> dict[str, ArrayLike]:
+    return point(repi, float(kaklamanos2011.hypo_depth(mag, 0.0)))
+
+
+def _converted(wrapper: str, *options: str) -> tuple[str, Place]:
     return branch(wrapper, PEZESHK, *options), _hypocentre
 
 
-#: Each curve's branch, and the depth of its points by magnitude.
-CURVES = {
+def _rjb_for_rrup(mag: float, repi: Array) -> dict[str, ArrayLike]:
+    return {"rrup": Kayastha().to_finite(Events.of(mag), repi).rjb}
+
+
+#: Each curve's branch, and its records' fields by magnitude and Repi.
+CURVES: dict[str, tuple[str, Place]] = {
     "bare, Rrup = Rhyp": (PEZESHK, _hypocentre),
-    "bare, Rrup = Repi": (PEZESHK, lambda mag: 0.0),
-    "bare, Rjb = Repi": (PEZESHK, lambda mag: Fault.example(mag).ztor),
+    "bare, Rrup = Repi": (PEZESHK, lambda mag, repi: point(repi, 0.0)),
+    "bare, Rjb = Repi": (PEZESHK, lambda mag, repi: point(repi, Fault.example(mag).ztor)),
     "USGS": _converted("UsgsDistanceGMPE"),
     "Kayastha": _converted("KayasthaDistanceGMPE"),
     "Kayastha, no added sigma": _converted("KayasthaDistanceGMPE", "inflate_sigma = false"),
+    "Kayastha's Rjb for Rrup": (PEZESHK, _rjb_for_rrup),
     "effective Repi": _converted("TavakoliDistanceGMPE", "effective = true"),
     "effective Rhyp": _converted(
         "TavakoliDistanceGMPE", "effective = true", 'from_distance = "rhypo"'
@@ -109,12 +128,12 @@ CIRCLES = {
 @shared
 def circle_rates(source: str, curve: str) -> Array:
     """Annual rates by (measure, level) at the centre, summed over rings; sigma is not truncated."""
-    circle, (model, depth) = CIRCLES[source], CURVES[curve]
+    circle, (model, place) = CIRCLES[source], CURVES[curve]
     radii, bounds = np.linspace(0, 100, 201), np.arange(5, circle.mmax + 0.01, 0.1)
     repi, area = radii[1:] - 0.25, np.diff(radii**2) / 100**2
     shares = np.diff(10 ** (-circle.b * bounds))
     rates = np.zeros((len(circle.imts), len(LEVELS)))
     for mag, share in zip(bounds[1:] - 0.05, shares / shares.sum(), strict=True):
-        mean, sigma = motion(model, circle.imts, mag, **point(repi, depth(mag)))[:, :, None]
+        mean, sigma = motion(model, circle.imts, mag, **place(mag, repi))[:, :, None]
         rates += circle.rate * share * ndtr((mean - np.log(LEVELS)[:, None]) / sigma) @ area
     return rates

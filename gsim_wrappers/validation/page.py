@@ -6,6 +6,7 @@ from datetime import date
 from html import escape
 
 from ..jobs.verify.compare import markup
+from .checking import PINNED_WITHIN
 from .results import AGREES, DIFFERS, FAILS, NOT_RUN, Figure, Row, Validation
 
 FORMAT = "oq-distconv validation format 1"
@@ -16,8 +17,8 @@ _WIDTHS |= {"Largest difference": 10, "Tolerance, and why": 30}
 
 _LEGEND = [
     f'"{AGREES}": within the tolerance.',
-    f'"{DIFFERS}": outside it, in a way that we know of. The row says what we found, and how large '
-    "the difference may grow before it fails. That limit only guards against change.",
+    f'"{DIFFERS}": outside it, in a way that we know of. The row says what we found, and fails if '
+    f"our own value moves by {100 * PINNED_WITHIN:g}%.",
     f'"{FAILS}": this installation does not give what it should. Do not rely on it.',
     "The figures are drawn by this installation, to hold beside the print. We had the papers' "
     "text and captions but not their images, so only the rows claim agreement.",

@@ -1,6 +1,7 @@
 """Our side of the checks against the papers. Distances are in km."""
 
 import hashlib
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from openquake.hazardlib.gsim.chiou_youngs_2014 import CONSTANTS, ChiouYoungs2014
 from openquake.hazardlib.imt import SA
-from scipy.optimize import brentq
 from scipy.stats import lognorm
 
 from oq_distconv import boore2023, coefficients, kayastha2023, path_simulation, shakeout2008
@@ -21,11 +21,12 @@ from oq_distconv.hazard import motion_at
 from oq_distconv.scaling import RuptureShape
 from oq_distconv.tavakoli2018 import Fault
 
-from . import motions
+from . import motions, worked
 from .checking import Pair, shared
 from .motions import PEZESHK, branch, motion, point
 
-#: Illustrative: Boore does not print his target region's Q. These are the demo's values.
+#: Illustrative, and the demo's. Boore does not print his target region's Q; this one was chosen to
+#: attenuate about as his does, so its likeness to his numbers is no evidence.
 TARGET_Q, Q0_SD, ETA_SD = path_simulation.QModel(170.9, 0.518, 0.039, 5.134), 0.1, 0.03
 BOORE_PERIODS = (0.01, 0.1, 1.0, 10.0)
 
@@ -40,13 +41,14 @@ def fingerprint(table: str) -> str:
     return f"{len(cells)} cells, {hashlib.sha256(' '.join(cells).encode()).hexdigest()[:12]}"
 
 
-def hazard_ratio(sources: list[str], curve: str, over: str, rates: list[float]) -> Array:
-    """One curve's ground motion over another's, by (source, annual rate, measure)."""
+def hazard_ratio(sources: list[str], curves: list[str], over: str, rates: list[float]) -> Array:
+    """Some curves' ground motion over another's, by (curve, source, annual rate, measure)."""
 
     def level(source: str, name: str, rate: float) -> Array:
         return motion_at(motions.circle_rates(source, name), motions.LEVELS, rate)
 
-    return floats([level(s, curve, r) / level(s, over, r) for s in sources for r in rates])
+    cases = itertools.product(curves, sources, rates)
+    return floats([level(s, curve, r) / level(s, over, r) for curve, s, r in cases])
 
 
 def kayastha_example(mag: float, repi: float) -> list[Array]:
@@ -121,9 +123,9 @@ def figure_9_ratios(rjb: float) -> Array:
     return floats([vertical / least, reverse / vertical, mean / vertical])
 
 
-def figure_11_ratio(mag: float, readings: list[str], rjb: list[float]) -> list[Array]:
+def figure_11_ratio(mag: float, rjb: list[float]) -> list[Array]:
     found = [motions.pezeshk_readings(mag, imt, rjb) for imt in ("SA(0.2)", "SA(1.0)")]
-    return [curves[name] / curves["bare"] for name in readings for curves in found]
+    return [curves["Rhyp, saturation = c11"] / curves["bare"] for curves in found]
 
 
 def table_1(mags: list[float], rjb: list[float]) -> Pair:
@@ -133,35 +135,13 @@ def table_1(mags: list[float], rjb: list[float]) -> Pair:
 
 
 def plain_sum(mags: list[float], rjb: float) -> Pair:
-    """Effective Rhyp by eqs. 2 and 14-16 as printed, in code that shares nothing with ours."""
-
-    def energy(r: Any, less: float = 0.0) -> Any:
-        spreading = np.minimum(r, 70) ** -1.3 * (np.clip(r, 70, 140) / 70) ** 0.2
-        spreading *= (np.maximum(r, 140) / 140) ** -0.5
-        return (spreading * np.exp(-np.pi * 10 * r / (893 * 10**0.32 * 3.7))) ** 2 - less
-
-    def summed(mag: float, theta: float) -> float:
-        half, width = 10 ** (-3.55 + 0.74 * mag) / 2, 10 ** (-0.76 + 0.27 * mag)
-        steps = np.linspace(-0.95, 0.95, 20)
-        x, z = half * steps[:, None], max(5.63 + 0.68 * mag, width / 2) + width / 2 * steps
-        centre = rjb / np.sin(theta)
-        if theta < np.arctan(rjb / half):
-            angle = np.pi - theta - np.arcsin(np.sin(theta) * half / rjb)
-            centre = np.sqrt(half**2 + rjb**2 - 2 * half * rjb * np.cos(angle))
-        distance = np.sqrt(centre**2 + x**2 - 2 * x * centre * np.cos(theta) + z**2)
-        return brentq(energy, 0.1, 70, args=(energy(distance).mean(),))
-
-    azimuths = np.radians(np.arange(0.125, 90, 0.25))
-    stated = [np.mean([summed(mag, theta) for theta in azimuths]) for mag in mags]
+    """Effective Rhyp of the paper's example fault, by `worked` and by our function."""
+    stated = []
+    for mag in mags:
+        length, width = 10 ** (-3.55 + 0.74 * mag), 10 ** (-0.76 + 0.27 * mag)
+        plane = worked.Plane(length, width, 90, max(5.63 + 0.68 * mag, width / 2))
+        stated.append(plane.moments(rjb, True, worked.PAPER_Q)[0])
     return Pair(stated, [tavakoli_example(mag, rjb)[0] for mag in mags])
-
-
-def effective_motion(mag: float, rjb: float) -> Pair:
-    fault, imts = Fault.example(mag), ["SA(0.2)", "SA(1.0)"]
-    finite = {**point(rjb, fault.ztor), "zbot": fault.ztor + fault.width}
-    wrapper = branch("EffectiveDistanceGMPE", PEZESHK, 'azimuth = "unknown"')
-    stated = motion(PEZESHK, imts, mag, rrup=plain_sum([mag], rjb).stated)
-    return Pair(np.exp(stated[0]), np.exp(motion(wrapper, imts, mag, **finite)[0]))
 
 
 def cy14_scaling(period: float) -> boore2023.MagnitudeScaling:
@@ -181,6 +161,10 @@ def stress_samples(median: float, sd: float) -> Array:
 def stress_procedures(host_sd: float, target_sd: float) -> Pair:
     sampled = boore2023.sampled_branches(stress_samples(1, host_sd), stress_samples(1, target_sd))
     return Pair(boore2023.normal_branches(1, 1, host_sd, target_sd), sampled)
+
+
+def paired_stresses(host_sd: float, target_sd: float) -> Array:
+    return boore2023.correlated_branches(stress_samples(1, host_sd), stress_samples(1, target_sd))
 
 
 @shared
@@ -206,13 +190,11 @@ def path_factors(period: float, mag: float, rjb: float) -> Array:
     return np.exp(boore2023.path_function(0.0, change, boore2023.simulation_rrup(mag, rjb)))
 
 
-def path_range(period: float, mag: float, near: float, far: float) -> Array:
-    return np.abs(delta_gamma(period, mag, far) - delta_gamma(period, mag, near))
-
-
-def path_signs(mag: float, rjb: float) -> Array:
-    """Δγ in 1/1000 km, with its sign changed at the one period where the text has it positive."""
-    return floats([delta_gamma(t, mag, rjb) for t in BOORE_PERIODS]) * [1e3, 1e3, 1e3, -1e3]
+def path_spread(period: float, mag: float, rjb: float) -> Pair:
+    """Δγ per 1000 km on the five fitted branches, against the simulations' mean and sigma."""
+    each = 1e3 * path_simulation.simulate(q_sets(), [mag], [rjb], [period])
+    stated = each.mean() + each.std() * floats([-1.813, -0.801, 0, 0.801, 1.813])
+    return Pair(stated, [1e3 * b.delta_gamma(period, mag, rjb) for b in path_branches().values()])
 
 
 def shakeout_change(imts: Sequence[str], rrup: float, x: float) -> Array:

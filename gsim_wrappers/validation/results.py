@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-#: A row that DIFFERS is outside its tolerance in a way that we know of, and by no more than that.
+#: A row that DIFFERS is outside its tolerance in a way that we know of, at the value on record.
 AGREES, DIFFERS, FAILS, NOT_RUN = "agrees", "differs", "FAILS", "not run"
 
 

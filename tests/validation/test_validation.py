@@ -56,7 +56,7 @@ def test_the_command_passes_and_writes_one_whole_page(
     page = (tmp_path / "validation.html").read_text("utf-8")
     assert '<meta name="generator" content="oq-distconv validation format 1">' in page
     assert f"<td>{__version__}</td>" in page and sys.version.split()[0] in page
-    assert page.count(f">{DIFFERS}</td>") == sum("known_up_to" in check for check in CHECKS)
+    assert page.count(f">{DIFFERS}</td>") == sum("ours" in check for check in CHECKS)
     assert not re.search(r'href=|src="(?!data:)|<script', page)
     images = dict(re.findall(r'<img alt="([^"]*)" src="data:image/png;base64,([^"]*)"', page))
     asked = {
@@ -130,12 +130,14 @@ def test_the_stated_digests_are_those_of_the_papers(reference, check):
         ({"stated": [1, 2], "within": 0.1}, [1.0, np.nan], FAILS, "+nan"),
         ({"percent": 1}, Pair([200, 10], [201, 10.2]), FAILS, "+2%"),
         ({"within": 0}, Pair([0.1], [np.nextafter(0.1, 1)]), FAILS, "+1.4e-17"),
-        ({"stated": 5, "percent": 1, "known_up_to": 20}, 5.5, DIFFERS, "+10%"),
-        ({"stated": 5, "percent": 1, "known_up_to": 20}, 6.5, FAILS, "+30%"),
-        ({"stated": 5, "percent": 1, "known_up_to": 20}, np.nan, FAILS, "+nan%"),
+        ({"stated": 5, "percent": 1, "ours": [5.5]}, 5.502, DIFFERS, "+10%"),
+        ({"stated": 5, "percent": 1, "ours": [5.5]}, 5.52, FAILS, "+10%"),
+        ({"stated": 5, "percent": 1, "ours": [5.5]}, 5.2, FAILS, "+4%"),
+        ({"stated": 5, "percent": 1, "ours": [5.5]}, 5.0, FAILS, "0%"),
+        ({"stated": 5, "percent": 1, "ours": [5.5]}, np.nan, FAILS, "+nan%"),
         ({"above": 1}, [1.1, 3], AGREES, ""),
         ({"above": 1}, [1.0, 3], FAILS, "0"),
-        ({"above": 1, "known_up_to": 0.3}, [0.75, 3], DIFFERS, "-0.25"),
+        ({"above": 1, "ours": [0.75, 3]}, [0.75, 3], DIFFERS, "-0.25"),
         ({"below": 1}, [0.5, 1.5], FAILS, "+0.5"),
     ],
 )
@@ -205,8 +207,14 @@ def test_the_manual_has_every_section_and_known_difference():
         pytest.skip("needs the checkout")
     text = path.read_text("utf-8")
     for section in SECTIONS:
-        known = [check for check in section["check"] if "known_up_to" in check]
+        known = [check for check in section["check"] if "ours" in check]
         assert (
             f"| {section['title']} | {len(section['check']) - len(known)} | {len(known)} |" in text
         )
         assert all(f"| {check['source']} | {check['quantity']} |" in text for check in known)
+
+
+def test_no_known_difference_is_within_its_tolerance():
+    for check in [c for c in CHECKS if "ours" in c and ("stated" in c or "above" in c)]:
+        plain = {key: value for key, value in check.items() if key != "ours"}
+        assert checking.judged(Row("", "", NOT_RUN), plain, check["ours"]).status == FAILS
