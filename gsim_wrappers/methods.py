@@ -5,7 +5,7 @@ for one of the engine's scaling relations.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -162,3 +162,10 @@ METHODS = {
         _usgs,
     ),
 }
+
+
+def deepening(converter: Converter, options: Mapping[str, Any]) -> Converter:
+    """The converter for earthquakes of any depth, unless its `options` say where the layer ends."""
+    if "lower_depth" in options or not isinstance(converter, Ensemble | Tavakoli):
+        return converter
+    return replace(converter, shape=replace(converter.shape, deepens=True))

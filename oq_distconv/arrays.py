@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._as_arrays import takes_columns
+
 Array = NDArray[np.float64]
 Index = NDArray[np.intp]
 
@@ -17,12 +19,13 @@ def floats(values: ArrayLike) -> Array:
 
 def norm(x: ArrayLike, y: ArrayLike) -> Array:
     """sqrt(x² + y²); several times faster than `np.hypot`, and distances cannot overflow."""
-    return np.sqrt(np.square(x) + np.square(y))
+    return np.sqrt(np.square(np.asarray(x)) + np.square(np.asarray(y)))
 
 
 def leg(hypotenuse: ArrayLike, side: ArrayLike) -> Array:
     """The other side of a right triangle, or 0 where there is no such triangle."""
-    return np.sqrt(np.maximum(np.square(hypotenuse) - np.square(side), 0.0))
+    squared = np.square(np.asarray(hypotenuse)) - np.square(np.asarray(side))
+    return np.sqrt(np.maximum(squared, 0.0))
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Array:
@@ -33,6 +36,7 @@ def ratio(top: ArrayLike, bottom: ArrayLike) -> Array:
 
 def squeeze_constant(column: NDArray[Any]) -> NDArray[Any]:
     """A 1-D column cut to its first element if all are equal, so that it broadcasts cheaply."""
+    column = np.asarray(column)
     return column[:1] if (column == column[:1]).all() else column
 
 
@@ -44,6 +48,7 @@ def group_rows(columns: Sequence[NDArray[Any]]) -> tuple[list[tuple[Any, ...]], 
     >>> group_rows([np.array([5.0, 6.0, 5.0]), np.array([90])])
     ([(5.0, 90), (6.0, 90)], array([0, 1, 0]))
     """
+    columns = list(map(np.asarray, columns))
     example, position = group_index(columns)
     picked = [c[example].tolist() if len(c) > 1 else c.tolist() * len(example) for c in columns]
     return list(zip(*picked, strict=True)), position
@@ -70,7 +75,7 @@ def neighbours_alike(columns: Sequence[NDArray[Any]], size: int) -> tuple[Index,
     (array([0, 2, 3]), array([0, 0, 1, 2]))
     """
     new = np.zeros(size, bool)
-    for column in columns:
+    for column in map(np.asarray, columns):
         if len(column) > 1:
             new[1:] |= column[1:] != column[:-1]
     run = np.cumsum(new, dtype=np.intp)
@@ -83,6 +88,7 @@ def _codes(column: NDArray[Any]) -> tuple[Index, int]:
     return np.searchsorted(values, column), len(values)
 
 
+@takes_columns
 def rising(x: Array, y: Array, slope: float) -> Array:
     """The highest curve not above y(x) that rises by at least `slope` everywhere.
 

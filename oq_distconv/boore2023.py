@@ -13,6 +13,7 @@ from numpy.polynomial.polynomial import polyfit, polyval
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from ._as_arrays import takes_columns
 from .arrays import Array, floats, norm
 from .checks import InputError, positive, within
 from .periods import PGA_PERIOD, Imt, neighbours
@@ -134,6 +135,7 @@ class Polynomial:
     mag_origin: float = 0.0
 
     @classmethod
+    @takes_columns
     def fit(cls, mags: Array, rjb: Array, delta_gamma: Array) -> "Polynomial":
         """Quadratics in Rjb, then cubics in M, through values of shape (mags, rjb)."""
         by_distance = polyfit(rjb, delta_gamma.T, 2)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
+from ._as_arrays import takes_columns
 from .arrays import Array, floats
 from .checks import positive, within
 
@@ -32,9 +33,11 @@ class Distribution(ABC):
 
     def quantile(self, p: ArrayLike, low: ArrayLike = 0.0, high: ArrayLike = 1.0) -> Array:
         """The p-quantile after truncation to [low, high]."""
-        start, end = self.cdf(floats(low)), self.cdf(floats(high))
+        low, high = floats(low), floats(high)
+        start, end = self.cdf(low), self.cdf(high)
         return np.clip(self.inverse_cdf(start + floats(p) * (end - start)), low, high)
 
+    @takes_columns
     def probability_below(self, x: Array) -> Array:
         """The cumulative distribution after truncation to [0, 1]."""
         start, end = self.cdf(np.array([0.0, 1.0]))
@@ -51,10 +54,12 @@ class Distribution(ABC):
 class Uniform(Distribution):
     """Every position equally likely."""
 
+    @takes_columns
     def cdf(self, x: Array) -> Array:
         """F(x) = x."""
         return x
 
+    @takes_columns
     def inverse_cdf(self, p: Array) -> Array:
         """x = p."""
         return p
@@ -71,10 +76,12 @@ class TruncatedNormal(Distribution):
         within("mean", self.mean, 0, 1)
         positive("sd", self.sd)
 
+    @takes_columns
     def cdf(self, x: Array) -> Array:
         """F(x) = Φ((x - mean) / sd), before truncation."""
         return ndtr((x - self.mean) / self.sd)
 
+    @takes_columns
     def inverse_cdf(self, p: Array) -> Array:
         """x = mean + sd Φ⁻¹(p)."""
         return self.mean + self.sd * ndtri(p)
@@ -91,10 +98,12 @@ class Weibull(Distribution):
         positive("scale", self.scale)
         positive("shape", self.shape)
 
+    @takes_columns
     def cdf(self, x: Array) -> Array:
         """F(x) = 1 - exp(-(x / scale)^shape), before truncation."""
         return -np.expm1(-((x / self.scale) ** self.shape))
 
+    @takes_columns
     def inverse_cdf(self, p: Array) -> Array:
         """x = scale (-ln(1 - p))^(1 / shape)."""
         return self.scale * (-np.log1p(-p)) ** (1 / self.shape)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ._as_arrays import takes_columns
 from .arrays import Array
 from .distributions import gauss_legendre
 from .geodesy import EARTH_RADIUS
@@ -183,6 +184,7 @@ def _section(
     return down, down[0] ** 2 + (rx * sin + ztor * cos) ** 2
 
 
+@takes_columns
 @compiled
 def at_sites(sites: Array, planes: Array, hypocentral: bool, path: Decay) -> Array:
     """The effective distance (km) of each record.
@@ -253,6 +255,7 @@ def _around(
     return first / total, math.sqrt(max(second / total - (first / total) ** 2, 0.0))
 
 
+@takes_columns
 @compiled
 def over_azimuths(rjb: Array, planes: Array, hypocentral: bool, path: Decay) -> Array:
     """Rows of the effective distance's mean and standard deviation (km) at each Rjb, eq. 16.
@@ -282,6 +285,7 @@ def over_azimuths(rjb: Array, planes: Array, hypocentral: bool, path: Decay) -> 
     return found
 
 
+@takes_columns
 @compiled
 def offsets(places: Array) -> Array:
     """Rows of km along strike and across it, toward the dip, from an epicentre to a site.

@@ -22,6 +22,11 @@ class Events:
     rake: Array
     depth: Array
 
+    def __post_init__(self) -> None:
+        for name, values in vars(self).items():
+            if not isinstance(values, np.ndarray):
+                object.__setattr__(self, name, np.atleast_1d(floats(values)))
+
     @classmethod
     def of(
         cls, mag: ArrayLike, dip: ArrayLike = 90.0, rake: ArrayLike = 0.0, depth: ArrayLike = 10.0
@@ -37,6 +42,7 @@ class Events:
         return cls(**columns)
 
     def __getitem__(self, index: slice | np.ndarray) -> "Events":
+        index = index if isinstance(index, slice) else np.asarray(index)
         return type(self)(*(c if len(c) == 1 else c[index] for c in vars(self).values()))
 
 

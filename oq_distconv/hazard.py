@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._as_arrays import takes_columns
 from .arrays import Array, floats
 
 
@@ -11,6 +12,7 @@ def annual_rates(poes: ArrayLike, investigation_time: float) -> Array:
     return -np.log1p(-np.minimum(floats(poes), 1 - 1e-12)) / investigation_time
 
 
+@takes_columns
 def motion_at(rates: Array, levels: ArrayLike, rate: float) -> Array:
     """The level exceeded `rate` times a year, on log-log axes; NaN where the curve misses it.
 

@@ -80,7 +80,7 @@ def rx_above_rupture(rrup: ArrayLike, ztor: ArrayLike, dip: ArrayLike) -> Array:
 def ry(rjb: ArrayLike, rx: ArrayLike, azimuth: ArrayLike) -> Array:
     """Distance Ry off the end of the rupture (km; the engine's ry0), eqs. 18-20."""
     sin, cos = sin_cos(90.0 - np.abs(90.0 - np.abs(floats(azimuth))))
-    return np.where(sin == 0, rjb, np.abs(ratio(floats(rx) * cos, sin)))
+    return np.where(sin == 0, floats(rjb), np.abs(ratio(floats(rx) * cos, sin)))
 
 
 def rrup(rx: ArrayLike, ry: ArrayLike, ztor: ArrayLike, width: ArrayLike, dip: ArrayLike) -> Array:
@@ -97,7 +97,7 @@ def complete(
     """Every distance that follows from Rjb and the azimuth."""
     across = rx(rjb, azimuth, width, dip)
     seen = rupture_at(across, ry(rjb, across, azimuth), ztor, width, dip)
-    return seen._replace(rjb=floats(rjb), rrup=np.maximum(seen.rrup, rjb))
+    return seen._replace(rjb=floats(rjb), rrup=np.maximum(seen.rrup, floats(rjb)))
 
 
 def complete_from_rrup(
@@ -117,7 +117,9 @@ def complete_from_rrup(
     array([12.,  5.])
     """
     given = within("rrup", rrup, 0, unit="km"), azimuth, ztor, width, dip, above
-    rrup, azimuth, ztor, width, dip, above = np.broadcast_arrays(*map(np.ravel, given))
+    rrup, azimuth, ztor, width, dip, above = np.broadcast_arrays(
+        *(np.asarray(values).ravel() for values in given)
+    )
     edge = np.full(len(rrup), 1e-9)  # at 0, `complete` would put the site over the middle
     rjb = solve_rising(
         lambda i, x: complete(x, azimuth[i], ztor[i], width[i], dip[i]).rrup,

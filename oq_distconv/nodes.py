@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ._as_arrays import takes_columns
 from .arrays import Array, Index
 from .geometry import Rupture
 from .propagation import HAZARD_BULGE, HAZARD_EPSILONS, TAIL_EPSILONS, Sample
@@ -68,6 +69,7 @@ class Nodes(NamedTuple):
     keep_tail: bool
 
     @classmethod
+    @takes_columns
     def of_rows(cls, starts: Index, rows: Array, keep_tail: bool) -> "Nodes":
         """From rows that hold the fields of a `Rupture`, the weights and the slopes."""
         rows = np.ascontiguousarray(rows[:, : starts[-1]])
@@ -109,6 +111,7 @@ def runs(size: int, step: int) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, size, step))
 
 
+@takes_columns
 def combined(
     nodes: Nodes, values: Array, linear: Sequence[bool], fit: str | None, has_phi: bool
 ) -> Array:

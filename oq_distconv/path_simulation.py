@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._as_arrays import takes_columns
 from .arrays import Array, floats
 from .boore2023 import EPSILONS, PathAdjustment, Polynomial, simulation_rrup
 from .checks import InputError, positive, within
@@ -117,6 +118,7 @@ def _peak(m0: Array, m1: Array, m2: Array, duration: float) -> Array:
     return factor * np.sqrt(m0)
 
 
+@takes_columns
 def simulate(
     q_sets: Array,
     mags: ArrayLike,
@@ -159,6 +161,7 @@ class Derivation(NamedTuple):
     rms_misfit: float
 
 
+@takes_columns
 def derive(
     q_sets: Array,
     mags: ArrayLike = MAGS,

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
+from ._as_arrays import takes_columns
 from .arrays import Array, floats, norm, ratio
 from .geometry import Rupture
 
@@ -32,6 +33,7 @@ def total_sigma(sigma: ArrayLike, slope: ArrayLike, input_sigma: ArrayLike) -> A
     return norm(sigma, floats(slope) * floats(input_sigma))
 
 
+@takes_columns
 def inverse_sigma(rjb: Array, distance: Array, sigma: Array) -> Array:
     """Sigma of Rjb along a rising curve distance(Rjb) that scatters by `sigma`.
 
@@ -40,6 +42,7 @@ def inverse_sigma(rjb: Array, distance: Array, sigma: Array) -> Array:
     return ratio(sigma, np.gradient(distance, rjb))
 
 
+@takes_columns
 def largest_sigma(rjb: Array, repi: Array) -> Array:
     """The largest sigma that a distance with mean `rjb` can have if it stays in [0, repi]."""
     return np.sqrt(np.maximum(rjb * (repi - rjb), 0.0))
@@ -67,6 +70,7 @@ class Sample:
     probes: tuple[Probe, ...] = ()
     keep_tail: bool = False
 
+    @takes_columns
     def average(self, values: Array) -> Array:
         """The weighted mean over the second last axis of (..., K, N).
 
@@ -78,6 +82,7 @@ class Sample:
             terms = terms[..., : count - count // 2, :]
         return values[..., 0, :] + terms[..., 0, :]
 
+    @takes_columns
     def variance(self, values: Array) -> Array:
         """The variance of a quantity between the ruptures, plus what the probes find."""
         total = self.average((values - self.average(values)[..., None, :]) ** 2)
@@ -85,6 +90,7 @@ class Sample:
             total += (factor * (values[..., high, :] - values[..., low, :])) ** 2
         return np.maximum(total, 0.0)  # round-off can leave it just below
 
+    @takes_columns
     def added_variance(self, mean: Array, sigma: Array) -> Array:
         """What not knowing the rupture adds to the average of sigma²; inputs are (..., K, N)."""
         if not self.keep_tail:
@@ -93,6 +99,7 @@ class Sample:
         fitted = np.minimum(*((self.quantile(mean, sigma, e) - centre) / e for e in TAIL_EPSILONS))
         return np.maximum(fitted**2 - self.average(sigma**2), 0.0)
 
+    @takes_columns
     def quantile(self, mean: Array, sigma: Array, epsilon: float) -> Array:
         """The value that the mixture of normals exceeds as often as one normal does `epsilon`."""
         sigma = np.maximum(sigma, 1e-9)

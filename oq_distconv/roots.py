@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ._as_arrays import takes_columns
 from .arrays import Array, Index
 
 
+@takes_columns
 def solve_rising(
     function: Callable[[Index, Array], Array], target: Array, low: Array, high: Array
 ) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import coefficients
+from ._as_arrays import takes_columns
 from .arrays import Array, floats
 from .checks import InputError, one_of, positive, within
 from .geometry import TYPICAL_RAKE, Events, PlacedEvents, faulting_style, sin_cos
@@ -44,13 +45,16 @@ class RuptureShape:
     """The geometry options: how large a rupture is, and the layer that holds it.
 
     scaling is a name from `BUILT_IN` or any hashable `AreaRelation`; aspect_ratio is length
-    over width; upper_depth and lower_depth bound the seismogenic layer (km).
+    over width; upper_depth and lower_depth bound the seismogenic layer (km). With `deepens`, for a
+    catalogue whose layer is not known, a hypocentre that lies x km below lower_depth has a layer
+    that ends x km below itself. Deep ruptures are then centred, and nothing jumps on the way there.
     """
 
     scaling: str | AreaRelation = "WC1994"
     aspect_ratio: float = 1.0
     upper_depth: float = 0.0
     lower_depth: float = 20.0
+    deepens: bool = False
 
     def __post_init__(self) -> None:
         if not callable(self.scaling):
@@ -74,6 +78,12 @@ class RuptureShape:
         """This shape or, for events whose ruptures are known, one that gives those ruptures."""
         return _Fitted(self, events) if isinstance(events, PlacedEvents) else self
 
+    def _bottom(self, events: Events) -> float | Array:
+        """The depth (km) at which each event's layer ends."""
+        if not self.deepens:
+            return self.lower_depth
+        return np.maximum(self.lower_depth, 2 * events.depth - self.lower_depth)
+
     def area(self, events: Events) -> Array:
         """The median area (km²) by an area relation."""
         if callable(self.scaling):
@@ -93,7 +103,7 @@ class RuptureShape:
         A rupture too wide for the layer is narrowed. With an area relation it lengthens to
         keep its area, as in the engine; with a length relation it keeps its length.
         """
-        widest = (self.lower_depth - self.upper_depth) / sin_cos(events.dip)[0]
+        widest = (self._bottom(events) - self.upper_depth) / sin_cos(events.dip)[0]
         factor = 10.0 ** floats(log_area_offset)
         if isinstance(self.scaling, str) and self.scaling in _LENGTHS:
             length = wells_coppersmith(_LENGTHS[self.scaling], events.mag, events.rake)
@@ -103,27 +113,32 @@ class RuptureShape:
         width = np.minimum(np.sqrt(area * factor / self.aspect_ratio), widest)
         return area * factor / width, width
 
+    @takes_columns
     def hypocentre_range(self, events: Events, width: Array) -> tuple[Array, Array]:
         """The down-dip fractions (0 top, 1 bottom) at which the rupture stays in the layer.
 
         For a hypocentre outside the layer, the layer moves just enough to hold it.
         """
         height = width * sin_cos(events.dip)[0]
-        depth = np.clip(events.depth, self.upper_depth, self.lower_depth)
+        bottom = self._bottom(events)
+        depth = np.clip(events.depth, self.upper_depth, bottom)
         high = np.minimum((depth - self.upper_depth) / height, 1.0)
-        low = np.maximum(1.0 - (self.lower_depth - depth) / height, 0.0)
+        low = np.maximum(1.0 - (bottom - depth) / height, 0.0)
         return np.minimum(low, high), high
 
+    @takes_columns
     def centred_top(self, events: Events, width: Array) -> Array:
         """Ztor (km) of a rupture centred on the hypocentre, then slid along dip to fit."""
         fraction = np.clip(0.5, *self.hypocentre_range(events, width))
         return self.top(events, width, fraction)
 
+    @takes_columns
     def top(self, events: Events, width: Array, fraction: Array) -> Array:
         """Ztor (km) when the hypocentre lies `fraction` of the way down dip."""
         ztor = events.depth - fraction * width * sin_cos(events.dip)[0]
         return np.maximum(ztor, np.minimum(events.depth, self.upper_depth))  # rounding only
 
+    @takes_columns
     def equivalent_rake(self, rake: Array) -> Array:
         """One of few rakes that give the same size, for caching."""
         return rake if callable(self.scaling) else TYPICAL_RAKE[faulting_style(rake, 45.0)]
@@ -132,7 +147,10 @@ class RuptureShape:
         """A warning if any hypocentre lies outside the layer."""
         slack = 1e-3  # event-based jobs store depths in float32
         depth = events.depth
-        if depth.min() >= self.upper_depth - slack and depth.max() <= self.lower_depth + slack:
+        if (
+            depth.min() >= self.upper_depth - slack
+            and (depth <= self._bottom(events) + slack).all()
+        ):
             return []
         return [
             f"some hypocentres lie outside the layer from upper_depth = {self.upper_depth:g} to "

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
+from ._as_arrays import takes_columns
 from .arrays import Array, floats, ratio
 from .checks import InputError, within
 
@@ -38,6 +39,7 @@ class Grid:
     def _cubics(self) -> Array:
         return PchipInterpolator(self.repi, self.values.T).c.reshape(4, -1)
 
+    @takes_columns
     def __call__(self, mag: Array, repi: Array) -> Array:
         """Monotone cubics in distance, linear in magnitude; the edge values beyond the axes."""
         repi = np.clip(floats(repi), self.repi[0], self.repi[-1])
@@ -59,6 +61,7 @@ class Table:
     mean: Grid
     sigma: Grid | None = None
 
+    @takes_columns
     def __call__(self, mag: Array, repi: Array) -> tuple[Array, Array]:
         """Mean and sigma (km).
 

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import coefficients, kaklamanos2011
+from ._as_arrays import takes_columns
 from .arrays import Array, floats, leg, norm
 from .checks import InputError, positive, within
 from .distributions import UNIFORM, Distribution, gauss_legendre
@@ -123,6 +124,7 @@ class PathModel:
         quality = max(self.q_min, self.q0 * self.frequency**self.q_exponent)
         return np.pi * self.frequency / (quality * self.shear_velocity)
 
+    @takes_columns
     def log_amplitude(self, distance: Array) -> Array:
         """ln of G(R) exp(-π f R / (Q Vs)), the left side of eq. 14."""
         log_r = np.log(distance)
@@ -132,6 +134,7 @@ class PathModel:
             total += change * np.maximum(log_r - np.log(hinge), 0.0)
         return total
 
+    @takes_columns
     def distance(self, log_amplitude: Array, nearest: Array, farthest: Array) -> Array:
         """The smallest distance from `nearest` to `farthest` that has this amplitude.
 
@@ -270,7 +273,8 @@ def effective_distance(
     path = path or PathModel()
     if converged and np.size(rjb) > 1:  # one at a time, to bound the memory
         each = [
-            effective_distance(fault, r, hypocentral, azimuth, path, True) for r in np.ravel(rjb)
+            effective_distance(fault, r, hypocentral, azimuth, path, True)
+            for r in floats(rjb).ravel()
         ]
         return Moments(*np.hstack(each))
     distance, weights, mass = _subfault_distances(fault, rjb, hypocentral, azimuth, converged)

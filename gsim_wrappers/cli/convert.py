@@ -19,7 +19,7 @@ from oq_distconv.converters import Converter
 from oq_distconv.csvfile import Sheet, write_new
 
 from ..jobs.shortage import ENGINE, require_memory
-from ..methods import METHODS
+from ..methods import METHODS, deepening
 from .arguments import build_converter, method_options
 from .convert_flags import (
     KAKLAMANOS,
@@ -99,7 +99,7 @@ def _distances(args: argparse.Namespace) -> tuple[Catalogue, dict[str, Array]]:
 
     @cache
     def converter_for(kind: str) -> Converter:
-        return build_converter(method, options_for(kind))
+        return deepening(build_converter(method, options_for(kind)), given)
 
     catalogue, prediction = _open(args)
     kinds = _kinds(args, catalogue, DISTANCES)

@@ -21,8 +21,8 @@ from .. import gsims
 from ..gsims.model import basins
 from ..gsims.model.behaviour import finite_distances
 from ..gsims.model.evaluate import Gsim
-from ..gsims.model.trial import Subject
-from ..methods import METHODS
+from ..gsims.model.trial import KeyedModel
+from ..methods import METHODS, deepening
 from . import gmm
 from .convert_flags import SITE_VALUES, given_as
 
@@ -41,7 +41,7 @@ class Prediction:
         with gmm.warnings_into(self.messages):
             self.gsim = gmm.build(args.gmpe)
             self.imts = gmm.measures(self.gsim, args.imt)
-            self.reads = set(self.gsim.requires()) | finite_distances(Subject(self.gsim))
+            self.reads = set(self.gsim.requires()) | finite_distances(KeyedModel(self.gsim))
         self.name = type(self.gsim).__name__
         if _UNSUPPORTED in self.reads:
             raise InputError(
@@ -108,10 +108,9 @@ class Prediction:
 
         motion = self._motion(catalogue, self.gsim, records, finite if converts else catalogue.good)
         if converts:
-            wrapper = getattr(gsims, METHODS[method].gsim)
             for kind in POINT_DISTANCES:
                 if (rows := has[kind] & catalogue.good).any():
-                    wrap = partial(wrapper, **options_for(kind))
+                    wrap = partial(_wrapped, method, options_for(kind))
                     found = self._motion(catalogue, wrap(gmpe=self.gsim), records, rows)
                     motion = np.fmin(motion, found)  # each row is NaN in one of the two
                     self._put_means(records, wrap, np.flatnonzero(rows & catalogue.good))
@@ -194,6 +193,13 @@ class Prediction:
             median = mean if name == "MMI" else np.exp(mean)
             columns[f"{name}_median"], columns[f"{name}_sigma"] = median, sigma
         return columns
+
+
+def _wrapped(method: str, options: Mapping[str, Any], **more: Any) -> Gsim:
+    """The method's wrapper, with the same ruptures as the distance columns have."""
+    wrapper = getattr(gsims, METHODS[method].gsim)(**options, **more)
+    wrapper.core.use(deepening(wrapper.core.converter, options))
+    return wrapper
 
 
 def _note_unused_distances(catalogue: Catalogue, points: Rows) -> None:

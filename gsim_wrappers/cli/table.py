@@ -13,6 +13,7 @@ from oq_distconv.geometry import Events
 from oq_distconv.table_files import write_table
 from oq_distconv.tables import Table
 
+from ..methods import deepening
 from .arguments import build_converter, describe, method_options
 from .output import figure, render, require_new, say
 
@@ -29,7 +30,7 @@ def run(args: argparse.Namespace) -> int:
     if args.plot:
         kind = one_of("the ending of --plot", args.plot.suffix, (".png", ".svg", ".pdf"))[1:]
     method, given = method_options(args)
-    converter = build_converter(method, given)
+    converter = deepening(build_converter(method, given), given)
     within("--max-distance", args.max_distance, 1, 2000, "km")
     repi = np.append(REPI[args.max_distance > REPI], args.max_distance)
     mags = _mags(*(args.mags or (4.0, 8.5, 0.05)))

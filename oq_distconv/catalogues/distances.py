@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from .._as_arrays import takes_columns
 from ..arrays import Array, leg, norm, ratio
 from ..converters import Converter, FiniteDistances, PointDistances
 from ..geometry import DISTANCE_LIMITS, Events
@@ -43,7 +44,7 @@ def _converted(
     refuse_to_estimate(catalogue, inputs.estimated)
     results = {name: np.full(len(catalogue.good), np.nan) for name in ADDED[kinds[0]]}
     rrup, repi = np.full((2, len(catalogue.good)), np.nan)
-    warnings = []
+    warnings, layer = [], np.inf
     for kind, column in inputs.distances.items():
         if not (rows := catalogue.good & ~np.isnan(column)).any():
             continue
@@ -51,6 +52,8 @@ def _converted(
         events, distance = inputs.events(rows), column[rows]
         found = _from_one_kind(converter, events, kind, distance, "rjb" in results)
         warnings += converter.notes(events, distance if kind == "rjb" else found["repi"])
+        if (shape := getattr(converter, "shape", None)) and shape.deepens:
+            layer = shape.lower_depth
         for name, values in results.items():
             values[rows] = found[name]
         rrup[rows] = found.get("rrup", np.nan)
@@ -63,6 +66,11 @@ def _converted(
     mag, rake, depth = (inputs.event[name] for name in ("mag", "rake", "depth"))
     reject_too_near(catalogue, mag, rake, rrup, repi, depth)
     warn_of_deeper(catalogue, depth, inputs.estimated["depth"])
+    if count := (catalogue.good & (depth > layer)).sum():
+        catalogue.messages.append(
+            f"note: the layer was deepened for {count} rows below {layer:g} km, so that their "
+            "ruptures lie around the hypocentre; --lower-depth sets one for all rows"
+        )
     for name, note in ESTIMATED.items():
         note_estimates(catalogue, note, inputs.estimated[name])
     catalogue.messages += [f"warning: {note}" for note in dict.fromkeys(warnings)]
@@ -91,6 +99,7 @@ def _from_one_kind(
     return {**found, kind: distance, f"{kind}_sigma": zero}
 
 
+@takes_columns
 def point_from_rrup(converter: Converter, events: Events, rrup: Array) -> PointDistances:
     """The Repi at which the mean Rrup is `rrup`, or 0 if it is larger everywhere.
 

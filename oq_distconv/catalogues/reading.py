@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import csvfile
+from .._as_arrays import takes_columns
 from ..arrays import Array
 from ..checks import InputError, span
 from ..csvfile import Sheet
@@ -109,6 +110,7 @@ class Catalogue:
             self.problems[row] = problem(row)
         self.good &= ~rows
 
+    @takes_columns
     def within(self, name: str, values: Array, limits: Limits) -> Array:
         """`values`, with NaN in the rows that are rejected for lying outside the limits."""
         outside = (values < limits[0]) | (values > limits[1])
@@ -201,8 +203,8 @@ _MISSING = {
     ),
     "repi": (
         "repi or other distance, and no coordinates of both event and station",
-        "name a column like --column repi=HEADER, or give --site LON LAT with the events' "
-        "longitude and latitude",
+        "name a distance like --column repi=HEADER, or the coordinates with --column lon=, lat=, "
+        "site_lon= and site_lat=, or give one station as --site LON LAT",
     ),
 }
 

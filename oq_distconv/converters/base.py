@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._as_arrays import takes_columns
 from ..arrays import Array, floats, norm, ratio
 from ..checks import InputError, within
 from ..geometry import DISTANCE_LIMITS, Events, Rupture
@@ -59,6 +60,7 @@ class Converter(ABC):
     def sample(self, events: Events, repi: Array, sided: bool) -> Sample:
         """All the ruptures to evaluate for each record, the anchor first."""
 
+    @takes_columns
     def nodes(self, events: Events, repi: Array, detail: Detail) -> Iterator[Nodes]:
         """The ruptures at which to evaluate a model, for one run of records after another.
 
@@ -72,6 +74,7 @@ class Converter(ABC):
         """As `nodes`, for sites `site_depth` km below the surface of the engine's round earth."""
         return self.nodes(events, repi, detail)
 
+    @takes_columns
     def notes(self, events: Events, repi: Array) -> list[str]:
         """Warnings about events outside the method's range, in the same words for any events."""
         return []

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import _earth, distributions
+from .._as_arrays import takes_columns
 from ..arrays import Array, neighbours_alike
 from ..checks import one_of, within
 from ..distributions import UNIFORM, gauss_legendre, truncated_normal_quadrature
@@ -66,6 +67,7 @@ class Ensemble(Converter):
         object.__setattr__(self, "hypocentre", one_of("hypocentre", self.hypocentre, HYPOCENTRES))
         within("scaling_sigma", self.scaling_sigma, 0, 1, "(log10 of the area)")
 
+    @takes_columns
     def anchor(self, events: Events, repi: Array, sided: bool) -> Rupture:
         """The median, centred rupture, seen from the footwall at 45° to its strike."""
         shape = self.shape.fitted_to(events)
@@ -76,6 +78,7 @@ class Ensemble(Converter):
         rx = np.minimum(_epicentre_rx(events, ztor) - offset, -1e-9)
         return rupture_at(rx, np.maximum(offset - length / 2, 0.0), ztor, width, events.dip)
 
+    @takes_columns
     def sample(self, events: Events, repi: Array, sided: bool) -> Sample:
         return self._sample(events, repi, None)
 
@@ -102,6 +105,7 @@ class Ensemble(Converter):
             keep_tail=True,
         )
 
+    @takes_columns
     def nodes(self, events: Events, repi: Array, detail: Detail) -> Iterator[Nodes]:
         if detail._is_whole or type(self).sample is not Ensemble.sample:
             return super().nodes(events, repi, detail)
@@ -186,6 +190,7 @@ class Ensemble(Converter):
             distributions.MAI2005_DOWN_DIP_ALL.quantile(p, *allowed),
         )
 
+    @takes_columns
     def notes(self, events: Events, repi: Array) -> list[str]:
         return [] if isinstance(events, PlacedEvents) else self.shape.notes(events)
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import kaklamanos2011
 from .. import kayastha2023 as paper
+from .._as_arrays import takes_columns
 from ..arrays import Array, norm, rising
 from ..checks import one_of
 from ..geometry import TYPICAL_RAKE, Events, Rupture, faulting_style
@@ -43,12 +44,14 @@ class Kayastha(Linearised):
         """The share of the correction that applies: 1 from M5 up, fading to 0 at M4."""
         return fade(events.mag, paper.MAGNITUDES[0])
 
+    @takes_columns
     def mean_rjb(self, events: Events, repi: Array) -> tuple[Array, Array]:
         """The mean and standard deviation of Rjb (km): eqs. 8-11 and 13-15, inverted."""
         fitted = _fitted(events, with_depth=self.from_distance == "rhypo")
         gap, sigma = self.size_factor(events) * look_up(_inverse, self.from_distance, fitted, repi)
         return np.maximum(repi - gap, 0.0), sigma
 
+    @takes_columns
     def rupture(self, events: Events, repi: Array, rjb: Array, side: str) -> tuple[Rupture, Array]:
         """The rupture at this Rjb, and the standard deviation of its Rrup (km), eq. 12."""
         seen, _ = super().rupture(events, repi, rjb, side)
@@ -72,6 +75,7 @@ class Kayastha(Linearised):
             share * rhypo_sigma,
         )
 
+    @takes_columns
     def notes(self, events: Events, repi: Array) -> list[str]:
         """A warning if any magnitude is above 8, where the fit ends."""
         if events.mag.max() <= paper.MAGNITUDES[1] + 1e-6:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .. import kaklamanos2011
+from .._as_arrays import takes_columns
 from ..arrays import Array, norm, ratio
 from ..geometry import Events, Rupture
 from ..nodes import Detail, Nodes, runs, sample_rows
@@ -18,6 +19,7 @@ POINT_WIDTH = 0.01
 BOTH_SIDES = ("footwall", "hanging_wall")
 
 
+@takes_columns
 def fade(mag: Array, lowest: float) -> Array:
     """The share of a conversion that applies: 1 from `lowest` up, 0 one magnitude unit below."""
     return np.clip(mag - lowest + 1.0, 0.0, 1.0)
@@ -42,6 +44,7 @@ class Linearised(Converter):
         width = np.maximum(width, POINT_WIDTH)
         return kaklamanos2011.ztor(events.depth, width, events.dip), width
 
+    @takes_columns
     def rupture(self, events: Events, repi: Array, rjb: Array, side: str) -> tuple[Rupture, Array]:
         """The rupture at `rjb`, and the standard deviation of Rrup given that Rjb (km).
 
@@ -58,10 +61,12 @@ class Linearised(Converter):
     def _sides(self, sided: bool) -> tuple[str, ...]:
         return BOTH_SIDES if sided and self.side == "mean" else (self.side,)
 
+    @takes_columns
     def anchor(self, events: Events, repi: Array, sided: bool) -> Rupture:
         rjb, _ = self.mean_rjb(events, repi)
         return self.rupture(events, repi, rjb, self._sides(sided)[0])[0]
 
+    @takes_columns
     def sample(self, events: Events, repi: Array, sided: bool) -> Sample:
         # Differences span one sigma: close to the tangent for a smooth model, yet bounded
         # and continuous at a model's hinges, where the tangent jumps.
@@ -86,6 +91,7 @@ class Linearised(Converter):
         weights = np.tile([share, 0, 0, 0, 0], len(sides))[:, None]
         return Sample(stack(ruptures, len(repi)), weights, tuple(probes))
 
+    @takes_columns
     def nodes(self, events: Events, repi: Array, detail: Detail) -> Iterator[Nodes]:
         hanging = detail.sided and self.side == "hanging_wall"  # thinning starts from the footwall
         if hanging or detail._is_whole or type(self).sample is not Linearised.sample:

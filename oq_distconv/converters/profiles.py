@@ -10,6 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from .._as_arrays import takes_columns
 from ..arrays import Array, group_rows, neighbours_alike, rising
 from ..geometry import Events
 from ..propagation import inverse_sigma, largest_sigma
@@ -43,6 +44,7 @@ def _neighbours(values: Array, step: float, lowest: float = -np.inf) -> list[tup
     return [(below, share), (above, 1 - share)]
 
 
+@takes_columns
 def look_up(build: Builder, settings: Hashable, events: Events, distance: Array) -> Array:
     """The curves from `build` at each record's distance, shape (C, N).
 
@@ -67,6 +69,7 @@ def look_up(build: Builder, settings: Hashable, events: Events, distance: Array)
     return sum(parts[1:], parts[0])
 
 
+@takes_columns
 def invert(mean: Array, sigma: Array, wanted: Array) -> Array:
     """Repi - Rjb and the sigma of Rjb at each Repi of `GRID`.
 

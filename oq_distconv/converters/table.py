@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._as_arrays import takes_columns
 from ..arrays import Array, floats, leg, norm, ratio
 from ..checks import InputError, one_of
 from ..geometry import Events, Rupture
@@ -44,6 +45,7 @@ class Tabulated(Linearised):
         share = fade(events.mag, table.mean.mags[0])
         return share * mean + (1 - share) * point, share * sigma
 
+    @takes_columns
     def mean_rjb(self, events: Events, repi: Array) -> tuple[Array, Array]:
         """The mean and standard deviation of Rjb (km) at `repi` (km)."""
         mean, sigma = self._faded(self.tables[0], events, repi)
@@ -51,6 +53,7 @@ class Tabulated(Linearised):
             mean = np.minimum(leg(mean, self.plane(events)[0]), repi)
         return mean, sigma
 
+    @takes_columns
     def rupture(self, events: Events, repi: Array, rjb: Array, side: str) -> tuple[Rupture, Array]:
         """The rupture at this Rjb, and the scatter of Rrup (km) that Rjb does not explain."""
         seen, scatter = super().rupture(events, repi, rjb, side)
@@ -68,6 +71,7 @@ class Tabulated(Linearised):
         seen = seen._replace(rrup=rrup, ztor=seen.ztor - lift, zbot=seen.zbot - lift)
         return seen, leg(sigma, slope * rjb_sigma)
 
+    @takes_columns
     def notes(self, events: Events, repi: Array) -> list[str]:
         """Warnings about magnitudes and distances that lie off a table."""
         notes = []

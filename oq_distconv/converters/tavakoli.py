@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
 from .. import tavakoli2018 as paper
+from .._as_arrays import takes_columns
 from ..arrays import Array, norm
 from ..checks import InputError, one_of, within
 from ..distributions import (
@@ -74,6 +75,7 @@ class Tavakoli(Linearised):
         _, width = self.shape.size(events)
         return self.shape.centred_top(events, width), width
 
+    @takes_columns
     def mean_rjb(self, events: Events, repi: Array) -> tuple[Array, Array]:
         """The Rjb (km) that gives this point distance, and its standard deviation by eq. 18."""
         gap, sigma = look_up(_inverse, self, _relevant(self, events), repi)
@@ -89,6 +91,7 @@ class Tavakoli(Linearised):
             found += [rjb + excess, sigma]
         return PointDistances(*found)
 
+    @takes_columns
     def notes(self, events: Events, repi: Array) -> list[str]:
         """A warning if any hypocentre lies outside the layer."""
         return self.shape.notes(events)
@@ -112,8 +115,10 @@ def _check_parameters(hypocentre: str, given: tuple[float, ...]) -> None:
 
 
 def _relevant(converter: Tavakoli, events: Events) -> Events:
-    depth = events.depth if converter.from_distance == "rhypo" else np.zeros(1)
-    return Events(events.mag, events.dip, converter.shape.equivalent_rake(events.rake), depth)
+    depth, shape = events.depth, converter.shape
+    if converter.from_distance == "repi":  # then the depth matters only where it deepens the layer
+        depth = np.where(depth > shape.lower_depth, depth, 0.0) if shape.deepens else np.zeros(1)
+    return Events(events.mag, events.dip, shape.equivalent_rake(events.rake), depth)
 
 
 def _forward(converter: Tavakoli, event: Events) -> Array:

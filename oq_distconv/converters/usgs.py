@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._as_arrays import takes_columns
 from ..arrays import Array, norm, ratio
 from ..checks import InputError, one_of, within
 from ..distributions import gauss_legendre
@@ -67,7 +68,7 @@ class Usgs(Converter):
     """A vertical fault centred on the epicentre, with uniform strike, whatever the event's dip.
 
     The method gives Rjb, at any magnitude, for a `length` from `LENGTHS`. Rrup follows from a
-    Wells and Coppersmith width in a 20 km layer.
+    Wells and Coppersmith width in a 20 km layer, which deepens for hypocentres below it.
     """
 
     length: str = "wc94"
@@ -77,12 +78,14 @@ class Usgs(Converter):
 
     @property
     def _ensemble(self) -> Ensemble:
-        return Ensemble(_Trace("WC1994_SRL", length=self.length))
+        return Ensemble(_Trace("WC1994_SRL", deepens=True, length=self.length))
 
+    @takes_columns
     def anchor(self, events: Events, repi: Array, sided: bool) -> Rupture:
         """One typical vertical rupture per record."""
         return self._ensemble.anchor(replace(events, dip=np.full(1, 90.0)), repi, sided)
 
+    @takes_columns
     def sample(self, events: Events, repi: Array, sided: bool) -> Sample:
         """The vertical rupture at every strike."""
         return self._ensemble.sample(replace(events, dip=np.full(1, 90.0)), repi, sided)
@@ -104,6 +107,7 @@ class UsgsMean(Linearised):
     def __post_init__(self) -> None:
         object.__setattr__(self, "length", one_of("length", self.length, LENGTHS))
 
+    @takes_columns
     def mean_rjb(self, events: Events, repi: Array) -> tuple[Array, Array]:
         """The mean and standard deviation of Rjb (km) over all strikes."""
         half = LENGTHS[self.length](np.clip(events.mag, FIRST_ROW, LAST_ROW)) / 2
@@ -114,6 +118,7 @@ class UsgsMean(Linearised):
         mean, sigma = repi * (below + (position - step) * (above - below))
         return mean, sigma
 
+    @takes_columns
     def notes(self, events: Events, repi: Array) -> list[str]:
         """Warnings about magnitudes below 6 and above 8.6, where the tables end."""
         found = []

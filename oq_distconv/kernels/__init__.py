@@ -21,7 +21,7 @@ _CHECKSUM = zlib.crc32(b"".join(map(Path.read_bytes, _FILES)))
 
 
 def compiled(function: Function, **more: Any) -> Function:
-    """`function` compiled on first use, and kept on disk if some folder can be written."""
+    """Compile `function` on first use, and keep it on disk if some folder can be written."""
     function.__qualname__ += f"_{_CHECKSUM:08x}"  # which names its files there
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS, **more)(function))
@@ -30,5 +30,5 @@ def compiled(function: Function, **more: Any) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """The same for a function that creates no array. Counting references would triple its time."""
+    """Compile a function that creates no array. Counting references would triple its time."""
     return compiled(function, _nrt=False, forceinline=True)

@@ -39,7 +39,7 @@ def _add(
 def probabilities(
     means: Array, sigmas: Array, starts: Index, weights: Array, levels: Array, tail: Tail
 ) -> Array:
-    """By (record, measure, level), from `means` and `sigmas` by (measure, node)."""
+    """Mixtures' probabilities by (record, measure, level), from normals by (measure, node)."""
     out = np.zeros((len(starts) - 1, len(levels), levels.shape[1]))
     sure = np.zeros(levels.shape[1] + 1)  # the weight of the nodes that exceed so many levels
     for m in range(len(levels)):
@@ -59,7 +59,10 @@ def probabilities(
 
 @compiled
 def quantiles(means: Array, sigmas: Array, starts: Index, weights: Array, epsilon: float) -> Array:
-    """By (measure, record), the level that is exceeded as often as a normal exceeds `epsilon`."""
+    """The level that each mixture exceeds as often as a normal does `epsilon`.
+
+    The result is by (measure, record).
+    """
     out = np.empty((len(means), len(starts) - 1))
     for m in range(len(means)):
         for i in range(len(starts) - 1):

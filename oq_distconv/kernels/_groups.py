@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Array, Index
 from . import inner
-from ._members import SATURATION, Ring, View, hanging_share, wall_term
+from ._members import SATURATION, Ring, SiteAndEarthquake, hanging_share, wall_term
 
 # The limits are in ln units of ground motion, which falls about as ln distance grows. They are set
 # to keep the NGA-West2 and NGA-East models inside the trial; `benchmarks/nodes.py` measures them.
@@ -76,7 +76,7 @@ class _Line(NamedTuple):
 
 @inner
 def _beyond(measure: float, limit: float) -> float:
-    """0 up to the limit, rising to 1 just past it."""
+    """A ramp that is 0 up to the limit, and rises to 1 just past it."""
     return min(max((measure / limit - 1) / _BLEND, 0.0), 1.0)
 
 
@@ -124,7 +124,7 @@ def _at(line: _Line, score: float) -> float:
 
 @inner
 def _decay(distance: float) -> float:
-    """About how fast ln motion falls with distance, per km."""
+    """The rough slope of ln motion with distance, per km."""
     return 1 / (distance + SATURATION) + 1 / _ATTENUATION
 
 
@@ -143,7 +143,7 @@ def _gauss_rule(skewness: float, node: int) -> tuple[float, float]:
 
 @inner
 def replace_by_nodes(
-    view: View, ring: Ring, group: Group, typical: float, out: Array, n: int
+    view: SiteAndEarthquake, ring: Ring, group: Group, typical: float, out: Array, n: int
 ) -> tuple[float, float, int]:
     """Write a group's nodes from column `n` of `out`. `typical` is the ring's mean distance.
 

@@ -50,7 +50,7 @@ class Rules(NamedTuple):
     along_tables: Array  #: its distribution function and its quantiles, at even steps
 
 
-class View(NamedTuple):
+class SiteAndEarthquake(NamedTuple):
     """An earthquake and the site from which it is seen."""
 
     repi: float
@@ -84,13 +84,13 @@ class Ring(NamedTuple):
 
 
 @inner
-def epicentre_rx(view: View, ztor: float) -> float:
+def epicentre_rx(view: SiteAndEarthquake, ztor: float) -> float:
     """The distance from the top edge's trace to the epicentre: (depth - Ztor) / tan δ."""
     return (view.depth - ztor) * (view.cos_dip / view.sin_dip)
 
 
 @inner
-def _rjb(view: View, rx: float, ry0: float, width: float) -> float:
+def _rjb(view: SiteAndEarthquake, rx: float, ry0: float, width: float) -> float:
     """The distance to the surface projection, which spans Rx from 0 to W cos δ.
 
     Off a corner the engine counts the site's height too, and so do we.
@@ -101,14 +101,14 @@ def _rjb(view: View, rx: float, ry0: float, width: float) -> float:
 
 
 @inner
-def _plate(view: View, length: float, width: float, ztor: float) -> Plate:
+def _plate(view: SiteAndEarthquake, length: float, width: float, ztor: float) -> Plate:
     half = width * view.cos_dip / 2
     top = _point(length / 2, -half, ztor, view.curvature)
     return half, top, _point(length / 2, half, ztor + width * view.sin_dip, view.curvature)
 
 
 @inner
-def _rrup(view: View, plate: Plate, ahead: float, rx: float) -> float:
+def _rrup(view: SiteAndEarthquake, plate: Plate, ahead: float, rx: float) -> float:
     """The distance to the plane from a site `ahead` of its middle."""
     half, top, bottom = plate
     return _to_plate(_point(ahead, rx - half, view.site_depth, view.curvature), top, bottom)
@@ -116,13 +116,19 @@ def _rrup(view: View, plate: Plate, ahead: float, rx: float) -> float:
 
 @inner
 def hanging_share(rx: float) -> float:
-    """1 on the hanging wall, 0 on the footwall, and between the two at the top edge."""
+    """A site's share of the hanging wall: 1 on it, 0 on the footwall, and between at the edge."""
     return min(max(0.5 + rx * (0.5 / TOP_EDGE), 0.0), 1.0)
 
 
 @inner
 def wall_term(
-    view: View, rjb: float, rrup: float, rx: float, ry0: float, ztor: float, width: float
+    view: SiteAndEarthquake,
+    rjb: float,
+    rrup: float,
+    rx: float,
+    ry0: float,
+    ztor: float,
+    width: float,
 ) -> float:
     """A stand-in, in ln units, for whatever a model adds on the hanging wall.
 
@@ -161,7 +167,9 @@ def _past_the_end(ahead: float, length: float, rules: Rules, node: int) -> tuple
 
 
 @inner
-def _place(view: View, plane: Array, rules: Rules, azimuth: Azimuth, ring: Ring, size: int) -> int:
+def _place(
+    view: SiteAndEarthquake, plane: Array, rules: Rules, azimuth: Azimuth, ring: Ring, size: int
+) -> int:
     """Add a plane's members at one azimuth to the `size` that there are; return their number."""
     length, width, ztor = plane[0], plane[1], plane[2]
     sin, cos, weight = azimuth
@@ -180,7 +188,9 @@ def _place(view: View, plane: Array, rules: Rules, azimuth: Azimuth, ring: Ring,
 
 
 @inner
-def _longest_step(view: View, plane: Array, azimuth: float, is_cut: bool, is_random: bool) -> float:
+def _longest_step(
+    view: SiteAndEarthquake, plane: Array, azimuth: float, is_cut: bool, is_random: bool
+) -> float:
     """The angle over which the distances change little, and Rrup stays on its side of the limit."""
     length, width, ztor = plane[0], plane[1], plane[2]
     epicentre, across = epicentre_rx(view, ztor), width * view.cos_dip
@@ -199,7 +209,9 @@ def _longest_step(view: View, plane: Array, azimuth: float, is_cut: bool, is_ran
 
 
 @inner
-def _walk(view: View, plane: Array, rules: Rules, is_cut: bool, ring: Ring, size: int) -> int:
+def _walk(
+    view: SiteAndEarthquake, plane: Array, rules: Rules, is_cut: bool, ring: Ring, size: int
+) -> int:
     """Place members in steps that the geometry sets, to each side from the top edge's line."""
     is_random = rules.along.shape[1] > 0
     shortest = math.pi / view.most_steps
@@ -219,7 +231,9 @@ def _walk(view: View, plane: Array, rules: Rules, is_cut: bool, ring: Ring, size
 
 
 @inner
-def _spread(view: View, plane: Array, rules: Rules, azimuths: Array, ring: Ring, size: int) -> int:
+def _spread(
+    view: SiteAndEarthquake, plane: Array, rules: Rules, azimuths: Array, ring: Ring, size: int
+) -> int:
     """Place members at these fixed `azimuths`, on each side."""
     sides = 2 if view.cos_dip > 0 else 1
     for a in range(azimuths.shape[1]):
@@ -230,7 +244,9 @@ def _spread(view: View, plane: Array, rules: Rules, azimuths: Array, ring: Ring,
 
 
 @inner
-def _measure(view: View, plane: Array, is_random: bool, ring: Ring, first: int, last: int) -> None:
+def _measure(
+    view: SiteAndEarthquake, plane: Array, is_random: bool, ring: Ring, first: int, last: int
+) -> None:
     """Complete one plane's members. A short loop for each quantity lets the compiler vectorise."""
     width, ztor, rx, ry0 = plane[1], plane[2], ring.rx, ring.ry0
     # `Ensemble._sample` says why a rupture with a random hypocentre is measured from its end.
@@ -246,7 +262,9 @@ def _measure(view: View, plane: Array, is_random: bool, ring: Ring, first: int, 
 
 
 @inner
-def _place_members(view: View, planes: Array, rules: Rules, ring: Ring, size: int) -> int:
+def _place_members(
+    view: SiteAndEarthquake, planes: Array, rules: Rules, ring: Ring, size: int
+) -> int:
     """Add every plane's members to the `size` that the ring has; return their number."""
     longest, widest = planes[-1, 0], planes[-1, 1]
     reach = longest + 3 * widest * view.cos_dip + abs(view.site_depth)  # with the wall's box
@@ -267,7 +285,7 @@ def _place_members(view: View, planes: Array, rules: Rules, ring: Ring, size: in
 
 @inner
 def add_in_range(
-    view: View, planes: Array, rules: Rules, share: float, ring: Ring, size: int
+    view: SiteAndEarthquake, planes: Array, rules: Rules, share: float, ring: Ring, size: int
 ) -> tuple[int, float]:
     """Add an epicentre's members, with this `share` of the weight, to the `size` that there are.
 

@@ -43,7 +43,9 @@ def of_ring(kernel: Callable[..., Any]) -> Lookup:
         **dict(SPREADS=(0.052, 0.2, 0.55), HANGING_WALL=0.005, BY_CHANCE=0.1, BLUR=0.9, EDGE=0.3),
         **dict(CLOSE_FINENESS=(2.0, 3.0), CLOSE=(8.0, 22.0), LEVEL=4.0, BAND=0.06),
         **{name: row for row, name in enumerate(rows)},
-        **dict(FOOTWALL=0, BETWEEN=1, BEYOND=2, BOTH=3, nodes=nodes),
+        **dict(
+            FOOTWALL=0, BETWEEN=1, BEYOND=2, BOTH=3, nodes=nodes, View=_members.SiteAndEarthquake
+        ),
         **dict.fromkeys(["Plane", "Rules", "Settings", "Breaks", "Zone", "Moments"], tuple),
     )
 
@@ -62,7 +64,7 @@ def _distinct(event: Index, repi: Array) -> tuple[Index, Index]:
 
 
 def _gather(starts: Index, rows: Array, chosen: Index, batch: int) -> tuple[Index, Array]:
-    """`starts` and `rows` for the first of the `chosen` records, up to about a batch of nodes."""
+    """The nodes' `starts` and `rows` for the first of the `chosen` records, up to about a batch."""
     own = np.append(0, np.cumsum(np.diff(starts)[chosen]))
     own = own[: np.searchsorted(own, batch) + 1]
     shift = np.repeat(starts[chosen[: len(own) - 1]] - own[:-1], np.diff(own))

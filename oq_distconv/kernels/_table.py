@@ -21,7 +21,7 @@ _CLOSE = 0.002
 
 @compiled
 def between(table: Rows, columns: int, place: Place) -> Array:
-    """The first `columns`, by (column, record): each lies on the line between two rows."""
+    """Interpolate the table's first `columns` between two rows, by (column, record)."""
     low, share = place
     out = np.empty((columns, len(low)))
     for i in range(len(low)):
@@ -72,7 +72,7 @@ def _level(mixture: Mixture, wanted: float, x: float, low: float, high: float, t
 def quantiles(
     means: Array, sigmas: Array, starts: Index, weights: Array, epsilons: Array, tail: Tail
 ) -> Array:
-    """By (record, measure, ε): the level that the nodes with weight exceed as a normal does ε.
+    """The level that the nodes with weight exceed as a normal does ε, by (record, measure, ε).
 
     The `epsilons` rise to the truncation. `means` and `sigmas` are by (measure, node).
     """

@@ -51,7 +51,7 @@ def _put(x: Array, k: int, weight: float, slope: float, out: Array, n: int) -> i
 
 @inner
 def _pairs(x: Array, first: int, share: float, fineness: float, out: Array, n: int) -> int:
-    """One side's derivatives, as the sample has them. That in Rrup alone is often too small."""
+    """Write one side's pairs of nodes for derivatives, but not one in Rrup that is too small."""
     k = first + 3
     scatter = _FOR_KINKS * x[SLOPE, k] * (x[RRUP, k] - x[RRUP, k - 1])
     counts = _ramp(fineness * scatter * (1 / (x[RRUP, k - 1] + 1) + 1 / FAR) / NO_PROBE)
@@ -63,7 +63,7 @@ def _pairs(x: Array, first: int, share: float, fineness: float, out: Array, n: i
 
 @inner
 def _variance(x: Array, row: int, first: int) -> float:
-    """What one side adds to the variance of a distance."""
+    """The variance that one side adds to a distance."""
     total = 0.0
     for k in first + 1, first + 3:
         total += (x[SLOPE, k] * (x[row, k] - x[row, k - 1])) ** 2
@@ -72,7 +72,7 @@ def _variance(x: Array, row: int, first: int) -> float:
 
 @inner
 def _wall(x: Array, sigma: float) -> tuple[float, float]:
-    """About the most that a hanging-wall term is worth (ln units), in the two forms of `ring`."""
+    """A rough bound (ln units) on a hanging-wall term, in the two forms of `ring`."""
     width, ztor, term = x[WIDTH, 1], x[ZTOR, 1], 0.0
     cos = np.sqrt(max(1 - ((x[ZBOT, 1] - ztor) / width) ** 2, 0.0))
     for k in 1, 7:  # at the mean Rjb, and further out
@@ -129,7 +129,7 @@ def _thin(x: Array, sides: int, fineness: float, out: Array, n: int) -> int:
 
 @compiled
 def _nodes(whole: Array, sides: int, fineness: float) -> tuple[Index, Array]:
-    """`starts` and rows for `Nodes.of_rows`, from those rows for the whole sample.
+    """Thin the whole sample's rows, into `starts` and rows for `Nodes.of_rows`.
 
     `whole` is by (row, record, node): the footwall's rupture, the hanging wall's if there are two
     `sides`, and then two pairs for each.

@@ -12,14 +12,14 @@ from ..geodesy import EARTH_RADIUS
 from . import _retired, compiled, inner
 from ._cells import MOST_DISTANCES, distances
 from ._groups import BOTH_SIDES, MOST_DIVISIONS, MOST_NODES, Group, divide, replace_by_nodes
-from ._members import MOST_RANDOM_STEPS, MOST_STEPS, Ring, Rules, View, add_in_range
+from ._members import MOST_RANDOM_STEPS, MOST_STEPS, Ring, Rules, SiteAndEarthquake, add_in_range
 
 #: The most steps round a spread epicentre are this many times fewer.
 _FEWER_STEPS = 5
 
 
 @inner
-def _thin(view: View, ring: Ring, size: int, todo: Index, out: Array, n: int) -> int:
+def _thin(view: SiteAndEarthquake, ring: Ring, size: int, todo: Index, out: Array, n: int) -> int:
     """Write nodes for the ring's members from column `n` of `out`; return the next free column."""
     weight = distance = 0.0
     for k in range(size):
@@ -40,8 +40,8 @@ def _thin(view: View, ring: Ring, size: int, todo: Index, out: Array, n: int) ->
 
 
 @inner
-def _copy(view: View, ring: Ring, size: int, out: Array, n: int) -> int:
-    """The same with every member as a node."""
+def _copy(view: SiteAndEarthquake, ring: Ring, size: int, out: Array, n: int) -> int:
+    """Write each of the ring's members as a node from column `n`; return the next free column."""
     for k in range(size):
         zbot = ring.ztor[k] + ring.width[k] * view.sin_dip
         rupture = ring.rjb[k], ring.rrup[k], ring.rx[k], ring.ry0[k], ring.ztor[k], ring.width[k]
@@ -51,8 +51,8 @@ def _copy(view: View, ring: Ring, size: int, out: Array, n: int) -> int:
 
 
 @inner
-def _out_of_range(view: View, plane: Array, weight: float, out: Array, n: int) -> int:
-    """One node, at the limit, for all the members beyond it."""
+def _out_of_range(view: SiteAndEarthquake, plane: Array, weight: float, out: Array, n: int) -> int:
+    """Write one node, at the limit, for all the members beyond it."""
     width, ztor = plane[1], plane[2]
     rupture = view.limit, view.limit, -view.limit, 0.0, ztor, width, ztor + width * view.sin_dip
     for row, value in enumerate((*rupture, weight, 0.0)):
@@ -76,7 +76,7 @@ def _nodes(
     limits: tuple[float, float],
     radius: float,
 ) -> tuple[Index, Array]:
-    """`starts` and rows for `Nodes.of_rows`, for the first records: until a `batch` is full.
+    """The nodes of the first records, until a `batch` is full, as `Nodes.of_rows` takes them.
 
     `event` gives each record's index into `events` (depth, sin δ, cos δ) and into `planes` (length,
     width, Ztor and weight of each, the largest last). An infinite `fineness` keeps every member.
@@ -103,7 +103,7 @@ def _nodes(
         shared = (site_depth[done], events[e, 0], events[e, 1], events[e, 2], extent) + settings
         size, beyond = 0, 0.0
         for spot in range(distances(repi[done], radius, spots)):
-            view = View(spots[0, spot], *shared)
+            view = SiteAndEarthquake(spots[0, spot], *shared)
             lost = spots[1, spot]
             if view.repi <= limits[1]:
                 size, lost = add_in_range(view, planes[e], rules, spots[1, spot], ring, size)

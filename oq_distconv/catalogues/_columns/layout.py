@@ -2,13 +2,12 @@
 
 import itertools
 import re
-import shlex
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ... import csvfile
+from ... import _shell, csvfile
 from ...arrays import Array
 from ...checks import InputError
 from ...csvfile import Sheet
@@ -82,7 +81,7 @@ class Layout:
             safe = re.fullmatch(r"[^\W\d][^,'\n]*", header)
             once = self._keys.count(self._keys[column]) == 1
             names.append(header if safe and once else str(column + 1))
-        return shlex.quote(",".join(names))
+        return _shell.quote(",".join(names))
 
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.sheet.path}, line {self.sheet.header_line}: {problem}")

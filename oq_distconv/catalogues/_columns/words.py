@@ -25,6 +25,9 @@ _KNOWN = MEANINGS.keys() | UNITS.keys()
 ANGLES = ("strike", "dip", "rake")
 _PLANE_NUMBERS = {"1": 1, "a": 1, "2": 2, "b": 2}
 
+#: The axis letter that may stand beside a coordinate's name, as in `STA_Lon_X`, and adds nothing.
+_AXES = {"lon": "x", "lat": "y", "depth": "z"}
+
 #: Signs and units that would not survive the split into words.
 _SIGNS = {
     r"\bk?m\s*/\s*s(ec)?\b": " velocity ",
@@ -78,6 +81,9 @@ def heading(header: str) -> Heading:
             words.add("provenance" if trails else "event")
         else:
             words.update(MEANINGS.get(part, [part]))
+    for coordinate, axis in _AXES.items():
+        if coordinate in words:
+            words.discard(axis)
     return Heading(frozenset(words), unit)
 
 
