@@ -23,6 +23,7 @@ from tests.support.regions import add_region, job
 
 NAME, GMM = "EffectiveDistanceGMPE", "PezeshkEtAl2011"
 UNKNOWN, COORDINATES = 'azimuth = "unknown"', "coordinates = true"
+OWN = "saturation = 6.2"
 POINT = "<gml:Point><gml:pos>0 0</gml:pos></gml:Point>"
 ONE_RUPTURE = "<arbitraryMFD><occurRates>2</occurRates><magnitudes>7.5</magnitudes></arbitraryMFD>"
 M7 = paper.Fault.example(7)
@@ -98,6 +99,28 @@ def test_the_papers_example_and_its_scatter():
     ]
     assert_allclose(np.sqrt(sig**2 - ECHO_SIGMA**2)[::2], np.std(around, axis=(1, 2)), rtol=0.05)
     assert_allclose([tau, np.hypot(tau, phi)], [[0.3] * 4, sig])
+
+
+def test_saturation_lets_h_replace_the_models_own_term():
+    plain, given = (
+        motion(echoing(UNKNOWN, *o), paper_fields(15), FOUR)[0, :, 0] for o in ([], [OWN])
+    )
+    assert_allclose(np.hypot(given[:2], 6.2), plain[:2])
+    assert_array_equal(given[2:], plain[2:])
+
+
+def test_no_distance_is_imaginary_where_the_models_own_term_is_the_larger():
+    found = motion(echoing(UNKNOWN, "saturation = 40"), paper_fields(15), FOUR)
+    assert (found[0, :2] == 0).all() and np.isfinite(found).all()
+
+
+@pytest.mark.parametrize(
+    ("gmm", "option", "message"),
+    [(GMM, "saturation = -1", "saturation = -1"), ("BooreEtAl2014", OWN, "reads neither distance")],
+)
+def test_a_saturation_that_cannot_be_meant(gmm, option, message):
+    with pytest.raises(InputError, match=message):
+        wrap(NAME, gmm, option)
 
 
 def test_the_scatter_reaches_a_real_model_by_eq_19():

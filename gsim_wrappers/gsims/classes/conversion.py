@@ -8,7 +8,7 @@ import numpy as np
 from openquake.hazardlib.const import StdDev
 
 from oq_distconv.checks import InputError, within
-from oq_distconv.converters import Ensemble
+from oq_distconv.converters import Converter, Ensemble
 from oq_distconv.converters.ensemble import _JobEnsemble
 
 from ...methods import METHODS
@@ -17,7 +17,7 @@ from ..engine import job
 from ..model import nested
 from ..model.behaviour import FINITE_DISTANCES, Behaviour, behaviour_of, finite_distances
 from ..model.evaluate import Floor, Gsim, Imt, Motion, call_on_copy
-from ..model.trial import Subject
+from ..model.trial import KeyedModel
 from ..motion.averaging import Averaging
 from ..motion.mixing import Mixing
 from ..motion.thinning import LARGEST_JUMP, SWITCHED_OFF, Verdict, verdict
@@ -48,7 +48,9 @@ def has_conversion(gmpe: Gsim) -> bool:
 
 def reads_finite_distance(gsim: Gsim) -> bool:
     """Whether a model's result depends on Rjb, Rrup, Rx or Ry0, declared or not."""
-    return bool(FINITE_DISTANCES & set(gsim.REQUIRES_DISTANCES) or finite_distances(Subject(gsim)))
+    return bool(
+        FINITE_DISTANCES & set(gsim.REQUIRES_DISTANCES) or finite_distances(KeyedModel(gsim))
+    )
 
 
 def _unadjusted(gmpe: Gsim) -> Gsim | None:
@@ -83,9 +85,9 @@ class Conversion:
             raise InputError(
                 f'fit = "{fit}" sets sigma, which inflate_sigma = false forbids; remove one'
             )
-        self.gmpe, self.subject = wrapper.gmpe, Subject(wrapper.gmpe)
+        self.gmpe, self.keyed = wrapper.gmpe, KeyedModel(wrapper.gmpe)
         #: The model that is tried: variants of one that differ by a smooth term share its trial.
-        self.tried = Subject(base) if (base := _unadjusted(self.gmpe)) else self.subject
+        self.tried = KeyedModel(base) if (base := _unadjusted(self.gmpe)) else self.keyed
         self.apply_to, self.fit, self.thinning = apply_to, fit, thinning
         if minimum_distance is not None:
             within("minimum_distance", minimum_distance, 0, unit="km")
@@ -108,9 +110,11 @@ class Conversion:
         self.unknown_strike = unknown_strike
         self.markers = self._markers(relations)
         self.cell_size = self._checked_cells(cell_size)
-        self.choice = points.Choice(self.converter.from_distance, apply_to == "all", self.markers)
-        self.ruptures = Ruptures(self.converter, self.choice)
-        self.distances = finite_distances(self.subject)
+        self.selector = points.RecordSelector(
+            self.converter.from_distance, apply_to == "all", self.markers
+        )
+        self.use(self.converter)
+        self.distances = finite_distances(self.keyed)
         #: Whatever a model reads, the strike decides whether its rupture is in range.
         self.converts = bool(self.distances or maximum_distance or np.any(cell_size))
         #: A model that is averaged itself has its members wrapped one by one, and those mix.
@@ -120,8 +124,12 @@ class Conversion:
         self.averaging = (Mixing if self.mixes else Averaging)(normal, has_phi)
         self.latest: JobConversion | None = None
         if self.converts:
-            wrapper.REQUIRES_DISTANCES |= self.choice.distances
-            wrapper.REQUIRES_RUPTURE_PARAMETERS |= self.choice.rupture_fields
+            wrapper.REQUIRES_DISTANCES |= self.selector.distances
+            wrapper.REQUIRES_RUPTURE_PARAMETERS |= self.selector.rupture_fields
+
+    def use(self, converter: Converter) -> None:
+        """Take the ruptures from this converter, which is of the wrapper's own method."""
+        self.converter, self.ruptures = converter, Ruptures(converter, self.selector)
 
     def _markers(self, relations: Any) -> Markers | None:
         if self.unknown_strike is None:
@@ -158,11 +166,14 @@ class Conversion:
 
     def behaviour(self, imts: Sequence[Imt]) -> Behaviour:
         found = behaviour_of(self.tried, tuple(imts))
-        lazy = found.lazy and self.tried is self.subject
+        lazy = found.lazy and self.tried is self.keyed
         return found._replace(sided=found.sided or "rx" in self.distances, lazy=lazy)
 
     def averaging_in(self, settings: Any) -> Averaging:
-        """`settings` are a job's parameters or its context maker, if there is a job."""
+        """The averaging, with the least distance of a job's `settings`.
+
+        They are the job's parameters or its context maker, if there is a job.
+        """
         floor = Floor.of(self.minimum_distance, getattr(settings, "minimum_distance", 0.0))
         return replace(self.averaging, floor=floor)
 
@@ -192,7 +203,7 @@ class Conversion:
         return self.in_job(wrapper, imts).motion(ctx)
 
     def in_job(self, wrapper: Wrapper, imts: Sequence[Imt]) -> JobConversion:
-        """For the job that is calling, which is nearly always the one that called last."""
+        """The conversion for the calling job, which is nearly always the one that called last."""
         maker = job.context_maker()
         if not (self.latest and self.latest.serves(wrapper, imts, maker)):
             self.latest = JobConversion(wrapper, imts, maker)

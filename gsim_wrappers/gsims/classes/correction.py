@@ -41,7 +41,7 @@ def restrict(wrapper: Any, names: Collection[str], periods: Sequence[float]) -> 
 
 
 def refuse_conversion_inside(wrapper: Any) -> None:
-    """A correction outside a distance wrapper would be computed at the point's distances."""
+    """Refuse a distance wrapper inside a correction, which would see the point's distances."""
     if not has_conversion(wrapper.gmpe):
         return
     _, own = branch_text.loads(wrapper.text)

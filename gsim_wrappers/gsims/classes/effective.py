@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from oq_distconv import effective
-from oq_distconv.arrays import Array, ratio
+from oq_distconv.arrays import Array, leg, ratio
 from oq_distconv.checks import InputError, within
 from oq_distconv.scaling import RuptureShape
 
@@ -18,7 +18,7 @@ from ..context.fields import filled
 from ..model import nested
 from ..model.behaviour import finite_distances
 from ..model.evaluate import Motion, by_magnitude, call_on_copy
-from ..model.trial import Subject
+from ..model.trial import KeyedModel
 from ..motion.scatter import call_with, widen
 from ..records import planes
 from ..records.points import POINT_WIDTH_LIMIT
@@ -32,6 +32,9 @@ HYPOCENTRAL, EPICENTRAL = ("rrup", "rhypo"), ("rjb", "repi")
 #: Eq. 19's derivative spans this many sigmas of the distance's logarithm. Motion is nearly
 #: straight in that, so one side is enough.
 STEP = 0.5
+
+#: Km: far more than any model has.
+LARGEST_SATURATION = 100.0
 
 POINTS = (
     "point ruptures were passed to the wrapped model unchanged. To give them a size, put a "
@@ -62,6 +65,7 @@ class Substitution:
         coordinates: bool = False,
         scaling: Any = None,
         rupture_length: float | None = None,
+        saturation: float = 0.0,
         **path: Any,
     ) -> None:
         refuse_conversion_inside(wrapper)
@@ -79,9 +83,15 @@ class Substitution:
         if self.averaged and coordinates:
             raise InputError('coordinates has no effect with azimuth = "unknown"; remove one')
 
-        self.subject = Subject(wrapper.gmpe)
-        read = wrapper.REQUIRES_DISTANCES | finite_distances(self.subject)
+        self.keyed = KeyedModel(wrapper.gmpe)
+        read = wrapper.REQUIRES_DISTANCES | finite_distances(self.keyed)
         self.pairs = [pair for pair in (HYPOCENTRAL, EPICENTRAL) if read.intersection(pair)]
+        self.saturation = float(within("saturation", saturation, 0, LARGEST_SATURATION, "km"))
+        if saturation and HYPOCENTRAL not in self.pairs:
+            raise InputError(
+                f"saturation = {saturation:g} names the c in a model's hypot(Rrup, c) or "
+                "hypot(Rhyp, c), but this model reads neither distance; remove it"
+            )
         self.notes = [EMPIRICAL] if read & {"rx", "ry0"} else []
         if not self.pairs:
             self.notes.append(NO_DISTANCE)
@@ -117,6 +127,8 @@ class Substitution:
         variants: list[dict[str, Array]] = [{} for _ in range(1 + scatters)]
         for pair, (mean, sigma) in zip(self.pairs, found, strict=True):
             distances = [mean, mean * np.exp(STEP * ratio(sigma, mean))] if scatters else [mean]
+            if self.saturation and pair == HYPOCENTRAL:  # the model adds its own term back
+                distances = [leg(distance, self.saturation) for distance in distances]
             for name in (name for name in pair if name in ctx.dtype.fields):
                 for variant, value in zip(variants, distances, strict=True):
                     variant[name] = np.where(point, ctx[name], value) if some_points else value
@@ -127,7 +139,7 @@ class Substitution:
         return values[:, 0]
 
     def _distances(self, wrapper: Any, ctx: np.ndarray, rectangles: Array) -> list[Array]:
-        """For each pair, rows of its effective distance and that distance's sigma (km)."""
+        """Rows of the effective distance and its sigma (km), for each pair of distances."""
         decay, hypocentral = effective.decay(self.path), [p == HYPOCENTRAL for p in self.pairs]
         if self.averaged:
             [rjb] = planes.rows(len(ctx), filled(ctx, "rjb"))
@@ -151,7 +163,8 @@ class Substitution:
 class EffectiveDistanceGMPE(Wrapper):
     """Gives a model built on stochastic point sources the finite rupture's effective distance.
 
-    An empirical model saturates already, and should not be wrapped.
+    If the model adds a constant to its distance in quadrature, give that as `saturation`, and the
+    rupture's own finite-fault factor takes its place. Empirical models should not be wrapped.
     """
 
     DEFINED_FOR_STANDARD_DEVIATION_TYPES = TOTAL_ONLY
@@ -161,5 +174,6 @@ class EffectiveDistanceGMPE(Wrapper):
         "coordinates": options.flag,
         "scaling": scaling_relation,
         "rupture_length": options.number,
+        "saturation": options.number,
         **PATH,
     }

@@ -16,7 +16,7 @@ from ..context import joblog
 from ..context.fields import filled
 from ..model import basins, nested
 from ..model.evaluate import Motion, by_magnitude
-from ..model.trial import Subject
+from ..model.trial import KeyedModel
 from ..motion.scatter import call_with, widen
 from ..records.site_position import FLOOR, RRUP_SLACK
 from .conversion import has_conversion
@@ -83,7 +83,7 @@ class Estimation:
         basin: str | None = None,
     ) -> None:
         listed, declared = set(estimate), set(wrapper.requires())
-        self.subject = Subject(wrapper.gmpe)
+        self.keyed = KeyedModel(wrapper.gmpe)
         self.scatter = dict(sorted((scatter or {}).items()))
         for name in sorted(self.scatter.keys() - listed):
             raise InputError(f"scatter.{name} belongs to an estimate; add {name!r} to estimate")
@@ -123,7 +123,7 @@ class Estimation:
         )
 
     def _unread(self, estimate: Sequence[str], read: set[str]) -> list[str]:
-        """What the user asked for in vain. Both depths together mean whichever the model reads."""
+        """The estimates that the model never reads. Both depths mean whichever it does read."""
         if "z2pt5" in read and self.depths.get("z2pt5") is basins.z2pt5_2008:
             read = read | {"z1pt0"}  # whose scatter reaches Z2.5
         if len(self.depths) == len(basins.DEPTHS):
@@ -187,7 +187,7 @@ class Estimation:
 
 
 def _with_sources(names: set[str], listed: set[str]) -> set[str]:
-    """`names`, and what those of them that are `listed` are made from."""
+    """The fields in `names`, and those from which the `listed` ones are estimated."""
     needed = set(names)
     for name in reversed(SOURCES):
         if name in listed and name in needed:
@@ -205,7 +205,10 @@ def _reads_point_distance(gmpe: Any) -> bool:
 
 
 def _refuse_unfilled(ctx: np.ndarray) -> None:
-    """Rhyp is at least the depth and about Rrup, unless it was left at 0 or minimum_distance."""
+    """Refuse records whose Rhyp the engine left at 0, or at minimum_distance.
+
+    A true Rhyp is at least the depth, and about Rrup or more.
+    """
     floor = np.nan_to_num(ctx[FLOOR])
     least = np.maximum(ctx["hypo_depth"], ctx["rrup"] - RRUP_SLACK)
     if (~(ctx["rhypo"] > floor) & (least > floor)).any():

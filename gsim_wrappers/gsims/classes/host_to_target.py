@@ -58,7 +58,7 @@ def _with_rock_term(gmpe: Any, term: Callable[[Any], Array]) -> Any:
 
 
 class Adjustment:
-    """One source branch and one path branch."""
+    """The host-to-target change in ln Y, for one source branch and one path branch."""
 
     #: The term is a low polynomial in distance, so it cannot spoil a distance wrapper's thinning.
     adds_smooth_term = True
@@ -156,7 +156,7 @@ class Adjustment:
 
 
 def _log_ratio(source_branch: int = CENTRAL_BRANCH, **stress: float) -> float:
-    """ln(target / host stress) on one branch."""
+    """The logarithm of target over host stress, on one source branch."""
     for name in STRESS[:2]:
         if name not in stress:
             raise InputError(

@@ -79,7 +79,7 @@ class JobConversion:
             self._require_extension()
 
     def _report_thinning(self) -> None:
-        """The first of the job's wrappers speaks for them all."""
+        """Log which branches are thinned. The first of the job's wrappers speaks for them all."""
         wrappers = converting(getattr(self.maker, "gsims", ()))
         if not any(wrapper is self.wrapper for wrapper in wrappers):
             wrappers = [self.wrapper]
@@ -88,7 +88,10 @@ class JobConversion:
                 joblog.inform(self.wrapper, line)
 
     def _require_extension(self) -> None:
-        """For a job that takes its branches from a parent, and so was not examined as a whole."""
+        """Stop if the job's maximum_distance is not the one that the branch was written for.
+
+        This guards a job that takes its branches from a parent, and so was not examined as a whole.
+        """
         limit = self.maker.maximum_distance
         now = MaximumDistance(tuple(limit.x), tuple(limit.y))
         if not now.matches(self.core.extended_distance):
@@ -103,7 +106,7 @@ class JobConversion:
 
         `later` says that their curves will be asked for in other calls.
         """
-        records, choice = ctx.view(np.ndarray), self.core.choice
+        records, selector = ctx.view(np.ndarray), self.core.selector
         actions, at_edge = self._kinds(records)
 
         def of_one_kind(part: Selection) -> Motion:
@@ -111,7 +114,7 @@ class JobConversion:
                 return self._passed(ctx[part].view(np.recarray))
             if later and not self.reads_normals:
                 return self._unread(len(actions[part]))
-            require_point_distance(own := records[part], choice.from_distance)
+            require_point_distance(own := records[part], selector.from_distance)
             rows, stage = np.arange(len(ctx))[part], Stage(action, at_edge[part][0], curves)
             if not stage.is_fine and self._tabulates(records.dtype):
                 return self._from_table(own, rows, stage, ctx)
@@ -134,10 +137,10 @@ class JobConversion:
 
     def _kinds(self, records: np.ndarray) -> tuple[Index, NDArray[np.bool_]]:
         """Each record's action, and whether it is converted at a table model's edge."""
-        choice = self.core.choice
-        actions, at_edge = choice.actions(records), np.zeros(len(records), bool)
+        selector = self.core.selector
+        actions, at_edge = selector.actions(records), np.zeros(len(records), bool)
         if self.behaviour.edge < np.inf:
-            distance = np.hypot(records[choice.from_distance], records["hypo_depth"])
+            distance = np.hypot(records[selector.from_distance], records["hypo_depth"])
             at_edge = self.behaviour.is_near_edge(distance) & (actions != PASSED)
         return actions, at_edge
 
@@ -151,7 +154,7 @@ class JobConversion:
         return self._tabulation is not None
 
     def _converted(self, records: np.ndarray, rows: Index, stage: Stage) -> Motion:
-        """For records of one magnitude, which are these `rows` of the stage's curves."""
+        """The motion of records of one magnitude, which are these `rows` of the stage's curves."""
         motions = []
         for batch in self._batches(records, stage):
             if stage.curves:
@@ -161,7 +164,7 @@ class JobConversion:
         return motions[0] if len(motions) == 1 else np.hstack(motions)
 
     def _from_table(self, records: np.ndarray, rows: Index, stage: Stage, ctx: object) -> Motion:
-        """As `_converted`, but from the table of exceedance for the records that it can serve."""
+        """The records' motion, read from the table of exceedance where that can serve them."""
         from oq_distconv.kernels._table import between
 
         assert self._tabulation
@@ -184,7 +187,7 @@ class JobConversion:
         return motion
 
     def _unread(self, count: int) -> Motion:
-        """The normals of records whose mixture gives all that the job reads."""
+        """Placeholder normals, for records whose mixture gives all that the job reads."""
         return np.ones((4 * len(self.imts), count))
 
     def _batches(self, records: np.ndarray, stage: Stage, is_real: bool = True) -> Iterator[Batch]:

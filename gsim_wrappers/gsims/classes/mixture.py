@@ -89,7 +89,7 @@ class EnsembleConversion(Conversion):
         return conversion.motion(ctx, curves)
 
     def mixture_model(self, wrapper: Wrapper, call: job.PoesCall) -> dict[str, Any]:
-        """The engine's factors and weights for the records that it is at."""
+        """The factors and weights for the slice of records that the engine has reached."""
         curves = _thread.kept.get(self)
         if not (curves and curves.covers(*call)):
             start, end = call.records.start, call.records.stop
@@ -116,7 +116,7 @@ def hook(wrapper: Any, name: str) -> Any:
 
 
 def guard(wrapper: Any, name: str, value: Any) -> None:
-    """A `__setattr__`. The engine sets a branch's own `mixture_model` after `__init__`."""
+    """A `__setattr__` that refuses a branch's own `mixture_model`, set after `__init__`."""
     if name in demands.RIVALS and "core" in vars(wrapper) and wrapper.core.fit == "mixture":
         wrapper.core.refuse(name)
     object.__setattr__(wrapper, name, value)

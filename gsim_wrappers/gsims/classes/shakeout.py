@@ -42,7 +42,7 @@ NO_HYPOCENTRE = (
 
 
 def _magnitudes(name: str, value: Any) -> tuple[float, ...]:
-    """The option `magnitudes`."""
+    """Parse the option `magnitudes`: the lowest and the highest that are corrected."""
     limits = options.number_list(name, value)
     if len(limits) != 2 or limits[0] > limits[1]:
         raise InputError(
@@ -54,7 +54,7 @@ def _magnitudes(name: str, value: Any) -> tuple[float, ...]:
 
 
 def _between(mag: ArrayLike, limits: Sequence[float]) -> NDArray[np.bool_]:
-    """The limits count as inside, even in the single precision of stored ruptures."""
+    """Which magnitudes lie within the limits, allowing for the single precision of datastores."""
     return (floats(mag) >= limits[0] - 1e-5) & (floats(mag) <= limits[1] + 1e-5)
 
 
@@ -109,18 +109,18 @@ class Directivity:
         return motion
 
     def overreaches(self, mag: ArrayLike, rake: ArrayLike) -> bool:
-        """Whether it corrects any of these earthquakes far from M7.8 without being told to."""
+        """Whether the branch corrects earthquakes far from M7.8 without being told to."""
         return not self.magnitudes and bool(
             (~_between(mag, NEAR_FIT) & _is_strike_slip(rake)).any()
         )
 
     def reads_hypocentre(self, mag: float, rake: float) -> bool:
-        """Whether its correction for this earthquake depends on where the rupture starts."""
+        """Whether the correction for this earthquake depends on where the rupture starts."""
         chosen = _between(mag, self.magnitudes or (-np.inf, np.inf))
         return self.fixed is None and bool(chosen & _is_strike_slip(rake))
 
     def _x_cos_theta(self, wrapper: Any, ctx: np.recarray) -> tuple[Array, Array]:
-        """Its mean and mean square."""
+        """The mean and mean square of X cos θ for each record."""
         if self.fixed is not None:
             return np.array(self.fixed), np.array(self.fixed**2)
         for name in PLANE:

@@ -20,7 +20,7 @@ from ..ruptures.tables import table_of
 
 
 class Columns(NamedTuple):
-    """Whether a table's rows start with each record's `normal`, and end with its `mixture`."""
+    """The layout of a table's rows: they may hold the `normal`, and then the `mixture`."""
 
     normal: bool
     mixture: bool

@@ -15,7 +15,7 @@ from ..engine import job
 from ..model import nested
 from ..model.behaviour import finite_distances
 from ..model.evaluate import Imt, Motion
-from ..model.trial import Subject
+from ..model.trial import KeyedModel
 from ..motion.thinning import Verdict
 from . import mixture
 from .distance import DistanceWrapper, distance_options
@@ -44,7 +44,7 @@ class MeanConversion(mixture.EnsembleConversion):
             inflate_sigma = True  # where one normal stands for both sides, it covers their spread
             models = nested.walk(wrapper.gmpe)
             options["tapers"] = any(isinstance(model, AbrahamsonEtAl2014) for model in models)
-            if finite_distances(Subject(wrapper.gmpe)) - {"rjb"}:  # else the sides are alike
+            if finite_distances(KeyedModel(wrapper.gmpe)) - {"rjb"}:  # else the sides are alike
                 self.not_summed = _obstacle(wrapper)
                 options["fit"] = "mean" if self.not_summed else "mixture"
         super().__init__(wrapper, inflate_sigma=inflate_sigma, at_mean=True, **options)

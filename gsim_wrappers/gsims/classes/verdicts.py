@@ -14,12 +14,12 @@ _MOST_NAMED = 3
 
 
 def converting(gsims: Iterable[Gsim]) -> list[Any]:
-    """Those of these models that are distance wrappers, and have something to convert."""
+    """The distance wrappers among these models that have something to convert."""
     return [gsim for gsim in gsims if getattr(getattr(gsim, "core", None), "converts", False)]
 
 
 def thinning_lines(wrappers: list[Any], imts: Sequence[Imt], settings: Any) -> Iterator[str]:
-    """Only the branches that keep the whole sample are named, as only they are slow."""
+    """Log lines on thinning. They name only the slow branches, which keep the whole sample."""
     groups = defaultdict(list)
     for wrapper in wrappers:
         verdict = wrapper.core.verdict(imts, settings)

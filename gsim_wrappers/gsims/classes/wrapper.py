@@ -129,7 +129,7 @@ def _objections_at_load(self: Wrapper) -> Iterator[str]:
 
 
 def _objections_to_average(self: Wrapper) -> Iterator[str]:
-    """For a job that was not seen at load, and for Python code that has none."""
+    """Reasons to refuse an averaged model, for a job that was not seen at load, or for no job."""
     if oq := job.setting("oq"):
         yield from refusals.of_average(self, oq)
         if self.averages_poes and not job.model_for_curves().gsim:
@@ -198,7 +198,7 @@ def _stand_in(self: Wrapper) -> None:
 
 
 def _measures(gmpe: Any) -> frozenset[Any]:
-    """Also those that the engine finds by looking inside a model, which it cannot do past us."""
+    """The model's intensity measures, with those that the engine would find by looking inside."""
     found = {getattr(imt, name.partition("(")[0], None) for name in nested.conditional(gmpe)}
     # Where it has this function, its models of average SA hand other measures to their own model.
     inner = getattr(gmpe, "gmpe", None) if hasattr(modifiable_gmpe, "compute_imts_subset") else None
@@ -208,7 +208,7 @@ def _measures(gmpe: Any) -> frozenset[Any]:
 
 
 def _site_parameters(gmpe: Any) -> frozenset[str]:
-    """The engine knows of some that a ModifiableGMPE does not declare."""
+    """The model's site parameters, with those that a ModifiableGMPE fails to declare."""
     if is_modifiable(gmpe):
         probe = copy.copy(gmpe)
         probe.set_tables = partial(_set_tables, [])  # there are no magnitudes yet

@@ -53,7 +53,7 @@ def _record(fields: tuple[tuple[str, np.dtype], ...]) -> np.dtype:
 
 
 def split(*keys: NDArray[Any]) -> Iterator[Selection]:
-    """The records that share their values of all the `keys`."""
+    """Groups of the records that share their values of all the `keys`."""
     examples, which = group_index(keys)
     if len(examples) == 1:
         yield slice(None)

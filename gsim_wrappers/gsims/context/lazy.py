@@ -16,7 +16,7 @@ class NeedsRecords(Exception):
 
 
 class LazyContext:
-    """`size` records with the fields of `dtype`; `build` gives a new array for one of them.
+    """A stand-in for a context of `size` records, which has `build` make each field on demand.
 
     A model may read and write fields. A copy, or a selection, is a true record array.
     """

@@ -60,7 +60,7 @@ class Curves:
         self.weights = np.ones((len(records), maker.loglevels.size), np.float32)
 
     def put(self, rows: Selection, probabilities: Array) -> None:
-        """They are by (record, measure, level)."""
+        """Keep these records' probabilities, which are by (record, measure, level)."""
         self.factors[rows] = _FLAT
         self.weights[rows] = 2 * probabilities.reshape(len(probabilities), -1)
 

@@ -24,7 +24,7 @@ FIELD_MODES = ("event_based", "ebrisk", "scenario")
 
 
 def _frames(function: str) -> Iterator[FrameType]:
-    """That of each calling function of that name, the innermost first."""
+    """The stack frames of the calling functions that have this name, the innermost first."""
     frame = inspect.currentframe()
     while frame is not None:
         if frame.f_code.co_name == function:
@@ -53,7 +53,7 @@ def setting(name: str) -> Any:
 
 
 class CurvesCall(NamedTuple):
-    """The engine is calling this `gsim` on `ctx` to find probabilities. If not, all are None."""
+    """The engine's call of a `gsim` on `ctx` for probabilities. Outside one, all is None."""
 
     gsim: Any = None
     maker: Any = None
@@ -61,7 +61,10 @@ class CurvesCall(NamedTuple):
 
 
 def model_for_curves() -> CurvesCall:
-    """Kernel amplification goes that way too, but uses the one normal."""
+    """The engine's call for probabilities that is running, if there is one.
+
+    Kernel amplification makes that call too, but uses the one normal.
+    """
     maker = next(_callers("_gen_poes", "self"), None)
     if maker is None or maker.oq.af:
         return CurvesCall()
@@ -96,7 +99,7 @@ def running_calculator() -> Any:
 
 
 def parameters_being_read() -> Any:
-    """Those of the job for which the engine is building a GSIM; None if it is building none.
+    """The parameters of the job for which the engine is building a GSIM; None if there is none.
 
     They serve only to refuse sooner, or in better words, what `compute` would refuse.
     """
@@ -111,7 +114,7 @@ def post_processing() -> str:
 
 
 class PoesCall(NamedTuple):
-    """The engine is finding probabilities for some `records` of a context."""
+    """The engine's request for the probabilities of some `records` of a context."""
 
     maker: ContextMaker
     ctx: Any

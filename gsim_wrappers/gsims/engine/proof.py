@@ -28,7 +28,7 @@ _HANDED_MEAN, _LOG_LEVELS = 0.5, np.array([-1.0, 0.0, 2.2])
 
 
 class _Probe(GMPE):
-    """Notes what it sees of its job."""
+    """A model that notes which of its job's settings it can see."""
 
     DEFINED_FOR_TECTONIC_REGION_TYPE = DEFINED_FOR_INTENSITY_MEASURE_COMPONENT = ""
     DEFINED_FOR_INTENSITY_MEASURE_TYPES: Any = frozenset()

@@ -43,7 +43,7 @@ def _bahrampouri(vs30: Array) -> Array:
 
 
 def _swiss(vs30: Array) -> Array:
-    """These models put every site at 620 m/s."""
+    """Z1.0 for the Swiss models, which put every site at 620 m/s."""
     return CY08(np.full(np.shape(vs30), 620.0))
 
 
@@ -161,7 +161,7 @@ def relation(gsim: Any, name: str) -> Relation:
 
 
 def relation_2008(gsim: Any, name: str) -> Relation:
-    """That of Kaklamanos et al. (2011), whatever the model's age."""
+    """The basin-depth relation of Kaklamanos et al. (2011), whatever the model's age."""
     names = [type(model).__name__ for model in nested.walk(gsim)]
     if name == "z1pt0" and any("ChiouYoungs" in each for each in names):
         return CY08
@@ -169,7 +169,7 @@ def relation_2008(gsim: Any, name: str) -> Relation:
 
 
 def _own(model: Any, name: str) -> Relation | None:
-    """That of this one model, whatever others it holds."""
+    """The basin-depth relation of this one model, whatever others it holds."""
     model = getattr(model, "HGMPE", model)  # of a vertical-to-horizontal ratio
     region = "JPN" if getattr(model, "SJ", False) else str(getattr(model, "region", ""))
     for cls in type(model).__mro__:

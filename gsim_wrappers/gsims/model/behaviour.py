@@ -14,7 +14,7 @@ from oq_distconv.arrays import Array
 
 from . import nested
 from .evaluate import Imt
-from .trial import Subject, Trial, Untried, trial_of
+from .trial import KeyedModel, Trial, Untried, trial_of
 
 FINITE_DISTANCES = frozenset({"rjb", "rrup", "rx", "ry0"})
 
@@ -39,7 +39,10 @@ _LEAST_FALL, _FALL_ENDS = 4.0, 300.0
 
 
 class Behaviour(NamedTuple):
-    """A model's ways in one list of measures. The defaults stand if it cannot be tried."""
+    """How a model responds to distance, in one list of measures.
+
+    The defaults stand if the model cannot be tried.
+    """
 
     sided: bool = False  #: whether it responds to Rx
     lazy: bool = False  #: whether it takes a `LazyContext`
@@ -55,10 +58,10 @@ class Behaviour(NamedTuple):
 
 
 @lru_cache(maxsize=512)
-def behaviour_of(subject: Subject, imts: tuple[Imt, ...]) -> Behaviour:
-    """In the measures of a job."""
+def behaviour_of(keyed: KeyedModel, imts: tuple[Imt, ...]) -> Behaviour:
+    """A model's behaviour in the measures of a job, found by trying it."""
     try:
-        trial = trial_of(subject, imts)
+        trial = trial_of(keyed, imts)
     except Untried:
         return Behaviour()
     found = Behaviour("rx" in _responds_to(trial), _takes_lazy_context(trial))
@@ -76,9 +79,9 @@ def behaviour_of(subject: Subject, imts: tuple[Imt, ...]) -> Behaviour:
 
 
 @lru_cache(maxsize=512)
-def finite_distances(subject: Subject) -> frozenset[str]:
-    """Those that a model declares or responds to, when the job's measures are not known yet."""
-    gsim = subject.gsim
+def finite_distances(keyed: KeyedModel) -> frozenset[str]:
+    """The finite distances that a model declares or responds to, in any measure."""
+    gsim = keyed.gsim
     found = FINITE_DISTANCES & set(gsim.REQUIRES_DISTANCES)
     declared = {imt.__name__ for imt in gsim.DEFINED_FOR_INTENSITY_MEASURE_TYPES}
     kinds = sorted(declared | set(nested.conditional(gsim))) or ["PGA", "SA"]
@@ -94,7 +97,10 @@ def finite_distances(subject: Subject) -> frozenset[str]:
 
 
 def _responds_to(trial: Trial) -> frozenset[str]:
-    """On each soil and at each magnitude, one record is ordinary and four have a distance moved."""
+    """The finite distances whose change moves the model's motion.
+
+    On each soil and at each magnitude, one record is ordinary and four have a distance moved.
+    """
     names, soils, found = sorted(FINITE_DISTANCES), len(trial.soils), set()
     columns = {"vs30": np.tile(trial.soils, 1 + len(names))}
     for i, name in enumerate(names, 1):
@@ -110,7 +116,7 @@ def _responds_to(trial: Trial) -> frozenset[str]:
 
 
 def _is_placeless(trial: Trial) -> bool:
-    """Whether it neither declares nor responds to any of `_OF_PLACE`."""
+    """Whether the model neither declares nor responds to any of `_OF_PLACE`."""
     if _OF_PLACE & {name for model in nested.walk(trial.gsim) for name in model.requires()}:
         return False
     columns = {
@@ -125,7 +131,10 @@ def _is_placeless(trial: Trial) -> bool:
 
 
 def _takes_lazy_context(trial: Trial) -> bool:
-    """Whether it gives the same for one. A model from outside the engine is never asked to."""
+    """Whether the model gives the same motion for a `LazyContext` as for a record array.
+
+    A model from outside the engine is never given one.
+    """
     if all(type(m).__module__.startswith("openquake.") for m in nested.walk(trial.gsim)):
         rjb = np.geomspace(2.0, 90.0, len(trial.soils))
         columns = {"rjb": rjb, "rrup": np.hypot(rjb, 5.0), "vs30": np.array(trial.soils)}
@@ -136,7 +145,7 @@ def _takes_lazy_context(trial: Trial) -> bool:
 
 
 def _means(trial: Trial, mag: float, soil: float, distances: Array) -> Array:
-    """By measure, for sites on the footwall."""
+    """The model's means by measure, for sites on the footwall at these distances."""
     columns = dict.fromkeys(("rjb", "rrup", "repi", "rhypo"), distances)
     others = {"mag": np.array([mag]), "vs30": np.array([soil]), "rx": -distances}
     others["ry0"] = np.zeros(1)

@@ -73,13 +73,13 @@ class Floor(NamedTuple):
 
     @classmethod
     def of(cls, own: float | None, jobs: float) -> "Floor":
-        """From a branch's minimum_distance and its job's, with which the engine raises all four."""
+        """The floor for a branch's minimum_distance and its job's, which raises all four fields."""
         if jobs and own in (None, jobs):
             return cls(jobs, ("rjb", "rrup", "rx", "ry0"))
         return cls(own or 0.0)
 
     def under(self, ruptures: Rupture) -> Columns:
-        """The context fields for these ruptures."""
+        """The context fields for these ruptures, raised to the floor."""
         seen = {**ruptures._asdict(), CONVERTED: np.ones(1)}
         seen["rjb"], seen["rrup"] = (
             np.maximum(seen["rjb"], 0.0),

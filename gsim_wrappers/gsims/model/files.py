@@ -19,7 +19,7 @@ _STORED = re.compile(r"(?P<stem>.*)\.[0-9a-f]{12}(?P<suffix>\.[^.]*)?")
 
 
 def stored_name(path: Path) -> str:
-    """A name that only this content gets. A file that already has it keeps it."""
+    """The file's name in a datastore, which holds a digest of its content."""
     with path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()[:12]
     if f".{digest}" in path.name:
@@ -43,7 +43,7 @@ def told_apart(gmpe: Any, copying: bool) -> Any:
 
 
 def _files_of(model: Any) -> list[str]:
-    """Those that one of the engine's models was given, or found for itself."""
+    """The files that one of the engine's models was given, or found for itself."""
     values = [*getattr(model, "kwargs", {}).values(), getattr(model, "filename", None)]
     names = {os.fspath(value) for value in values if isinstance(value, str | os.PathLike)}
     return [] if hasattr(model, "core") else sorted(filter(os.path.isfile, names))

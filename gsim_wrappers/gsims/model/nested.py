@@ -16,7 +16,7 @@ Spec = dict[str, Any]
 
 
 def spec_of(gmpe: Any) -> Spec:
-    """{name: arguments}, from that form or from a GSIM instance."""
+    """A model as {name: arguments}, given that form or a GSIM instance."""
     if isinstance(gmpe, GMPE):
         return {type(gmpe).__name__: branch_text.plain(getattr(gmpe, "kwargs", {}))}
     if isinstance(gmpe, Mapping) and len(gmpe) == 1:
@@ -80,7 +80,7 @@ def file_options(spec: Spec) -> dict[str, int]:
 
 
 def without(spec: Spec, name: str) -> Spec:
-    """`spec` with the first wrapper called `name` replaced by the model inside it."""
+    """The model `spec`, with the first wrapper called `name` replaced by the model inside it."""
     if name in spec:
         return spec[name]["gmpe"]
     for key, value in spec.items():
@@ -105,7 +105,7 @@ def _parameters(name: str) -> set[str]:
 
 
 def _refuse_nested_files(name: str, arguments: Spec) -> None:
-    """A nested relative path would be read from the working folder and never be stored."""
+    """Refuse a nested relative path: it would be read from the working folder, and not stored."""
     for model, own in models(name, arguments):
         for option, value in own.items():
             if not (option.endswith(FILE_SUFFIXES) and isinstance(value, str)):
@@ -119,7 +119,7 @@ def _refuse_nested_files(name: str, arguments: Spec) -> None:
 
 
 def conditional(gmpe: Any) -> dict[str, Any]:
-    """By intensity measure, the conditional models that a ModifiableGMPE in `gmpe` adds."""
+    """The conditional models that a ModifiableGMPE in `gmpe` adds, by intensity measure."""
     found: dict[str, Any] = {}
     for model in walk(gmpe):
         params = getattr(model, "params", None)

@@ -43,14 +43,14 @@ class Untried(Exception):
 
 
 def identity(settings: object) -> bytes:
-    """Equal only for equal settings, such as the copies in different branches and tasks."""
+    """A key that is equal only for equal settings, as in different branches and tasks."""
     try:
         return hashlib.sha256(pickle.dumps(settings)).digest()
     except (pickle.PicklingError, AttributeError, TypeError):
         return uuid.uuid4().bytes
 
 
-class Subject:
+class KeyedModel:
     """A model as the key under which a process keeps its findings. Its copies are equal to it."""
 
     def __init__(self, gsim: Gsim) -> None:
@@ -60,7 +60,7 @@ class Subject:
         return hash(self.identity)
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Subject):
+        if not isinstance(other, KeyedModel):
             return False
         return self.identity == other.identity and type(self.gsim) is type(other.gsim)
 
@@ -96,7 +96,7 @@ class Trial:
         return False
 
     def records(self, columns: Columns) -> np.recarray:
-        """Ordinary records, but for these `columns`."""
+        """Trial records, which are ordinary but for these `columns`."""
         return new_context({**self.ordinary, **columns}, (max(map(len, columns.values())),))
 
     @contextlib.contextmanager
@@ -113,7 +113,7 @@ class Trial:
                 raise Untried(f"it raised {exc!r}") from exc
 
     def motion(self, columns: Columns, lazily: bool = False) -> Motion:
-        """For ordinary records with these `columns`, which hold one magnitude at most."""
+        """The model's motion for ordinary records with these `columns`, of a single magnitude."""
         records = self.records(columns)
         lazy = LazyContext(records.dtype, len(records), lambda name: np.array(records[name]))
         with self.running(records["mag"][0]) as gsim:
@@ -121,6 +121,6 @@ class Trial:
 
 
 @lru_cache(maxsize=1)
-def trial_of(subject: Subject, imts: tuple[Imt, ...]) -> Trial:
-    """The last one is kept, for the questions that follow."""
-    return Trial(subject.gsim, imts)
+def trial_of(keyed: KeyedModel, imts: tuple[Imt, ...]) -> Trial:
+    """A model's trial in these measures. The last one is kept, for the questions that follow."""
+    return Trial(keyed.gsim, imts)

@@ -35,7 +35,10 @@ class Batch(NamedTuple):
 
 @dataclass(frozen=True)
 class Averaging:
-    """`fit` is None to leave sigma as the model gives it; `has_phi` says that it declares phi."""
+    """The way in which a record's ruptures become one normal distribution.
+
+    `fit` is None to leave sigma as the model gives it; `has_phi` says that it declares phi.
+    """
 
     fit: str | None
     has_phi: bool
@@ -53,7 +56,10 @@ class Averaging:
         behaviour: Behaviour,
         limit: float = np.inf,
     ) -> Iterator[Batch]:
-        """For records of one magnitude. Ruptures with an Rrup of `limit` or more add no hazard."""
+        """Evaluate and average the ruptures of records of one magnitude, a batch at a time.
+
+        Ruptures with an Rrup of `limit` or more add no hazard.
+        """
         linear = [imt.string == "MMI" for imt in imts]
         done, sigmas = 0, slice(len(imts), 2 * len(imts))
         for nodes in batches:
@@ -80,7 +86,7 @@ class Averaging:
         return batch.motion[: len(batch.motion) // 4 * 2]
 
     def _dilute(self, motion: Motion, share: Array) -> None:
-        """Make the motion that of records of which only this share is not silent."""
+        """Lower the motion in place, for records of whose ruptures only a `share` add hazard."""
         some, count = np.flatnonzero((share > 0) & (share < 1 - 1e-9)), len(motion) // 4
         part = motion[:, some]
         sigma = part[count : 2 * count]
@@ -91,7 +97,10 @@ class Averaging:
     def _refit_at_edge(
         self, nodes: Nodes, values: Array, linear: Sequence[bool], cliff: float, motion: Motion
     ) -> None:
-        """One measure at a time, since each may come from a table of its own."""
+        """Fit the motion anew where some ruptures lie past a table model's last distance.
+
+        It takes one measure at a time, since each may come from a table of its own.
+        """
         count = len(linear)
         for m, silent in enumerate(edge.silent(nodes, values[:count], cliff)):
             if not silent.any():

@@ -16,7 +16,7 @@ SILENT = np.log(1e-20)
 
 
 def silent(nodes: Nodes, means: Array, cliff: float) -> NDArray[np.bool_]:
-    """By measure, the nodes that lie over the cliff from others of their record."""
+    """The nodes past a table model's edge while others of their record are not, by measure."""
     strongest = np.maximum.reduceat(means, nodes.starts[:-1], axis=-1)
     return means < np.repeat(strongest, np.diff(nodes.starts), axis=-1) - cliff / 2
 

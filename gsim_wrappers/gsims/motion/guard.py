@@ -15,11 +15,11 @@ _NAMING = ("src_id", "rup_id", "sids", "mag", "hypo_depth", "repi", "rrup", "vs3
 
 
 class Implausible(InputError):
-    """The wrapper adds its branch to the message."""
+    """An added sigma that no conversion can give. The wrapper adds its branch to the message."""
 
 
 def most_added(behaviour: Behaviour) -> float:
-    """Means that lie within the model's whole fall cannot scatter by more than half of it."""
+    """The largest sigma that a conversion can add: half of the model's whole fall with distance."""
     return behaviour.fall / 2
 
 

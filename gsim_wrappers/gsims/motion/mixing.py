@@ -25,7 +25,7 @@ def normals_of(batch: Batch, wrapper: Gsim, maker: Any) -> tuple[Array, Array]:
 
 
 def probabilities(batch: Batch, wrapper: Gsim, maker: Any) -> Array:
-    """By (record, measure, level), with the job's own truncation."""
+    """The mixture's probabilities by (record, measure, level), with the job's own truncation."""
     from oq_distconv.kernels import _curves
 
     at_nodes = *normals_of(batch, wrapper, maker), batch.nodes.starts, batch.nodes.weights
@@ -38,13 +38,13 @@ def probabilities(batch: Batch, wrapper: Gsim, maker: Any) -> Array:
 
 @dataclass(frozen=True)
 class Mixing(Averaging):
-    """For nodes that also give a mixture's probabilities."""
+    """An averaging whose nodes also give a mixture's probabilities."""
 
     #: The strongest ruptures need finer nodes than one normal does.
     fineness = 16.0
 
     def judged(self, batch: Batch) -> Array:
-        """Also the level of the rare motions."""
+        """The rows by which thinning is judged: means, sigmas and the level of the rare motions."""
         from oq_distconv.kernels import _curves
 
         nodes, values, count = batch.nodes, batch.values, len(batch.values) // 4

@@ -39,7 +39,7 @@ _RARE = 3.0
 
 
 def quantile_rows(batch: Batch, wrapper: Gsim, maker: Any) -> Array:
-    """A mixture's part of the rows for a batch's records."""
+    """The mixture's weights and quantiles for a batch's records, as a table's rows hold them."""
     from oq_distconv.kernels._table import quantiles
 
     nodes = batch.nodes
@@ -50,7 +50,7 @@ def quantile_rows(batch: Batch, wrapper: Gsim, maker: Any) -> Array:
 
 
 def mixture_is_straight(maker: Any, *rows: Array) -> NDArray[np.bool_]:
-    """Judge some intervals by the mixture's part of their three `rows`."""
+    """A test of whether an interval's middle row of quantiles lies between its end rows."""
     start, middle, end = (row[:, 0] for row in rows)
     is_even = np.abs(middle - (start + end) / 2) <= _WEIGHT_ERROR * np.minimum(start, end)
     is_even &= (np.abs(end - start) <= _WEIGHT_CHANGE * middle) & (start * end > 0)
@@ -66,7 +66,7 @@ def mixture_is_straight(maker: Any, *rows: Array) -> NDArray[np.bool_]:
 
 
 def normal_is_straight(measures: int, *rows: Array) -> NDArray[np.bool_]:
-    """Judge some intervals by their three `rows` of motion."""
+    """A test of whether an interval's middle row of motion lies between its end rows."""
     bend = np.abs(rows[1] - (rows[0] + rows[2]) / 2)
     error = bend[:, :measures] + _RARE * bend[:, measures : 2 * measures]
     return np.asarray((error <= _MOTION_ERROR).all(axis=1))

@@ -40,7 +40,7 @@ def widen(
     `changes` holds pairs for them: the mean's change (M, N), and the step in standard deviations.
     A step over a table's last distance gives no derivative.
     """
-    behaviour = behaviour_of(wrapper.core.subject, tuple(imts))
+    behaviour = behaviour_of(wrapper.core.keyed, tuple(imts))
     sigma = motion[len(imts) : 2 * len(imts)]
     own, has_phi = sigma.copy(), StdDev.INTRA_EVENT in wrapper.DEFINED_FOR_STANDARD_DEVIATION_TYPES
     for change, step in changes:

@@ -10,7 +10,7 @@ from oq_distconv.nodes import Detail, Nodes
 
 from ..model.behaviour import Behaviour
 from ..model.evaluate import Imt
-from ..model.trial import Subject, Trial, Untried, trial_of
+from ..model.trial import KeyedModel, Trial, Untried, trial_of
 from ..records.points import POINT
 from ..ruptures.shared import Ruptures
 from .averaging import Averaging
@@ -53,20 +53,20 @@ class Verdict(NamedTuple):
 FAILED = "it failed the trial"
 SWITCHED_OFF = Verdict(np.inf, "thinning = false")
 
-_known: dict[tuple[Subject, bytes, Averaging, tuple[Imt, ...]], Verdict] = {}
+_known: dict[tuple[KeyedModel, bytes, Averaging, tuple[Imt, ...]], Verdict] = {}
 
 
 def verdict(
-    subject: Subject,
+    keyed: KeyedModel,
     ruptures: Ruptures,
     averaging: Averaging,
     imts: tuple[Imt, ...],
     behaviour: Behaviour,
 ) -> Verdict:
-    """For a job's measures. It is kept, since every task brings new copies of the branch."""
-    if (key := (subject, ruptures.identity, averaging, imts)) not in _known:
+    """Try thinning on a model in a job's measures. The verdict is kept for later tasks."""
+    if (key := (keyed, ruptures.identity, averaging, imts)) not in _known:
         try:
-            _known[key] = _judge(trial_of(subject, imts), ruptures, averaging, behaviour)
+            _known[key] = _judge(trial_of(keyed, imts), ruptures, averaging, behaviour)
         except Untried as exc:
             _known[key] = Verdict(np.inf, "the model could not be tried", str(exc))
     return _known[key]

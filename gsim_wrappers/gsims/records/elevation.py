@@ -28,7 +28,7 @@ UNKNOWN = (
 
 
 def site_depths(ctx: np.ndarray, converter: Converter) -> tuple[Array, list[str]]:
-    """Km below sea level for each record, and a warning if that is unknown or will be ignored."""
+    """Each record's site depth (km below sea level), and a warning if it is unknown or ignored."""
     depth = _from_rhypo(ctx)
     if converter._follows_the_earth:
         return np.nan_to_num(depth), [UNKNOWN] if np.isnan(depth).any() else []
@@ -38,7 +38,7 @@ def site_depths(ctx: np.ndarray, converter: Converter) -> tuple[Array, list[str]
 
 
 def _from_rhypo(ctx: np.ndarray) -> Array:
-    """NaN where a record's distances do not say."""
+    """Site depths from Rhyp, Repi and the hypocentre's depth; NaN where those do not say."""
     if not {"repi", "rhypo"} <= set(ctx.dtype.names or ()):
         return np.full(len(ctx), np.nan)
     repi, rhypo = floats(ctx["repi"]), floats(ctx["rhypo"])

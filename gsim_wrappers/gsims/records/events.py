@@ -12,7 +12,7 @@ EVENT_FIELDS = ("mag", "dip", "rake", "hypo_depth")
 
 
 def events_of(ctx: np.ndarray, placed: bool) -> Events:
-    """`placed` says that their ruptures keep the records' top and bottom."""
+    """The records' earthquakes. If `placed`, their ruptures keep the records' top and bottom."""
     events = Events.of(*(ctx[name] for name in EVENT_FIELDS))
     if not placed:
         return events
@@ -21,6 +21,9 @@ def events_of(ctx: np.ndarray, placed: bool) -> Events:
 
 
 def is_event_based(ctx: np.ndarray) -> bool:
-    """Such contexts come from single ruptures. A source that no job has numbered looks the same."""
+    """Whether the context is of single ruptures, as in an event-based job.
+
+    A source that no job has numbered looks the same.
+    """
     unnumbered = "src_id" in (ctx.dtype.names or ()) and bool(ctx["src_id"][0] < 0)
     return unnumbered and job.makes_fields() is not False

@@ -19,7 +19,10 @@ def _site_fields(dtype: np.dtype) -> list[str]:
 
 
 def repeats_enough(sites: np.ndarray | None, dtype: np.dtype, maker: Any) -> bool:
-    """For a job with these `sites`, whose contexts have this `dtype`. All its tasks agree."""
+    """Whether a job's `sites` are alike enough for a table of exceedance to pay.
+
+    `dtype` is that of its contexts. All the job's tasks agree.
+    """
     if sites is None:
         return False
     names = [name for name in (*_site_fields(dtype), "depth") if name in (sites.dtype.names or ())]
@@ -47,7 +50,10 @@ class Kinds(NamedTuple):
 
 
 def kinds_of(records: np.ndarray, is_placed: bool) -> Kinds:
-    """Records of one magnitude, by plane and site. A plane that `is_placed` has its own depths."""
+    """Sort records of one magnitude into kinds, by plane and site.
+
+    A plane that `is_placed` has its own depths.
+    """
     # To the metre, since Rhyp and Repi give it with a rounding error.
     below = np.round(leg(floats(records["rhypo"]), floats(records["repi"])), 3)
     names = [*EVENT_FIELDS, *(("ztor", "zbot") if is_placed else ()), *_site_fields(records.dtype)]

@@ -34,7 +34,7 @@ IsStraight = Callable[[Array, Array, Array], NDArray[np.bool_]]
 
 
 class Lookup(NamedTuple):
-    """These `records` lie a `share` of the way from row `low` of the table to the next.
+    """Places in a table: the `records` lie a `share` of the way from row `low` to the next.
 
     The `rest` are to be evaluated themselves.
     """
@@ -46,7 +46,7 @@ class Lookup(NamedTuple):
 
 
 class Lattice:
-    """Where records of these `kinds` lie at these `repi` (km). It serves all of a job's branches.
+    """The intervals of Repi in which records of these `kinds` lie. All branches share them.
 
     A cell is one unit of the lattice, for one kind; its number counts on from kind to kind.
     """

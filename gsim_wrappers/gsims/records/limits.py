@@ -18,13 +18,16 @@ RUN_AGAIN = "use `oq-distconv run`, which adopts the job anew with its own value
 
 
 def farthest_epicentre(limit: float, cell: float) -> float:
-    """That distance (km), with the half diagonal of a `cell` of ps_grid_spacing that it adds."""
+    """The distance (km) beyond which the engine drops an epicentre.
+
+    It adds the half diagonal of a `cell` of ps_grid_spacing.
+    """
     return FARTHEST_EPICENTRE * limit + cell / 2**0.5
 
 
 @dataclass(frozen=True)
 class MaximumDistance:
-    """Km at some rising magnitudes, joined by straight lines as the job's setting is."""
+    """A limit in km at some rising magnitudes, joined by straight lines as the job's is."""
 
     mags: tuple[float, ...]
     distances: tuple[float, ...]

@@ -101,7 +101,7 @@ class Markers:
 
     @classmethod
     def of(cls, unknown_strike: Any, relations: tuple[Any, ...], shape: RuptureShape) -> "Markers":
-        """From the parsed `OPTIONS`; `shape` holds the branch's other geometry options."""
+        """The markers of the parsed `OPTIONS`; `shape` holds the branch's other geometry."""
         listed = isinstance(unknown_strike, tuple)
         strikes = unknown_strike if listed else (unknown_strike,)
         within("unknown_strike", strikes if listed else unknown_strike, 0, 360, "degrees")
@@ -125,7 +125,7 @@ class Markers:
 
     @cached_property
     def least_gap(self) -> float:
-        """Degrees between the two markers that are nearest to each other."""
+        """The angle (degrees) between the two markers that are nearest to each other."""
         ordered = sorted(strike % 360 for strike in self.strikes)
         return float(np.diff([*ordered, ordered[0] + 360]).min())
 
@@ -149,7 +149,7 @@ class Markers:
         return bands
 
     def of_strikes(self, strikes: Array) -> Index:
-        """For strikes as they were written: the index of the nearest marker, or -1 if none."""
+        """The index of the nearest marker to each strike as it was written, or -1 if none."""
         strikes = floats(strikes)
         inside = np.zeros(len(strikes), bool)
         for middle, half in self.bands:
@@ -160,7 +160,7 @@ class Markers:
         return np.where(inside, nearest, -1)
 
     def relation(self, ctx: np.ndarray) -> Index:
-        """For each record, the index of its marker, or -1 if it has none."""
+        """The index of each record's marker, or -1 if it has none."""
         finite = ctx["zbot"] > ctx["ztor"]
         found = np.where(finite, self.of_strikes(squeeze_constant(ctx["strike"])), -1)
         if is_event_based(ctx):
@@ -201,7 +201,7 @@ def _measuring_error(ctx: np.ndarray, strike: float, shape: RuptureShape) -> tup
 
 
 def measuring_doubt(shortest: float, longest: float, latitude: float) -> float:
-    """Degrees from a marker within which an event-based job may take another strike for it.
+    """The angle (degrees) within which an event-based job may take a strike for a marker.
 
     It bounds `_measuring_error` for ruptures from `shortest` to `longest` (km, by their own
     relation or a marker's), and the error with which their own strike is measured.
@@ -212,7 +212,10 @@ def measuring_doubt(shortest: float, longest: float, latitude: float) -> float:
 
 
 def _has_other_length(ctx: np.ndarray, shape: RuptureShape) -> bool:
-    """Past a rupture's end Rrup shows its length. So would Ry0, but not all faults have it."""
+    """Which records have another length than the shape gives.
+
+    Past a rupture's end Rrup shows its length. So would Ry0, but not all faults have it.
+    """
     events = events_of(ctx, placed=True)
     length, width, behind = _plane(events, shape)
     repi, rrup, (sin, cos) = ctx["repi"], ctx["rrup"], sin_cos(ctx["azimuth"])

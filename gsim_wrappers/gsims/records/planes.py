@@ -35,7 +35,7 @@ UNKNOWN_WIDTH = "some ruptures are level or have no height, so `scaling` gave th
 
 @dataclass(frozen=True)
 class Sizer:
-    """Lengths are `length` (km) if given, else the relation's, or its area over the width."""
+    """A rule for rupture lengths: `length` (km), else the relation's, or area over width."""
 
     shape: RuptureShape
     length: float | None = None

@@ -50,8 +50,8 @@ class Located(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Choice:
-    """A wrapper's choice of records."""
+class RecordSelector:
+    """Decides which records a wrapper converts, and reads their geometry."""
 
     from_distance: str
     everything: bool = False
@@ -68,7 +68,7 @@ class Choice:
         return frozenset({"repi", "rhypo", *turning})  # the two give the site's elevation
 
     def actions(self, ctx: np.ndarray) -> NDArray[np.uint8]:
-        """PASSED, POINT or TURNED for each record."""
+        """Each record's action: PASSED, POINT or TURNED."""
         if "grp_id" in (ctx.dtype.names or ()):
             self._require_filled(ctx)
         if self.everything:
@@ -82,7 +82,7 @@ class Choice:
         return actions
 
     def _require_filled(self, ctx: np.ndarray) -> None:
-        """A datastore's records may have been made for another label's logic tree."""
+        """Refuse empty fields: a datastore's records may be those of another label's logic tree."""
         # Some faults have no Zbot or dip, but they do not start at their hypocentres.
         above = ctx["hypo_depth"] - ctx["ztor"]
         small = (above > 0) & (above < POINT_WIDTH_LIMIT)
@@ -97,7 +97,7 @@ class Choice:
                 )
 
     def inputs(self, ctx: np.ndarray, action: int) -> bytes:
-        """All that the records' ruptures depend on."""
+        """The columns on which the records' ruptures depend."""
         names = [*EVENT_FIELDS, *(("ztor", "zbot") if action >= TURNED else ())]
         names += [name for name in ("repi", "rhypo") if name in (ctx.dtype.fields or ())]
         return np.array([ctx[name] for name in names], float).tobytes()
@@ -111,7 +111,7 @@ class Choice:
 
 
 def require_point_distance(ctx: np.ndarray, distance: str) -> None:
-    """A context that was built by hand may have the model's own distances, and zeros for ours."""
+    """Refuse a hand-built context that has the model's own distances, and zeros for ours."""
     names = set(ctx.dtype.names or ())
     if ctx[distance].any():
         return
@@ -127,7 +127,10 @@ def require_point_distance(ctx: np.ndarray, distance: str) -> None:
 
 
 def _require_hypocentres(ctx: np.ndarray, distance: str) -> None:
-    """No hypocentre is nearer than its rupture, but multi-fault sources leave the distance at 0."""
+    """Refuse records that are nearer to their hypocentre than to their rupture.
+
+    Multi-fault sources leave that distance at 0.
+    """
     if "rrup" in (ctx.dtype.names or ()):
         rhypo = ctx[distance] if distance == "rhypo" else norm(ctx[distance], ctx["hypo_depth"])
         for i in np.flatnonzero(ctx["rrup"] > 1.05 * rhypo + 10)[:1]:

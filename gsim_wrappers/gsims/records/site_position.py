@@ -43,7 +43,7 @@ def lacks_repi(ctx: np.recarray) -> NDArray[np.bool_]:
 
 
 def unraised(ctx: np.recarray, name: str) -> Array:
-    """A distance that nothing else in a context can restore."""
+    """A distance field, refused if minimum_distance raised it: nothing else can restore it."""
     values, floor = filled(ctx, name, REMEDY), _floor(ctx)
     for i in np.flatnonzero((values == floor) & (floor > 0))[:1]:
         raise InputError(
@@ -76,7 +76,7 @@ def repi_of_faults(ctx: np.recarray) -> Array:
 
 
 def _from_closest_point(ctx: np.recarray) -> Array:
-    """Along strike, the site is Ry0 past the rupture's closest point."""
+    """Repi from the rupture's closest point, which the site is Ry0 past along strike."""
     ry0, offset = unraised(ctx, "ry0"), across(ctx)
     for i in np.flatnonzero(ry0 > MOST_RY0 * ctx["rrup"])[:1]:
         raise InputError(  # it may take the length and the middle from the near sections only

@@ -33,7 +33,7 @@ _latest = _Latest()
 def placed_on_lattice(
     ruptures: Ruptures, records: np.ndarray, action: int, floor: float, ctx: object
 ) -> Placed:
-    """For those `records` of the engine's `ctx` that have one magnitude and `action`.
+    """The lattice for the `records` of the engine's `ctx` that have one magnitude and `action`.
 
     `floor` is the job's minimum_distance.
     """

@@ -13,7 +13,7 @@ from oq_distconv.nodes import Detail, Nodes
 
 from ..model.trial import identity
 from ..records import elevation
-from ..records.points import TURNED, Choice, Located
+from ..records.points import TURNED, Located, RecordSelector
 
 #: Bytes that one process keeps for the branches that follow.
 BUDGET = 24 * 2**20
@@ -41,29 +41,29 @@ _converters: WeakValueDictionary[bytes, Converter] = WeakValueDictionary()
 class Ruptures:
     """A converter, applied to the records that a wrapper has chosen."""
 
-    def __init__(self, converter: Converter, choice: Choice) -> None:
-        self.converter, self.choice = converter, choice
-        self.identity = identity((converter, choice))
+    def __init__(self, converter: Converter, selector: RecordSelector) -> None:
+        self.converter, self.selector = converter, selector
+        self.identity = identity((converter, selector))
 
     def of(
         self, ctx: np.ndarray, action: int, detail: Detail, is_real: bool = True, **changes: Any
     ) -> Found:
-        """For records that share an action, and with these `changes` to the converter's fields.
+        """The ruptures of records that share an action, with `changes` to the converter's fields.
 
         Only real records have notes.
         """
         if self.converter._follows_the_earth:
             detail = detail._replace(sided=True)  # it has both sides for every model
         settings = is_real, *changes.items()
-        key = self.identity, detail, action, settings, self.choice.inputs(ctx, action)
+        key = self.identity, detail, action, settings, self.selector.inputs(ctx, action)
         if known := _recent.get(key):
             return known[0]
-        events, repi = self.choice.locate(ctx, action)
+        events, repi = self.selector.locate(ctx, action)
         converter: Any = _converters.setdefault(self.identity, self.converter)
         site_depth, notes = elevation.site_depths(ctx, converter)
         notes = self._notes(ctx, action, Located(events, repi), notes) if is_real else []
-        if self.choice.markers and action >= TURNED:
-            converter = replace(converter, shape=self.choice.markers.shapes[action - TURNED])
+        if self.selector.markers and action >= TURNED:
+            converter = replace(converter, shape=self.selector.markers.shapes[action - TURNED])
         if changes:
             converter = replace(converter, **changes)
         batches = converter._nodes_on_earth(events, repi, site_depth, detail)
@@ -71,18 +71,18 @@ class Ruptures:
 
     def notes(self, ctx: np.ndarray, action: int) -> list[str]:
         """The warnings about records whose own ruptures are not needed."""
-        located = self.choice.locate(ctx, action)
+        located = self.selector.locate(ctx, action)
         return self._notes(ctx, action, located, elevation.site_depths(ctx, self.converter)[1])
 
     def _notes(self, ctx: np.ndarray, action: int, located: Located, more: list[str]) -> list[str]:
         notes = self.converter.notes(*located) + more
-        if self.choice.markers and action >= TURNED:
-            notes += self.choice.markers.doubts(ctx, action - TURNED)
+        if self.selector.markers and action >= TURNED:
+            notes += self.selector.markers.doubts(ctx, action - TURNED)
         return notes
 
 
 def _keeping(key: Key, notes: list[str], batches: Iterable[Nodes]) -> Iterator[Nodes]:
-    """The batches, which are kept if they fit; the oldest make room."""
+    """Yield the batches, and keep them for other branches if they fit; the oldest make room."""
     kept: list[Nodes] = []
     size = len(key[-1])
     for nodes in batches:

@@ -97,7 +97,7 @@ def truncates_early(oq: Any, below: float = LEAST_TRUNCATION) -> bool:
 
 
 def strike_fields(gsim: Gsim) -> list[str]:
-    """Those of `STRIKE_FIELDS` that the engine's own models in this branch declare."""
+    """The `STRIKE_FIELDS` that the engine's own models in this branch declare."""
     innermost = (model for model in nested.walk(gsim) if len(list(nested.walk(model))) == 1)
     return sorted(STRIKE_FIELDS & {name for model in innermost for name in model.requires()})
 

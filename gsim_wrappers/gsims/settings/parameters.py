@@ -71,6 +71,6 @@ _RISK_FUNCTIONS = ("fragility", "consequence", "vulnerability")
 
 
 def is_classed(name: str) -> bool:
-    """`name` is that of a parameter of `OqParam`, or a key of its `inputs`."""
+    """Whether we know this parameter of `OqParam`, or key of its `inputs`."""
     known = WARNED_OF | HONOURED | NO_BEARING
     return name in known or any(kind in name for kind in _RISK_FUNCTIONS)

@@ -15,7 +15,7 @@ from . import demands
 
 
 class Refusal(NamedTuple):
-    """`problem` gives the words for a branch in a job, or nothing if the branch can be used."""
+    """One reason to refuse a branch. Its `problem` gives the words, or nothing if all is well."""
 
     problem: Callable[[Gsim, Any], str]
     remedy: str
