@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import importlib
+import io
 import os
 import sys
 import traceback
@@ -17,6 +18,10 @@ from ..jobs.signals import ended_by_sigterm
 def main(argv: Sequence[str] | None = None) -> int:
     """0 if all went well, 1 if a check or some rows failed, 2 if there is no result."""
     name = "oq-distconv"
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.encoding.lower().startswith(
+        "utf"
+    ):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a Windows pipe has no Greek letters
     try:
         with ended_by_sigterm(), all_or_none():
             try:

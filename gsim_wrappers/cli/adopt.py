@@ -1,8 +1,9 @@
 """`oq-distconv adopt`: a copy of a job with its branches wrapped."""
 
 import argparse
-import shlex
 from typing import Any
+
+from oq_distconv import _shell
 
 from .. import jobs
 from ..jobs.plan.request import as_flags
@@ -26,15 +27,15 @@ def run(args: argparse.Namespace) -> int:
         return 0
     if done.command:
         name, *flags = done.command
-        plain = shlex.join(["oq-distconv", name, str(args.job), "--out", str(args.out), *flags])
+        plain = _shell.join(["oq-distconv", name, str(args.job), "--out", str(args.out), *flags])
         print_sections(chosen=[*done.chosen, f"the same without --auto: {plain}"])
     print_sections(changed=done.notes.changed, not_changed=done.notes.unchanged)
     print_sections(as_you_asked=done.notes.stated, assumed=done.notes.assumed)
-    job, steps = shlex.quote(str(done.job)), []
+    job, steps = _shell.quote(str(done.job)), []
     if done.remedy:
         steps.append(f"to keep the strikes and layers that this copy drops: {again(done.remedy)}")
     if done.command[:1] == ["explicit"]:  # which keeps no record of the job as written
-        same = shlex.join([str(args.job), "--auto", *as_flags(options)])
+        same = _shell.join([str(args.job), "--auto", *as_flags(options)])
         steps.append(f"to see what it does to the hazard: oq-distconv compare {same}")
     elif done.check.plan.rows:
         steps.append(f"to see what it does to the hazard: oq-distconv compare {job}")

@@ -236,7 +236,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--out", type=Path, default=Path("comparison.html"), help="default: %(default)s"
     )
     sub.add_argument(
-        "--sites", help="'lon lat, lon lat'; default: up to 4 of the job's, near its zones"
+        "--sites", help='"lon lat, lon lat"; default: up to 4 of the job\'s, near its zones'
     )
     sub.add_argument(
         "--strikes", type=int, default=36, help="of the explicit ruptures; default: 36"
@@ -267,7 +267,7 @@ def build_parser() -> argparse.ArgumentParser:
     sub = command("disagg", "disaggregate the corrected hazard, by each rupture's own distance")
     sub.add_argument("job", type=Path, help="a classical or disaggregation job, adopted or not")
     sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
-    sub.add_argument("--sites", help="'lon lat, lon lat'; default: the job's, if they are few")
+    sub.add_argument("--sites", help='"lon lat, lon lat"; default: the job\'s, if they are few')
     sub.add_argument(
         "--return-periods",
         type=float,

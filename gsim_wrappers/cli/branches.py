@@ -2,27 +2,30 @@
 
 import argparse
 import itertools
-from collections.abc import Mapping
+import os
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 from openquake.hazardlib import valid
 
 from oq_distconv import _q_samples, boore2023, csvfile, path_simulation
 from oq_distconv.arrays import Array
-from oq_distconv.boore2023 import WEIGHTS, PathAdjustment, simulation_rrup
+from oq_distconv.boore2023 import WEIGHTS
 from oq_distconv.checks import InputError, within
 from oq_distconv.path_files import CENTRAL_BRANCH, write_path_file
-from oq_distconv.path_simulation import _Simulated
-from oq_distconv.periods import Imt, label
 
 from .. import branch_text
 from ..gsims.classes.host_to_target import STRESS
+from ..gsims.model import nested
+from ..jobs.write.branch_set import NewBranch, TreeCopy
+from ..jobs.write.tree_xml import branch_of
 from ..methods import METHODS
+from ..options import FILE_SUFFIXES, take
+from . import gmm
+from .branches_figure import Fit, drawn
 from .convert_flags import flag
-from .output import figure, new_folder, render
+from .output import new_folder, print_sections
 
 PATH_FILE, TREE_FILE, PLOT_FILE = "path.csv", "gsim_logic_tree.xml", "branches.png"
 
@@ -34,12 +37,14 @@ SIMULATION = ("simulations", "seed", "shear_velocity", "max_distance")
 Branch = tuple[str, float, dict[str, Any]]
 NO_BRANCHES: list[Branch] = [("", 1.0, {})]
 
-#: What the figure shows.
-IMTS: tuple[Imt, ...] = (0.01, 0.1, 1.0, "PGV")
-MAG = 7.0
+DEFAULT_REGION = "Active Shallow Crust"
 
-#: The fitted branches, by number, and the simulations that they were fitted to.
-Fit = tuple[Mapping[int, PathAdjustment], _Simulated]
+#: What a wrapper cannot know before it is in a job.
+NEXT = (
+    "name it as your job's gsim_logic_tree_file, with the files beside it",
+    "the wrappers do not know the job's layers, strikes or maximum_distance, so plain `oq run` can "
+    "understate hazard; to supply those and run it: oq-distconv run job.ini",
+)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -47,32 +52,59 @@ def run(args: argparse.Namespace) -> int:
         return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
 
     with new_folder(args.out) as folder:
-        # A bad model name shows before the simulations are run.
-        trial = {"gmpe": {args.gmpe: {}}, "host_stress": 1, "target_stress": 1}
-        valid.gsim(branch_text.dumps("HostToTargetGMPE", trial))
+        tree = TreeCopy(args.into, args.region or (None if args.into else DEFAULT_REGION), folder)
+        gmpe, files = _model(args.gmpe, tree)
+        # A model that cannot be adjusted shows before the simulations are run.
+        trial = {"host_stress": 1, "target_stress": 1}
+        _text(args.method, gmpe, {**trial, **files}, folder)
         if args.host_samples or args.target_samples:
             sources = _sampled(args, given(*STRESS))
         else:
             sources = _normal(given(*STRESS))
-        path_options = given(*PATH, *SIMULATION)
-        paths, fit = _paths(folder, **path_options) if path_options else (NO_BRANCHES, None)
+        path_options, path_file = given(*PATH, *SIMULATION), folder / tree.free_name(PATH_FILE)
+        paths, fit = _paths(path_file, **path_options) if path_options else (NO_BRANCHES, None)
         if sources == paths == NO_BRANCHES:
             raise InputError("there is nothing to adjust; give the stresses, a Q model or both")
         branches = []
         for (s, s_weight, source), (p, p_weight, path) in itertools.product(sources, paths):
-            name, options = "HostToTargetGMPE", {"gmpe": {args.gmpe: {}}, **source, **path}
-            if args.method:
-                files = {"path_file": options.pop("path_file")} if path else {}
-                name, options = METHODS[args.method].gsim, {"gmpe": {name: options}, **files}
-            text = branch_text.dumps(name, options)
-            valid.gsim(text, str(folder))
-            branches.append((s + p, s_weight * p_weight, text))
-        (folder / TREE_FILE).write_text(_tree(args.region, branches), "utf-8")
+            text = _text(args.method, gmpe, {**source, **path, **files}, folder)
+            branches.append(NewBranch(s + p, s_weight * p_weight, text))
+        tree.write(TREE_FILE, branches)
         ratios = None if sources == NO_BRANCHES else _stress_ratios(sources)
-        (folder / PLOT_FILE).write_bytes(_figure(ratios, fit))
+        (folder / PLOT_FILE).write_bytes(drawn(ratios, fit))
     print(f"drew {args.out / PLOT_FILE}")
     print(f"wrote {args.out / TREE_FILE}: {len(sources)} source by {len(paths)} path branches")
+    if args.into:
+        print(f"they replace the {tree.replaced} of {tree.region}; the rest is {args.into}'s")
+    if args.method == "ensemble":
+        print_sections(next=NEXT)
     return 0
+
+
+def _model(text: str, tree: TreeCopy) -> tuple[dict[str, Any], dict[str, str]]:
+    """The `gmpe` option for `--gmpe`, and its files, which only the outermost wrapper may name."""
+    gmm.build(text)
+    name, options = branch_of(text.replace("\\n", "\n"))
+    files = {}
+    for _, own in nested.models(name, options):
+        for key in [key for key in own if key.endswith(FILE_SUFFIXES)]:
+            if os.path.isfile(str(own[key])):
+                if key in files or key == "path_file":
+                    raise InputError(f"--gmpe has one {key} too many; write that branch by hand")
+                files[key] = tree.bring(Path(own.pop(key)))
+    return {name: options}, files
+
+
+def _text(method: str | None, gmpe: dict[str, Any], options: dict[str, Any], folder: Path) -> str:
+    """One branch, which the engine has accepted."""
+    name, options = "HostToTargetGMPE", {"gmpe": gmpe, **options}
+    if method:
+        outer = take(options, *(key for key in list(options) if key.endswith(FILE_SUFFIXES)))
+        fit = {"fit": "mixture"} if method == "ensemble" else {}
+        name, options = METHODS[method].gsim, {"gmpe": {name: options}, **outer, **fit}
+    text = branch_text.dumps(name, options)
+    valid.gsim(text, str(folder))
+    return text
 
 
 def _five(letter: str, options: list[dict[str, Any]]) -> list[Branch]:
@@ -153,7 +185,7 @@ def _listed(path: Path, **q: float) -> tuple[Array, str]:
 
 
 def _paths(
-    folder: Path,
+    file: Path,
     q_samples: Path | None = None,
     shear_velocity: float = path_simulation.SHEAR_VELOCITY,
     max_distance: float = path_simulation.RJB[-1],
@@ -166,83 +198,10 @@ def _paths(
     derived = path_simulation._fitted(simulated)
     settings += f"; shear_velocity = {shear_velocity:g} km/s"
     misfit = f"misfit in ln Y: {derived.rms_misfit:.4f} rms, {derived.largest_misfit:.4f} at most"
-    write_path_file(derived.branches, folder / PATH_FILE, f"{settings}\n{misfit}")
-    print(f"fitted {PATH_FILE}; {misfit}")
+    write_path_file(derived.branches, file, f"{settings}\n{misfit}")
+    print(f"fitted {file.name}; {misfit}")
     if not np.ptp(sets, axis=0).any():
         central = {CENTRAL_BRANCH: derived.branches[CENTRAL_BRANCH]}
-        return [(f"p{CENTRAL_BRANCH}", 1.0, {"path_file": PATH_FILE})], (central, simulated)
-    five = _five("p", [{"path_file": PATH_FILE, "path_branch": b} for b in range(1, 6)])
+        return [(f"p{CENTRAL_BRANCH}", 1.0, {"path_file": file.name})], (central, simulated)
+    five = _five("p", [{"path_file": file.name, "path_branch": b} for b in range(1, 6)])
     return five, (derived.branches, simulated)
-
-
-def _tree(region: str, branches: list[tuple[str, float, str]]) -> str:
-    nodes = "".join(
-        f'      <logicTreeBranch branchID="{label}">\n'
-        f"        <uncertaintyModel>\n{escape(text)}\n        </uncertaintyModel>\n"
-        f"        <uncertaintyWeight>{weight:.12g}</uncertaintyWeight>\n"
-        "      </logicTreeBranch>\n"
-        for label, weight, text in branches
-    )
-    return (
-        '<?xml version="1.0" encoding="utf-8"?>\n'
-        '<nrml xmlns="http://openquake.org/xmlns/nrml/0.5">\n'
-        '  <logicTree logicTreeID="host_to_target">\n'
-        '    <logicTreeBranchSet uncertaintyType="gmpeModel" branchSetID="host_to_target"\n'
-        f"        applyToTectonicRegionType={quoteattr(region)}>\n"
-        f"{nodes}    </logicTreeBranchSet>\n  </logicTree>\n</nrml>\n"
-    )
-
-
-def _figure(stress_ratios: Array | None, fit: Fit | None) -> bytes:
-    """A row for the source branches, and two for the path's; either may be None."""
-    count = 2 if fit else 0
-    if stress_ratios is not None:
-        count += 1
-    fig = figure(figsize=(12 if fit else 7, 3.2 * count))
-    rows = list(fig.subfigures(count, squeeze=False).ravel())
-    if stress_ratios is not None:
-        _draw_source(rows.pop(0), stress_ratios)
-    if fit:
-        _draw_by_distance(rows[0], fit)
-        _draw_by_magnitude(rows[1], fit)
-    return render(fig)
-
-
-def _draw_source(row: Any, ratios: Array) -> None:
-    axes = row.subplots()
-    axes.stem(ratios, WEIGHTS if len(ratios) > 1 else [1.0], basefmt=" ")
-    axes.set(xlabel="target stress / host stress", ylabel="weight", ylim=(0, None))
-    row.suptitle("Source branches")
-
-
-def _draw_by_distance(row: Any, fit: Fit) -> None:
-    branches, simulated = fit
-    rjb = np.linspace(simulated.rjb[0], simulated.rjb[-1], 100)
-    i = np.abs(simulated.mags - MAG).argmin()
-    mag, panels = simulated.mags[i], row.subplots(1, len(IMTS))
-    for axes, imt in zip(panels, IMTS, strict=True):
-        for number, branch in branches.items():
-            fitted = branch.delta_gamma(imt, mag, rjb) * simulation_rrup(mag, rjb)
-            [line] = axes.plot(rjb, np.exp(fitted), label=f"branch {number}")
-            points = simulated.of(number, imt)[i] * simulation_rrup(mag, simulated.rjb)
-            axes.plot(simulated.rjb, np.exp(points), "o", color=line.get_color(), markersize=4)
-        axes.set(title=label(imt), xlabel="Rjb (km)")
-    panels[0].set_ylabel("target motion / host motion")
-    row.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")
-    row.suptitle(f"Path branches at M{mag:g}: the fit (lines) and the simulations (dots)")
-
-
-def _draw_by_magnitude(row: Any, fit: Fit) -> None:
-    branches, simulated = fit
-    mags = np.linspace(simulated.mags[0], simulated.mags[-1], 100)
-    panels = row.subplots(1, len(IMTS))
-    for axes, imt in zip(panels, IMTS, strict=True):
-        for j in np.linspace(0, len(simulated.rjb) - 1, 5).round().astype(int):
-            rjb, points = simulated.rjb[j], simulated.of(CENTRAL_BRANCH, imt)[:, j]
-            fitted = branches[CENTRAL_BRANCH].delta_gamma(imt, mags, rjb)
-            [line] = axes.plot(mags, 1000 * fitted, label=f"Rjb {rjb:.0f} km")
-            axes.plot(simulated.mags, 1000 * points, "o", color=line.get_color(), markersize=4)
-        axes.set(title=label(imt), xlabel="magnitude")
-    panels[0].set_ylabel("Δγ (per 1000 km)")
-    row.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")
-    row.suptitle("The central path branch: the fit (lines) and the simulations (dots)")

@@ -8,8 +8,18 @@ from ..methods import METHODS
 
 def add(sub: argparse.ArgumentParser) -> None:
     sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="a new or empty folder")
-    sub.add_argument("--gmpe", default="ChiouYoungs2014", help="default: %(default)s")
-    sub.add_argument("--region", default="Active Shallow Crust", help="default: %(default)s")
+    sub.add_argument(
+        "--gmpe",
+        default="ChiouYoungs2014",
+        help="a name, or a branch's text with the model's arguments; default: %(default)s",
+    )
+    sub.add_argument(
+        "--into",
+        type=Path,
+        metavar="TREE",
+        help="your GMM logic tree: write a copy of it with the region's branches replaced",
+    )
+    sub.add_argument("--region", help="default: the only one of --into, or Active Shallow Crust")
     sub.add_argument(
         "--method",
         type=str.lower,

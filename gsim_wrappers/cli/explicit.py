@@ -1,7 +1,8 @@
 """`oq-distconv explicit`: a copy of a job with finite ruptures at many strikes."""
 
 import argparse
-import shlex
+
+from oq_distconv import _shell
 
 from .. import jobs
 from ..jobs.plan.request import ASSUMING, as_flags, layer_options
@@ -30,5 +31,5 @@ def run(args: argparse.Namespace) -> int:
         flags = as_flags({**{name: getattr(args, name) for name in names}, **layer})
         again = command_line(done.remedy, args.job, args.out, flags)
         steps.append(f"to keep the strikes that this copy drops: {again}")
-    print_sections(next=[*steps, f"to run it: oq run {shlex.quote(str(done.job))}"])
+    print_sections(next=[*steps, f"to run it: oq run {_shell.quote(str(done.job))}"])
     return 0

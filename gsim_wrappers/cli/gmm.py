@@ -1,7 +1,10 @@
 """The ground-motion model that `convert --gmpe` names, called through the engine."""
 
 import contextlib
+import json
 import logging
+import os
+import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
@@ -12,6 +15,7 @@ from openquake.hazardlib.const import StdDev
 from openquake.hazardlib.contexts import simple_cmaker
 from openquake.hazardlib.gsim.base import GMPE, registry
 
+from oq_distconv import _shell
 from oq_distconv.arrays import Array, Index
 from oq_distconv.checks import InputError, suggestion
 
@@ -26,6 +30,16 @@ Columns = Mapping[str, np.ndarray]
 #: Km and degrees are scaled down by this, so that a wrapper takes them for ordinary ln motions.
 _ECHO_SCALE = 1e-4
 
+#: An option that names a file, up to its quoted value.
+_FILE = re.compile(r"""(_(?:file|table) *= *)(["'])(.*?)\2""")
+
+
+def _relative(option: re.Match[str]) -> str:
+    """The option with a relative path, since the engine cuts an absolute one to its last part."""
+    if not os.path.isabs(option[3]):
+        return option[0]
+    return option[1] + json.dumps(os.path.relpath(option[3]), ensure_ascii=False)
+
 
 def build(text: str) -> Gsim:
     """The model with this name, or with this text of a logic-tree branch."""
@@ -33,11 +47,11 @@ def build(text: str) -> Gsim:
     if name not in registry:
         raise InputError(f"--gmpe {name} is not a known model.{suggestion(name, registry)}")
     try:
-        gsim = valid.gsim(text.replace("\\n", "\n"))
+        gsim = valid.gsim(_FILE.sub(_relative, text.replace("\\n", "\n")))
     except Exception as exc:
         raise InputError(
             f"--gmpe {name} cannot be built ({_why(exc)}); give its options as in a logic tree, "
-            f"like --gmpe '[{name}]\\noption = \"value\"'"
+            "like --gmpe " + _shell.quote(f'[{name}]\\noption = "value"')
         ) from exc
     for model in nested.walk(gsim):
         if type(model).__name__ == "AvgPoeGMPE":

@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import os
-import shlex
 import shutil
 import sys
 import textwrap
@@ -11,6 +10,8 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+
+from oq_distconv import _shell
 
 from ..jobs import progress
 from ..jobs.output import figure, new_folder, render, require_new
@@ -105,4 +106,4 @@ def command_line(command: str, job: Path, out: Path, flags: Sequence[str] = ()) 
     name, *own = command.split()
     base = out if out.name not in ("", "..") else out.resolve()
     folder = next(f"{base}_{n}" for n in itertools.count(2) if not Path(f"{base}_{n}").exists())
-    return shlex.join(["oq-distconv", name, str(job), "--out", folder, *flags, *own])
+    return _shell.join(["oq-distconv", name, str(job), "--out", folder, *flags, *own])

@@ -2,9 +2,9 @@
 
 import argparse
 import contextlib
-import shlex
 from typing import Any
 
+from oq_distconv import _shell
 from oq_distconv.checks import InputError
 
 from .. import jobs
@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> int:
             if done.command[:1] == ["explicit"]:
                 print_folded("\n".join(f"  {line}" for line in done.chosen))
             print_sections(as_you_asked=done.notes.stated, assumed=done.notes.assumed)
-            made = f"the copy that `{shlex.join(done.command)}` writes"
+            made = f"the copy that `{_shell.join(done.command)}` writes"
             kept = f", kept in {args.keep}" if args.keep else ""
             print_folded(f"Running {made if done.corrected else 'the job as it is'}{kept}.")
 

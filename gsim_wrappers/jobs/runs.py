@@ -86,7 +86,7 @@ class Scratch:
         self.datadir = self.folder / "oqdata"
         self.datadir.mkdir(parents=True, exist_ok=True)
         self.config = self.folder / "scratch.cfg"
-        self.config.write_text(_CONFIG)
+        self.config.write_text(_CONFIG, "utf-8")
         self.env = {
             "XDG_CACHE_HOME": str(Path.home() / ".cache"),  # may hold the compiled engine
             **{k: v for k, v in os.environ.items() if k != "OQ_DATABASE"},

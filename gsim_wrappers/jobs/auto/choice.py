@@ -17,7 +17,7 @@ from ..risks import table
 _EXPLICIT_FLAGS = {"reorient", "scaling", *LAYER_OPTIONS, *ASSUMING}
 
 
-class Choice(NamedTuple):
+class ChosenCommand(NamedTuple):
     """`adopt` or `explicit`, its keyword arguments, and a line on each decision.
 
     There is no command for a job that is right as it stands.
@@ -34,7 +34,7 @@ class Choice(NamedTuple):
 
 def choose(
     model: Model, given: Mapping[str, Any], for_any_site: bool = False, strikes: int | str = AUTO
-) -> Choice:
+) -> ChosenCommand:
     """`given` are the user's own flags, which win, and `strikes` are for an explicit copy.
 
     A job in which nothing within reach would change is left alone, unless `for_any_site`.
@@ -47,7 +47,7 @@ def choose(
         )
     if (method := given.pop("method", "ensemble")).lower() != "ensemble":
         reason = f"--method {method} was given, and the other choices belong to the ensemble"
-        return Choice("adopt", {"method": method, **given}, [reason])
+        return ChosenCommand("adopt", {"method": method, **given}, [reason])
     original = as_written(model).assuming(given.get("assume"), given.get("spread_cells", False))
     options, reasons = dict(given), []
     if "reorient" not in given and not given.get("to_points"):
@@ -64,9 +64,9 @@ def choose(
     is_plain = not (original.adopted or conversions(model.all_gsims) or given.get("to_points"))
     near = [row for row in plan.rows if row.in_reach]
     if is_plain and not (for_any_site or any(r.changed or r.source.by_reqv for r in near)):
-        return Choice("", {}, [])
+        return ChosenCommand("", {}, [])
     if not (plan.converted or conversions(model.all_gsims)):
-        return Choice("adopt", options, reasons)
+        return ChosenCommand("adopt", options, reasons)
 
     model, found = original.model, table.of_any_wrapper(original.model, plan)
     risks = list(dict.fromkeys(finding.problem for own in found.values() for finding in own))
@@ -80,7 +80,7 @@ def choose(
         if model.oq.calculation_mode == "disaggregation" and len(risks) == 1:
             reasons.append("`oq-distconv disagg` would give the mean disaggregation without it")
         shared = {name: value for name, value in options.items() if name in _EXPLICIT_FLAGS}
-        return Choice("explicit", {"reorient": False, **shared, "strikes": strikes}, reasons)
+        return ChosenCommand("explicit", {"reorient": False, **shared, "strikes": strikes}, reasons)
     if risks:
         reasons.append(f"wrappers, since {' and '.join(map(flag, overruling))} asks for them")
     if "fit" not in given and demands.wants_curves(model.oq):
@@ -93,4 +93,4 @@ def choose(
         reasons.append(
             "--exact-distance, so that each strike counts if it is within maximum_distance"
         )
-    return Choice("adopt", options, reasons)
+    return ChosenCommand("adopt", options, reasons)

@@ -7,7 +7,7 @@ from typing import Any
 
 from oq_distconv.checks import InputError
 
-from ..auto.choice import Choice, choose
+from ..auto.choice import ChosenCommand, choose
 from ..output import new_folder
 from ..plan.request import ASSUMING, AUTO, Request, flag, strikes_flag
 from ..read.model import Model, PathLike
@@ -123,7 +123,7 @@ def _wrapped(copy: JobCopy, request: Request) -> tuple[Adoption, Model]:
     return Adoption(copy.job, lines, found, corrected, reason, remedy, notes, verdict=text), made
 
 
-def _explicit(copy: JobCopy, choice: Choice) -> tuple[Adoption, Model]:
+def _explicit(copy: JobCopy, choice: ChosenCommand) -> tuple[Adoption, Model]:
     (plan, _), notes = make_explicit(copy, **choice.options), copy.notes
     made = Model(copy.job)
     refuse_unsuitable(made, made.used_gsims)

@@ -29,7 +29,7 @@ def passed(records: np.recarray, gsim: Any, maker: Any) -> Iterator[Ruptures]:
     """The records that no wrapper converts, which are ruptures already."""
     rows = np.arange(len(records))
     if _converts(gsim):
-        rows = rows[gsim.core.choice.actions(records.view(np.ndarray)) == PASSED]
+        rows = rows[gsim.core.selector.actions(records.view(np.ndarray)) == PASSED]
     if len(rows):
         own = records[rows]
         by_magnitude = np.split(own, np.flatnonzero(np.diff(own["mag"])) + 1)

@@ -76,7 +76,7 @@ def places_of(model: Model, sites: JobSites, wanted: Array | None) -> Array:
     if len(sites.places) > (most := model.oq.max_sites_disagg):
         raise InputError(
             f"the job has {len(sites.places)} sites, and its max_sites_disagg is {most}; choose "
-            "some with --sites 'lon lat, lon lat'"
+            'some with --sites "lon lat, lon lat"'
         )
     return sites.places
 

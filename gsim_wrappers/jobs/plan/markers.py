@@ -42,7 +42,7 @@ CELL = "an average plane that ps_grid_spacing can make of sources such as"
 FAULTS = "ruptures of the fault"
 
 
-class Taken(NamedTuple):
+class UsedStrikes(NamedTuple):
     """The strikes that `what` of these `sources` can have, give or take `doubt` degrees."""
 
     what: str
@@ -99,7 +99,7 @@ def clashes(model: Model, kept: list[Source], markers: Markers) -> dict[str, lis
     return found
 
 
-def _free(taken: list[Taken]) -> list[float]:
+def _free(taken: list[UsedStrikes]) -> list[float]:
     """The candidates that are clear of all that is taken."""
     candidates = np.array(CANDIDATES)
     for each in taken:
@@ -109,7 +109,7 @@ def _free(taken: list[Taken]) -> list[float]:
     return candidates.tolist()
 
 
-def _apart(taken: list[Taken], count: int) -> tuple[float, ...]:
+def _apart(taken: list[UsedStrikes], count: int) -> tuple[float, ...]:
     """Free markers that can be told apart after they are measured; none unless all are found."""
     chosen: list[float] = []
     for strike in _free(taken):
@@ -120,7 +120,7 @@ def _apart(taken: list[Taken], count: int) -> tuple[float, ...]:
     return ()
 
 
-def _exactly(model: Model, taken: Taken) -> Taken:
+def _exactly(model: Model, taken: UsedStrikes) -> UsedStrikes:
     """With the strikes of a fault's ruptures in place of the range that its outline allows."""
     if taken.what != FAULTS:
         return taken
@@ -129,26 +129,28 @@ def _exactly(model: Model, taken: Taken) -> Taken:
     return taken._replace(arcs=[(strike, 0.0) for strike in strikes.tolist()])
 
 
-def _taken(model: Model, kept: list[Source], shapes: tuple[RuptureShape, ...]) -> Iterator[Taken]:
+def _taken(
+    model: Model, kept: list[Source], shapes: tuple[RuptureShape, ...]
+) -> Iterator[UsedStrikes]:
     finite = (source for source in kept if source.kind == FINITE)
     means: dict[str, list[tuple[float, Source]]] = defaultdict(list)
     for (region, planes), sources in grouped(finite, lambda s: (s.region, s.planes)).items():
         doubt = max(_doubt(model, source, shapes) for source in sources)
-        yield Taken(PLANES, sources, [(plane.strike, 0.0) for plane in planes], doubt)
+        yield UsedStrikes(PLANES, sources, [(plane.strike, 0.0) for plane in planes], doubt)
         if not model.is_event_based:
             total = sum(plane.probability for plane in planes)
             mean = sum(plane.strike * plane.probability for plane in planes) / total
             means[region].append((mean, sources[0]))
             if region in model.averaged_regions and len({plane.strike for plane in planes}) > 1:
-                yield Taken(AVERAGE, sources, [(mean, 0.0)], doubt)
+                yield UsedStrikes(AVERAGE, sources, [(mean, 0.0)], doubt)
     for pairs in means.values() if model.oq.ps_grid_spacing else ():
         (low, first), (high, last) = (end(pairs, key=lambda pair: pair[0]) for end in (min, max))
         if low < high:
-            yield Taken(CELL, [first, last], [((low + high) / 2, (high - low) / 2)], 0.0)
+            yield UsedStrikes(CELL, [first, last], [((low + high) / 2, (high - low) / 2)], 0.0)
     for source in (source for source in kept if source.kind == FAULT):
         with reading(f"the fault {source.id}"):
             arcs = model.faults.arcs(source)
-        yield Taken(FAULTS, [source], arcs, _doubt(model, source, shapes))
+        yield UsedStrikes(FAULTS, [source], arcs, _doubt(model, source, shapes))
 
 
 def _doubt(model: Model, source: Source, shapes: tuple[RuptureShape, ...]) -> float:

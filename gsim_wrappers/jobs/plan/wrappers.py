@@ -13,7 +13,7 @@ from oq_distconv.geometry import Events
 
 from ...gsims.classes.conversion import conversions
 from ...gsims.model.behaviour import finite_distances
-from ...gsims.model.trial import Subject
+from ...gsims.model.trial import KeyedModel
 from ...gsims.records.limits import MaximumDistance, farthest_epicentre
 from ..read.model import Model
 from ..read.sources import POINT, Geometry, Source, engine_scaling
@@ -45,7 +45,7 @@ def cut_of(model: Model, region: str) -> MaximumDistance | None:
 def reads_rrup(model: Model, region: str) -> bool:
     """Whether any of the region's models does, wrapped yet or not."""
     for gsim in model.gsims_of(region):
-        subjects = [core.subject for core in conversions([gsim])] or [Subject(gsim)]
+        subjects = [core.keyed for core in conversions([gsim])] or [KeyedModel(gsim)]
         if any("rrup" in finite_distances(subject) for subject in subjects):
             return True
     return False

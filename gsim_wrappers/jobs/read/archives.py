@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,6 +13,9 @@ from .ini import read_settings
 
 #: The settings that may name an archive, and the file in it that the engine then reads.
 MAIN_FILES = {"source_model_logic_tree_file": "ssmLT.xml", "exposure_file": "exposure.xml"}
+
+#: Characters. A file that names others is far shorter, or has those names at its top.
+_MOST_READ = 10**7
 
 
 def job_inside(archive: Path, scratch: Path) -> Path:
@@ -37,9 +41,12 @@ def named(settings: Mapping[str, str]) -> list[tuple[str, str]]:
     return [(key, name) for key, name in values if name.endswith(".zip")]
 
 
-def unpacked(job: Path, archives: list[tuple[str, str]], scratch: Path) -> Path:
-    """A stand-in for `job` under `scratch`: the archives' files, amid links to all the others."""
-    text = job.read_text("utf-8-sig")
+def unpacked(job: Path, archives: list[tuple[str, str]], scratch: Path, overrides: str) -> Path:
+    """A stand-in for `job` under `scratch`: the archives' files, amid copies of its others.
+
+    `overrides` holds the values of the settings that take the place of the job's.
+    """
+    text, extracted = job.read_text("utf-8-sig"), []
     for key, name in archives:
         path = Path(os.path.abspath(job.parent / name))
         main = path.with_suffix(".xml")
@@ -50,28 +57,42 @@ def unpacked(job: Path, archives: list[tuple[str, str]], scratch: Path) -> Path:
                         place = Path(os.path.abspath(path.parent / member.filename))
                         if not member.is_dir() and place.is_relative_to(path.parent):
                             place = main if member.filename == MAIN_FILES[key] else place
-                            _vacate(place, scratch).write_bytes(archive.read(member))
-            text = re.sub(
-                rf"(?<![^\s=:]){re.escape(name)}(?!\S)", lambda m: m[0][:-3] + "xml", text
-            )
-            stand_in = _vacate(job, scratch)
+                            _mirrored(place, scratch).write_bytes(archive.read(member))
+                            extracted.append(place)
         except (OSError, zipfile.BadZipFile) as exc:
             raise InputError(
                 f"{key} = {name} cannot be unpacked ({exc}); unpack it and name its file"
             ) from None
-        stand_in.write_text(text, "utf-8")
+        text = re.sub(rf"(?<![^\s=:]){re.escape(name)}(?!\S)", lambda m: m[0][:-3] + "xml", text)
+    stand_in = _mirrored(job, scratch)
+    stand_in.write_text(text, "utf-8")
+    waiting = [job, *extracted, *_copied(overrides, {job.parent}, scratch)]
+    while waiting:
+        if (file := waiting.pop()).suffix.lower() in (".ini", ".xml"):
+            with _mirrored(file, scratch).open(encoding="utf-8", errors="replace") as opened:
+                waiting += _copied(opened.read(_MOST_READ), {file.parent, job.parent}, scratch)
     return stand_in
 
 
-def _vacate(file: Path, scratch: Path) -> Path:
-    """The place for `file` under `scratch`, with no link on the way to write through."""
-    for folder in reversed(file.parents):
-        mirror = scratch / "root" / folder.relative_to(folder.anchor)
-        if mirror.is_symlink():
-            mirror.unlink()
-        if not mirror.exists():
-            mirror.mkdir()
-            for entry in folder.iterdir() if os.access(folder, os.R_OK) else ():
-                (mirror / entry.name).symlink_to(entry, entry.is_dir())
-    (mirror / file.name).unlink(missing_ok=True)
-    return mirror / file.name
+def _mirrored(file: Path, scratch: Path) -> Path:
+    """The place for `file` under `scratch`, in a folder that exists."""
+    place = scratch / file.relative_to(file.anchor)
+    place.parent.mkdir(parents=True, exist_ok=True)
+    return place
+
+
+def _copied(text: str, folders: set[Path], scratch: Path) -> list[Path]:
+    """Mirror the files that `text` names from any of the `folders`; return those that are new.
+
+    They are copies, since Windows lets few users make links.
+    """
+    phrases = set(re.split(r"""[<>"'=,{}\[\]\n]|&quot;""", text))
+    phrases = {phrase.strip() for phrase in phrases if re.search(r"\.[A-Za-z]", phrase)}
+    names = phrases | {word for phrase in phrases for word in re.split(r"[\s:]+", phrase)}
+    named = {Path(os.path.abspath(folder / name)) for folder in folders for name in names}
+    # Gridded and multi-fault sources may keep their ruptures beside the source model.
+    named |= {file.with_suffix(".hdf5") for file in named if file.suffix == ".xml"}
+    new = [f for f in named if os.path.isfile(f) and not _mirrored(f, scratch).exists()]
+    for file in new:
+        shutil.copyfile(file, _mirrored(file, scratch))
+    return new

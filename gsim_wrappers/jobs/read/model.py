@@ -63,7 +63,8 @@ class Model:
         _refuse_parent(self.settings)
         files.require_mosaic(self.settings)
         if zipped := archives.named(self.settings):
-            self.job = archives.unpacked(self.job, zipped, self._scratch())
+            overrides = "\n".join(self.params.values()).replace(".zip", ".xml")
+            self.job = archives.unpacked(self.job, zipped, self._scratch(), overrides)
             for key in self.params.keys() & archives.MAIN_FILES.keys():
                 self.params[key] = self.params[key].replace(".zip", ".xml")
         self.working_folder = files.working_folder(self.job, self.settings)

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import re
 from collections import Counter
 from collections.abc import Callable, Collection, Container, Mapping
 from decimal import Decimal
@@ -10,7 +9,6 @@ from pathlib import Path
 from typing import Any
 from xml.dom import minidom
 
-from openquake.baselib.node import Node
 from openquake.hazardlib import valid
 from openquake.hazardlib.gsim.base import gsim_aliases, registry
 
@@ -28,6 +26,7 @@ from ..read.ini import read_settings
 from ..read.model import ANY_REGION
 from ..read.sources import grouped
 from .job_copy import JobCopy
+from .tree_xml import branch_of, descendants, save, set_branch, set_text, text_of, uncertainty_of
 
 MARKER_OPTIONS = ("scaling", "unknown_strike", "cell_size")
 DISTANCE_OPTIONS = ("maximum_distance", "extended_distance")
@@ -193,12 +192,12 @@ def _merge_twins(copy: JobCopy) -> None:
     if copy.branch_file == copy.job:
         return
     document, changes = minidom.parse(str(copy.branch_file)), []
-    for branch_set in _descendants(document, "logicTreeBranchSet"):
+    for branch_set in descendants(document, "logicTreeBranchSet"):
         first: dict[str, Any] = {}
-        for number, branch in enumerate(_descendants(branch_set, "logicTreeBranch")):
-            [model] = _descendants(branch, "uncertaintyModel")
+        for number, branch in enumerate(descendants(branch_set, "logicTreeBranch")):
+            [model] = descendants(branch, "uncertaintyModel")
             with reading("the new branches"), contextlib.chdir(copy.job.parent):
-                text = str(valid.gsim(_uncertainty_of(model), str(copy.branch_file.parent)))
+                text = str(valid.gsim(uncertainty_of(model), str(copy.branch_file.parent)))
             if (twin := first.setdefault(text, branch)) is branch:
                 continue
             _add_weights(twin, branch)
@@ -212,11 +211,11 @@ def _merge_twins(copy: JobCopy) -> None:
                 branch.parentNode.removeChild(branch)
                 continue
             # Labelled trees must keep equal numbers of branches.
-            _set_branch(model, branch_text.dumps("DummyGMPE", {"ordinal": 1000 + number}))
-            for weight in _descendants(branch, "uncertaintyWeight"):
-                _set_text(weight, 0.0)
+            set_branch(model, branch_text.dumps("DummyGMPE", {"ordinal": 1000 + number}))
+            for weight in descendants(branch, "uncertaintyWeight"):
+                set_text(weight, 0.0)
     if changes:
-        _save(document, copy.branch_file)
+        save(document, copy.branch_file)
         copy.notes.changed += changes
         if copy.model.oq.number_of_logic_tree_samples:
             copy.notes.warnings.append(
@@ -227,7 +226,7 @@ def _merge_twins(copy: JobCopy) -> None:
 def _add_weights(branch: Any, other: Any) -> None:
     """A weight without `imt` serves every measure that has none of its own."""
     kept, added = (
-        {weight.getAttribute("imt"): weight for weight in _descendants(b, "uncertaintyWeight")}
+        {weight.getAttribute("imt"): weight for weight in descendants(b, "uncertaintyWeight")}
         for b in (branch, other)
     )
     for imt in added.keys() - kept.keys():
@@ -235,65 +234,22 @@ def _add_weights(branch: Any, other: Any) -> None:
         kept[imt].setAttribute("imt", imt)
     for imt, weight in kept.items():
         pair = weight, added.get(imt, added[""])
-        _set_text(weight, sum(Decimal(_text_of(element).strip()) for element in pair))
+        set_text(weight, sum(Decimal(text_of(element).strip()) for element in pair))
 
 
 def _edit_branches(copy: JobCopy, edit: BranchEdit) -> None:
     """Offer `edit` every branch, those of labelled trees too."""
     path = copy.branch_file
     if path == copy.job:
-        if text := edit(ANY_REGION, *_branch(read_settings(path)["gsim"]), path.parent):
+        if text := edit(ANY_REGION, *branch_of(read_settings(path)["gsim"]), path.parent):
             copy.set("gsim", text)
         return
     document, changed = minidom.parse(str(path)), False
-    for branch_set in _descendants(document, "logicTreeBranchSet"):
+    for branch_set in descendants(document, "logicTreeBranchSet"):
         region = branch_set.getAttribute("applyToTectonicRegionType")
-        for element in _descendants(branch_set, "uncertaintyModel"):
-            if text := edit(region, *_branch(_uncertainty_of(element)), path.parent):
-                _set_branch(element, text)
+        for element in descendants(branch_set, "uncertaintyModel"):
+            if text := edit(region, *branch_of(uncertainty_of(element)), path.parent):
+                set_branch(element, text)
                 changed = True
     if changed:
-        _save(document, path)
-
-
-def _uncertainty_of(element: Any) -> Node:
-    """An `uncertaintyModel` element as the engine's node."""
-    return Node("uncertaintyModel", dict(element.attributes.items()), _text_of(element))
-
-
-def _set_branch(element: Any, text: str) -> None:
-    for name in dict(element.attributes.items()):  # the older way to give arguments
-        element.removeAttribute(name)
-    before = getattr(element.previousSibling, "data", "")
-    indent = "\n" + re.sub(r"\S", "", before.rpartition("\n")[2])
-    _set_text(element, ("\n" + text).replace("\n", indent + "  ") + indent)
-
-
-def _branch(uncertainty: Any) -> tuple[str, dict[str, Any]]:
-    """A branch as the engine reads it, but with an alias left as the name that it is."""
-    plain = uncertainty if isinstance(uncertainty, str) else uncertainty.text
-    if plain.strip() in gsim_aliases and not getattr(uncertainty, "attrib", None):
-        return plain.strip(), {}
-    return branch_text.loads(valid.to_toml(uncertainty))
-
-
-def _descendants(element: Any, name: str) -> list[Any]:
-    return list(element.getElementsByTagNameNS("*", name))
-
-
-def _text_of(element: Any) -> str:
-    kinds = (element.TEXT_NODE, element.CDATA_SECTION_NODE)
-    return "".join(node.data for node in element.childNodes if node.nodeType in kinds)
-
-
-def _set_text(element: Any, text: object) -> None:
-    for node in list(element.childNodes):
-        if node.nodeType != node.COMMENT_NODE:
-            element.removeChild(node)
-    element.appendChild(element.ownerDocument.createTextNode(str(text)))
-
-
-def _save(document: Any, path: Path) -> None:
-    # Quotes need no escape in text, and branches are easier to read without.
-    text = re.sub(r">[^<]+", lambda m: m[0].replace("&quot;", '"'), document.toxml())
-    path.write_text(text.replace("?><", "?>\n<", 1) + "\n", "utf-8")
+        save(document, path)

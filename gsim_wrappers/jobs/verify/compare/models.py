@@ -1,11 +1,11 @@
 """The three models that `compare` runs, each written from its plan."""
 
-import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from oq_distconv import _shell
 from oq_distconv.arrays import Array
 from oq_distconv.checks import InputError
 
@@ -143,7 +143,7 @@ def prepare(
     labels = _labels(original, wrapped)
     if choice and is_explicit:
         labels["wrapped"] = f"{plan.strike_counts} strikes"
-    chosen = [f"--auto chose `{shlex.join(choice.words)}`.", *choice.reasons] if choice else []
+    chosen = [f"--auto chose `{_shell.join(choice.words)}`.", *choice.reasons] if choice else []
     flags = {**original.flags, **(choice.options if choice and is_explicit else {})}
     return Models(original, wrapped, plan, reference, copies, labels, notes, chosen, flags)
 

@@ -86,7 +86,7 @@ class JobSites:
 
     def require(self) -> None:
         if not len(self.places):
-            raise InputError("the job has no sites; give some with --sites 'lon lat, lon lat'")
+            raise InputError('the job has no sites; give some with --sites "lon lat, lon lat"')
 
     def near(self, sources: Sequence[Source]) -> Array:
         """A few of the job's sites: the most exposed to `sources`, and others ever less so."""
