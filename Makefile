@@ -30,7 +30,7 @@ lint: $(READY)
 docs: $(READY)
 	$(BIN)/sphinx-build -q -E -W -d build/doctrees docs build/docs
 
-BENCHMARKS := accuracy rare random_ruptures invariant strikes table studies speed nodes \
+BENCHMARKS := accuracy rare random_ruptures invariant strikes table studies public cells speed nodes \
 	small_tasks distances tail limits effective methods reorient commands survey auto_survey \
 	risks validation drawings
 

@@ -16,8 +16,8 @@ _VERDICT = re.compile(r" \(at (?:most|least) [\d.]+(?:: (?:met|MISSED))?\)")
 
 def publish(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """The table takes the place of the one marked `<!-- name -->`."""
-    lines = [header, ["---"] * len(header), *rows]
-    table = "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
+    top, *lines = ("| " + " | ".join(map(str, line)) + " |\n" for line in (header, *rows))
+    table = "".join([top, "|---" * len(header) + "|\n", *lines])
     print(f"\n{name}\n{table}", flush=True)
     table = _VERDICT.sub("", table)
     marked = re.compile(rf"(<!-- {name} -->\n)(?:\n(?:\|.*\n)+)?")

@@ -1,25 +1,27 @@
-"""The manual's table of risks, from the code's own.
+"""The manual's tables of risks, from the code's own.
 
 python -m benchmarks.risks [--write]
 """
-
-import re
 
 from gsim_wrappers.jobs.risks.risk import InRun, Risk
 from gsim_wrappers.jobs.risks.table import RISKS
 
 from .publish import publish
 
-HEADER = ["Risk", "When", "Level", "Remedy"]
-_LEVELS = {InRun.STOPS: "Stops the run", InRun.STOPS_A_COPY: "Error; stops a copy"}
+HEADER = ["Risk", "When"]
+
+
+def level(entry: Risk) -> str:
+    return "error" if entry.in_run in (InRun.STOPS, InRun.STOPS_A_COPY) else entry.level
 
 
 def row(entry: Risk) -> list[str]:
-    level = _LEVELS.get(entry.in_run, entry.level.capitalize())
-    remedy = re.sub(r"^use (?=`)|(?<=`)oq-distconv ", "", entry.remedy)
-    name = f"`{entry.name}`" + (" †" if entry.needs_ruptures else "")
-    return [name, entry.summary, level, remedy[0].upper() + remedy[1:]]
+    return [f"`{entry.name}`" + (" †" if entry.needs_ruptures else ""), entry.summary]
 
+
+#: The assumptions have a page of their own.
+LISTED = [entry for name, entry in RISKS.items() if not name.startswith("assumed_")]
 
 if __name__ == "__main__":
-    publish("risks", HEADER, map(row, RISKS.values()))
+    for name in "error", "warning", "note":
+        publish(f"risks-{name}", HEADER, [row(entry) for entry in LISTED if level(entry) == name])

@@ -1,4 +1,4 @@
-"""Time and memory of real `oq` runs, as ratios to the bare run. Name tables to make only those."""
+"""Times of real `oq` runs, as ratios to the bare run. Name tables to make only those."""
 
 import contextlib
 import sys
@@ -80,7 +80,6 @@ class Bench:
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.engine, self.runs = folder, Scratch(folder / "home", ALONE), {}
-        self.peaks: dict[Run, int] = {}
         repi = np.append(0, np.geomspace(0.5, 500, 120))
         write_table(tabulate(Usgs(), np.arange(5, 8.01, 0.05), repi), folder / "usgs.csv")
 
@@ -95,9 +94,7 @@ class Bench:
         if (key := repr((branches, sites, variant))) not in self.runs:
             job = write_zoned(self.folder / "job", branches, sites, **variant)
             print(f"{key[:40]}...{key[-70:]}", flush=True)
-            with peak_memory(self.engine) as peak:
-                self.runs[key] = self.fastest(job)
-            self.peaks[self.runs[key]] = max(peak.values())
+            self.runs[key] = self.fastest(job)
         return self.runs[key]
 
     def ratio(self, branches, bare=GMMS, sites: int = 200, **variant) -> float:
@@ -150,28 +147,6 @@ def europe(bench: Bench) -> float:
     return np.divide(*(bench.fastest(path).task_seconds for path in jobs))
 
 
-def one_zone(bench: Bench) -> None:
-    """CY14 at four periods, around an M8 reverse zone."""
-    grid = np.mgrid[-120:120:15j, -120:120:15j].reshape(2, -1)
-    sites = np.vstack([grid, np.full(225, 400)]).T
-    levels = dict.fromkeys(("PGA", "SA(0.2)", "SA(1.0)", "SA(3.0)"), np.geomspace(0.005, 3, 20))
-    zone = Zone(mmax=8.0, dip=40, rake=90).xml()
-
-    def seconds(branch: str) -> float:
-        job = write_job(bench.folder / "one", [zone], [branch], sites, levels)
-        return bench.fastest(job).task_seconds
-
-    bare, rows = seconds(GMMS[0]), []
-    for name, target in (
-        ('Ensemble, `fit = "hazard"`', None),
-        ('Ensemble, `fit = "mixture"`', None),
-        ("Kayastha", 1.5),
-    ):
-        wrapper, *options = METHODS[name][0]
-        rows.append([name, cost(seconds(wrapped(wrapper, GMMS[0], *options)) / bare, target)])
-    publish("one-zone", ["Method", "Time over bare"], rows)
-
-
 def event_based(bench: Bench) -> None:
     """An M7.5 reverse zone, for 20,000 years at 225 sites."""
     sites = np.vstack([np.mgrid[-120:120:15j, -120:120:15j].reshape(2, -1), np.full(225, 400)]).T
@@ -187,19 +162,8 @@ def event_based(bench: Bench) -> None:
     publish("event-based", ["Job", "Earthquakes", "Seconds"], rows)
 
 
-def memory(bench: Bench) -> None:
-    bare = bench.peaks[bench.zoned()]
-    row = [
-        cost(bench.peaks[bench.zoned(around(GMMS, E, fit))] / bare, target)
-        for fit, target in ((HAZARD, 1.3), (MIXTURE, 1.5))
-    ]
-    publish("memory", [f"`{HAZARD}`", f"`{MIXTURE}`"], [row])
-
-
 if __name__ == "__main__":
-    tables = {
-        table.__name__: table for table in (speed, memory, one_zone, event_based, other_models)
-    }
+    tables = {table.__name__: table for table in (speed, event_based, other_models)}
     with tempfile.TemporaryDirectory() as scratch:
         shared = Bench(Path(scratch))
         for name in [word for word in sys.argv[1:] if word != "--write"] or tables:

@@ -1,4 +1,4 @@
-"""The tables of docs/validation.md, from the checks of `oq-distconv validate`."""
+"""The table of docs/validation.md, from the checks of `oq-distconv validate`."""
 
 from collections import Counter
 
@@ -7,9 +7,6 @@ from gsim_wrappers.validation.results import AGREES, DIFFERS
 
 from .publish import publish
 
-#: The sources of the rows that come from `oq` jobs.
-JOBS = ("This engine,", "nshmp-haz")
-
 
 def tables(done: Validation) -> dict[str, tuple[list[str], list[list[object]]]]:
     counts = [(s.title, Counter(row.status for row in s.rows)) for s in done.sections]
@@ -17,22 +14,6 @@ def tables(done: Validation) -> dict[str, tuple[list[str], list[list[object]]]]:
         "validation-counts": (
             ["Against", "Agree", "Known differences"],
             [[title, count[AGREES], count[DIFFERS]] for title, count in counts],
-        ),
-        "validation-jobs": (
-            ["Source", "Quantity", "Largest difference", "Tolerance"],
-            [
-                [row.source, row.quantity, row.difference, row.tolerance]
-                for row in done.rows
-                if row.source.startswith(JOBS) and row.difference
-            ],
-        ),
-        "validation-differences": (
-            ["Source", "Quantity", "Stated", "Ours"],
-            [
-                [row.source, row.quantity, row.stated, row.ours]
-                for row in done.rows
-                if row.status == DIFFERS
-            ],
         ),
     }
 

@@ -3,4 +3,4 @@
 Arrays in, arrays out; distances in km and angles in degrees.
 """
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"

@@ -17,6 +17,7 @@ from openquake.hazardlib import valid
 import oq_distconv
 from benchmarks.models import NRML, REGION, Zone, write_job
 from gsim_wrappers import gsims
+from gsim_wrappers.jobs import adopt
 from gsim_wrappers.jobs.read.model import Model
 from tests.support.compare import warm_runs
 from tests.support.contexts import QA, ROOT, motion, point
@@ -35,9 +36,11 @@ SNIPPETS = [
     for i, (kind, text) in enumerate(re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text()))
 ]
 
-# Installing is tried without changing anything, and long targets are only planned.
+# Installing is tried without changing anything, and long targets are only planned. `make versions`
+# runs the real micromamba.
 SHIMS = f"""
 pip() {{ (cd '{ROOT}' && python -m pip "$@" --dry-run --no-deps --no-index --no-build-isolation); }}
+micromamba() {{ :; }}
 make() {{ command make --dry-run -C '{ROOT}' "$@"; }}
 """
 
@@ -51,6 +54,8 @@ def folder(tmp_path, monkeypatch):
     shutil.copy(ROOT / "demos" / "host_to_target" / "path.csv", tmp_path)
     shutil.copy(QA / "classical" / "case_18" / "Wcrust_med_rhypo.hdf5", tmp_path / "gmm.hdf5")
     (tmp_path / "catalogue.csv").write_text("station,ML,repi\nA,6.5,20\n")
+    page = (ROOT / "docs" / "assumptions.md").read_text()
+    (tmp_path / "assume.toml").write_text(re.search(r"(?ms)^```toml\n(.*?)^```", page)[1])
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
@@ -80,7 +85,9 @@ def run_commands(text, folder, engine, capsys):
 def test_snippet(kind, text, folder, engine, server, monkeypatch, capsys):
     warm_runs(monkeypatch, server)
     as_the_user(engine, monkeypatch)
-    if kind == "toml":
+    if text.startswith('["'):  # a file for --assume
+        assert adopt("job.ini", "copy", assume="assume.toml").notes.stated
+    elif kind == "toml":
         assert np.isfinite(motion(valid.gsim(text, str(folder)), point([10, 100]))).all()
     elif kind == "xml":
         branch_set = (

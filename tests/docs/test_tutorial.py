@@ -49,6 +49,10 @@ def test_the_tutorial(capfd, engine, monkeypatch, server, tmp_path):
     assert quoted(r"by up to (\S+)%", text) == pytest.approx([rise[0]] * 2, abs=1)
     share = quoted(r"(\d+)% to (\d+)% at site 2", printed)
     assert share == pytest.approx(quoted(r"(\d+)% to (\d+)% of it", text), abs=1)
+    [line] = re.findall(r"Other plausible assumptions.*", printed)
+    changes, stated = quoted(r"([-+][\d.]+)%", line), quoted(r"by (\S+)% to (\S+)%, most", text)
+    assert [changes.min(), changes.max()] == pytest.approx(stated[0], abs=0.3)
+    assert "motions: scaling relation" in line
     assert "100% at site 1" in printed and "not tested at site 3" in printed
 
     page = (tmp_path / "comparison.html").read_text()

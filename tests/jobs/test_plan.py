@@ -121,7 +121,7 @@ def test_the_plan_file_describes_the_sources_as_written(tmp_path):
     job = write_job(tmp_path / "m", [*MIXTURE, moved(zone("far"), 20)], [BSSA])
     add_group(job, [zone("point", planes=[15, 135, 255])], "Slab", 'name="deep"')
     rows = plan_of(adopt(job, tmp_path / "new", reorient="all").job, tmp_path)
-    assert list(rows[0])[-1] == "reason (oq-distconv plan format 1)"
+    assert list(rows[0])[-1] == "reason (oq-distconv plan format 2)"
     found = {(row["group"], row["id"]): row for row in rows}
     assert len(found) == len(rows) == 7
     columns = ["region", "scaling", "strikes", "strike_known", "action", "scaling_used", "in_reach"]

@@ -144,5 +144,6 @@ def test_auto_writes_the_explicit_copy_where_no_wrapper_helps(name, capsys, monk
 @pytest.mark.skipif(not (ROOT / "docs").is_dir(), reason="needs the checkout")
 def test_the_manuals_table_is_the_codes():
     text = (ROOT / "docs" / "limits.md").read_text()
-    table = re.search(r"<!-- risks -->\n\n((?:\|.*\n)+)", text)[1].splitlines()[2:]
-    assert table == [f"| {' | '.join(manual.row(entry))} |" for entry in RISKS.values()]
+    tables = dict(re.findall(r"<!-- risks-(\w+) -->\n\n((?:\|.*\n)+)", text))
+    found = {(level, row) for level, table in tables.items() for row in table.splitlines()[2:]}
+    assert found == {(manual.level(e), f"| {' | '.join(manual.row(e))} |") for e in manual.LISTED}

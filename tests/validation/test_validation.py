@@ -202,7 +202,7 @@ def test_a_bad_output_is_refused_before_any_check(tmp_path, capsys, name, messag
     assert message in line and (tmp_path / "v.html").read_text() == "mine"
 
 
-def test_the_manual_has_every_section_and_known_difference():
+def test_the_manual_counts_the_checks_of_every_section():
     if not (path := ROOT / "docs" / "validation.md").exists():
         pytest.skip("needs the checkout")
     text = path.read_text("utf-8")
@@ -211,7 +211,6 @@ def test_the_manual_has_every_section_and_known_difference():
         assert (
             f"| {section['title']} | {len(section['check']) - len(known)} | {len(known)} |" in text
         )
-        assert all(f"| {check['source']} | {check['quantity']} |" in text for check in known)
 
 
 def test_no_known_difference_is_within_its_tolerance():

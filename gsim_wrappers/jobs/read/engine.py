@@ -14,7 +14,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from openquake.commonlib import logs, readinput
+from openquake.baselib import config
+from openquake.commonlib import dbapi, logs, readinput
 from openquake.commonlib.oqvalidation import OqParam
 from openquake.hazardlib import valid
 from openquake.hazardlib.sourceconverter import SourceConverter
@@ -123,6 +124,9 @@ def datadir() -> Path:
 
 def calculation_of(process: int) -> int | None:
     """The ID of the last calculation that a process of this number ran, if the database has one."""
+    is_local = os.environ.get("OQ_DATABASE", config.dbserver.host) == "127.0.0.1"
+    if is_local and not os.path.exists(dbapi.db.path):
+        return None  # asking would leave an empty one, which `oq run` then refuses
     with contextlib.suppress(Exception):
         return int(logs.dbcmd("SELECT max(id) FROM job WHERE pid=?x", process)[0][0])
     return None

@@ -17,7 +17,9 @@ EDGE_CELLS = 2
 
 def _points(region: Facts) -> list[Row]:
     """The points that the copy gives a size."""
-    return [row for row in region.near if row.changed and not row.source.scaling]
+    return [
+        row for row in region.near if row.changed and row.source.geometry and not row.source.scaling
+    ]
 
 
 def _set(key: str) -> str:

@@ -104,7 +104,12 @@ def of_assuming(original: OriginalJob, plan: Plan, flags: Mapping[str, Any]) -> 
         for finding in _found(replace(facts(name, rows), stated=stated), _in(Scope.ASSUMING)):
             regions[finding.risk, finding.text].append(name)
     ordered = sorted(regions, key=lambda found: list(RISKS).index(found[0]))
-    return [f"{', '.join(regions[found])}: {found[1]}" for found in ordered]
+    changed = [name for name, rows in plan.by_region.items() if any(row.changed for row in rows)]
+
+    def where(names: list[str]) -> str:
+        return f"{len(names)} regions" if len(names) > 2 and names == changed else ", ".join(names)
+
+    return [f"{where(regions[found])}: {found[1]}" for found in ordered]
 
 
 def _in_branches(original: OriginalJob, region: str) -> dict[str, Any]:

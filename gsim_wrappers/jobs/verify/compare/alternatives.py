@@ -19,8 +19,8 @@ MECHANISMS = {"reverse": (40.0, 90.0), "normal": (50.0, -90.0), "strike-slip": (
 LAYER_CHANGE, ASPECT_RATIOS, AREA_SCATTER = 5.0, (1.0, 2.0), 0.24
 
 WHY = {
-    RELATION: "Two others of the engine that were fitted to the region's kind of earthquake, or "
-    "else WC1994.",
+    RELATION: "Up to two others of the engine that were fitted to the region's kind of "
+    "earthquake, or else WC1994.",
     MECHANISM: "All of one style, at the typical dips of Kaklamanos et al. (2011): 40° if reverse "
     "and 50° if normal. A mix lies between them.",
     LAYER: f"Thicker by {LAYER_CHANGE:g} km at each edge that is underground, and thinner by as "

@@ -1,6 +1,7 @@
 """Pieces of an HTML page that needs no other file. All text is escaped."""
 
 import base64
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
@@ -50,12 +51,17 @@ def image(figure: Any, description: str) -> str:
     return f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">'
 
 
+def _prose(text: str) -> str:
+    """Text as HTML, with what stands in backticks as code."""
+    return re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text))
+
+
 def paragraph(text: str, style: str = "plain") -> str:
-    return f'<p class="{style}">{escape(text)}</p>'
+    return f'<p class="{style}">{_prose(text)}</p>'
 
 
 def bullets(lines: Sequence[str], style: str = "plain") -> str:
-    items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+    items = "".join(f"<li>{_prose(line)}</li>" for line in lines)
     return f'<ul class="{style}">{items}</ul>' if lines else ""
 
 
