@@ -68,7 +68,7 @@ def times(bench: Bench) -> None:
         copy = adopt(job, bench.folder / part, auto=True).job
         peer = explicit(job, bench.folder / f"{part}12", reorient=True, strikes=12).job
         shutil.copyfile(job, peer)  # a user keeps the job's own averaging
-        bare, ours, theirs = (bench.fastest(path).task_seconds for path in (job, copy, peer))
+        bare, ours, theirs = (run.task_seconds for run in bench.in_turns([job, copy, peer]))
         ratios = cost(ours / bare, over_bare, 1), f"{theirs / bare:.1f}"
         rows.append([name, *ratios, cost(ours / theirs, over_peer)])
     publish("public-times", ["Study", "`run`", "12 strikes", "`run` over 12 strikes"], rows)

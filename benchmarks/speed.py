@@ -4,7 +4,7 @@ import contextlib
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -89,6 +89,14 @@ class Bench:
             runs += [self.engine.run(job) for _ in range(2)]
         print(*(f"{run.task_seconds:7.1f}" for run in runs), "s", flush=True)
         return min(runs, key=lambda run: run.task_seconds)
+
+    def in_turns(self, jobs: Iterable[Path]) -> list[Run]:
+        """Each job's fastest run. They take turns, so that a slow spell spares none of them."""
+        jobs = list(jobs)
+        rounds = [[self.engine.run(job) for job in jobs] for _ in range(3)]
+        for runs in rounds:
+            print(*(f"{run.task_seconds:7.1f}" for run in runs), "s", flush=True)
+        return [min(runs, key=lambda run: run.task_seconds) for runs in zip(*rounds, strict=True)]
 
     def zoned(self, branches=GMMS, sites: int = 200, **variant) -> Run:
         if (key := repr((branches, sites, variant))) not in self.runs:

@@ -84,7 +84,7 @@ def times(bench: Bench) -> None:
         folder = bench.folder / write.__name__
         job, peer = write(folder / "job"), write(folder / "peer", strikes=12)
         jobs = job, adopt(job, folder / "copy", auto=True).job, peer
-        bare, ours, theirs = (bench.fastest(path).task_seconds for path in jobs)
+        bare, ours, theirs = (run.task_seconds for run in bench.in_turns(jobs))
         ratios = cost(ours / bare, over_bare, 1), f"{theirs / bare:.1f}"
         rows.append([name, *ratios, cost(ours / theirs, over_peer)])
     publish("studies", ["Study", "`run`", "12 strikes", "`run` over 12 strikes"], rows)

@@ -109,6 +109,9 @@ class JobConversion:
         records, selector = ctx.view(np.ndarray), self.core.selector
         actions, at_edge = self._kinds(records)
 
+        if later and not self.reads_normals and (actions != PASSED).all():
+            return self._unread(len(ctx))
+
         def of_one_kind(part: Selection) -> Motion:
             if (action := int(actions[part][0])) == PASSED:
                 return self._passed(ctx[part].view(np.recarray))
@@ -188,7 +191,7 @@ class JobConversion:
 
     def _unread(self, count: int) -> Motion:
         """Placeholder normals, for records whose mixture gives all that the job reads."""
-        return np.ones((4 * len(self.imts), count))
+        return np.broadcast_to(1.0, (4 * len(self.imts), count))
 
     def _batches(self, records: np.ndarray, stage: Stage, is_real: bool = True) -> Iterator[Batch]:
         """The model at the nodes of records of one magnitude."""

@@ -45,6 +45,13 @@ class _PerThread(threading.local):
     def __init__(self) -> None:
         self.kept: WeakKeyDictionary[Conversion, Curves] = WeakKeyDictionary()
 
+    def start(self, core: Conversion, maker: Any, ctx: np.ndarray, records: range) -> Curves:
+        """New curves for a branch. Those of other contexts go, as nothing else frees them soon."""
+        for stale in [key for key, own in self.kept.items() if key is core or own.ctx is not ctx]:
+            del self.kept[stale]
+        self.kept[core] = Curves(maker, ctx, records)
+        return self.kept[core]
+
 
 _thread = _PerThread()
 
@@ -85,8 +92,7 @@ class EnsembleConversion(Conversion):
             return conversion.motion(ctx)
         if len(ctx) > _most_records(maker):
             return conversion.motion(ctx, later=True)
-        curves = _thread.kept[self] = Curves(maker, engines_ctx, range(len(ctx)))
-        return conversion.motion(ctx, curves)
+        return conversion.motion(ctx, _thread.start(self, maker, engines_ctx, range(len(ctx))))
 
     def mixture_model(self, wrapper: Wrapper, call: job.PoesCall) -> dict[str, Any]:
         """The factors and weights for the slice of records that the engine has reached."""
@@ -94,7 +100,7 @@ class EnsembleConversion(Conversion):
         if not (curves and curves.covers(*call)):
             start, end = call.records.start, call.records.stop
             end = max(end, min(start + _most_records(call.maker), len(call.ctx)))
-            curves = _thread.kept[self] = Curves(call.maker, call.ctx, range(start, end))
+            curves = _thread.start(self, call.maker, call.ctx, range(start, end))
             ctx = without_unfilled(call.ctx[start:end], wrapper.asked)
             self.in_job(wrapper, call.maker.imts).motion(ctx, curves)
         return curves.mixture_model(call.records)

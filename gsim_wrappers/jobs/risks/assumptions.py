@@ -111,4 +111,4 @@ def coarse_outline(region: Facts) -> Iterator[str]:
         km = EDGE_CELLS * max(row.cell for row in rows)
         if count := proximity.count_between(region.model, [row.source for row in rows], 0.0, km):
             sites = wording.counted(count, "site", "sites")
-            yield f"cells follow an area's outline only roughly, which shows at {sites} near one"
+            yield f"cells follow an area's outline only roughly, so {sites} near one can be far off"
