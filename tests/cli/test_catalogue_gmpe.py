@@ -142,6 +142,14 @@ def test_a_row_outside_a_table_model_is_left_out(convert, tmp_path):
     assert all("gives no motion" in row[PROBLEM] for row in rows[1:])
 
 
+def test_a_second_table_of_the_same_name_is_not_taken_for_the_first(convert, tmp_path):
+    gmm = """'[GMPETable]\\ngmpe_table = "g.hdf5"'"""
+    for scale in 1, 3:
+        write_gmm_table(tmp_path / "g.hdf5", scale)
+        rows = convert(f"--method kaklamanos {flags(gmm)}", "M,Rrup\n7,20\n")
+        assert float(rows[0]["PGA_median"]) == pytest.approx(scale * 6 / 30, rel=1e-3)
+
+
 def test_the_flatfile(convert, reference):
     text = (reference / "nga" / "KBflatfile.csv").read_text("latin-1")
     real = Output(csv.DictReader(text.splitlines()))

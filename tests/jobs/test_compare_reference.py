@@ -101,7 +101,7 @@ def test_a_stated_strike_is_dropped_with_a_warning_or_kept(engine, tmp_path):
     dropped = compare(adopt(job("m"), tmp_path / "plain").job, page, strikes=8)
     caution = dropped.cautions[0]
     assert "zone [strike 40]" in caution and "oq-distconv adopt --auto" in caution
-    assert escape(caution) in page.read_text()
+    assert escape(caution) in re.sub("</?code>", "`", page.read_text())
     assert "zone has 8 equally likely strikes in place of the stated ones" in dropped.assumptions
 
     kept = compare(adopt(job("m"), tmp_path / "kept", reorient=True).job, strikes=8)

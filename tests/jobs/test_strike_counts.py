@@ -17,7 +17,8 @@ from tests.support.jobs import BSSA, EVENT_BASED, POINTS, command, moved, set_va
 BINS = {"calculation_mode": "disaggregation", "poes": 0.001, **random_jobs.DISAGGREGATION}
 
 reaches_out = pytest.mark.skipif(
-    baselib.__version__.startswith("3.23"), reason="engine 3.23 gives this site no hazard"
+    not baselib.__version__.startswith("3.25"),
+    reason="other engines drop an area whose outline lies beyond maximum_distance",
 )
 
 
