@@ -31,7 +31,7 @@ _STEPS = 4096
 
 #: The ε of the quantiles: how far below 0 they start, their widest gap, and the largest gap as a
 #: share of the distance from the truncation. `benchmarks/table.py` would show them too few.
-_LOWEST, _WIDEST_GAP, _GROWTH = 2.5, 0.3, 0.4
+_LOWEST, _WIDEST_GAP, _GROWTH = 2.5, 0.2, 0.4
 
 
 @lru_cache(maxsize=16)

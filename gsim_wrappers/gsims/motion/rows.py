@@ -21,7 +21,7 @@ from .mixing import normals_of
 #: How far a middle row may be from the line between its neighbours: in ln units of a quantile and
 #: of one normal's motion, and as a share of the weight in range. Reading the middle row too leaves
 #: a quarter of that on a smooth curve. `benchmarks/table.py` measures the result.
-_QUANTILE_ERROR, _MOTION_ERROR, _WEIGHT_ERROR = 0.005, 0.003, 0.002
+_QUANTILE_ERROR, _MOTION_ERROR, _WEIGHT_ERROR = 0.004, 0.003, 0.002
 
 #: The share by which the weight in range may change over an interval. Over more, it can bend one
 #: way and then the other, and still have its middle on the line.
@@ -31,8 +31,9 @@ _WEIGHT_CHANGE = 0.1
 #: one is set by a single thinned node.
 _LIKELIEST, _RAREST = 0.98, 1e-4
 
-#: Ln units by which a quantile may be off the line between its neighbours.
-_LARGEST_KINK = 0.03
+#: Ln units by which a quantile may be off the line between its neighbours. Reading between
+#: quantiles leaves a quarter of that.
+_LARGEST_KINK = 0.01
 
 #: The ε by which a single normal's error in sigma counts.
 _RARE = 3.0
