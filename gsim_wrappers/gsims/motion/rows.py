@@ -32,8 +32,9 @@ _WEIGHT_CHANGE = 0.1
 _LIKELIEST, _RAREST = 0.98, 1e-4
 
 #: Ln units by which a quantile may be off the line between its neighbours. Reading between
-#: quantiles leaves a quarter of that.
-_LARGEST_KINK = 0.01
+#: quantiles leaves a quarter of that. Where they crowd toward the truncation more is allowed, since
+#: each thinned node ends there with a kink that the whole sample does not have.
+_LARGEST_KINK, _LARGEST_END_KINK = 0.01, 0.03
 
 #: The ε by which a single normal's error in sigma counts.
 _RARE = 3.0
@@ -61,8 +62,10 @@ def mixture_is_straight(maker: Any, *rows: Array) -> NDArray[np.bool_]:
     first, centre, last = (row[:, 1:].reshape(len(row), -1, len(own)) for row in rows)
     is_even &= (np.abs(centre - (first + last) / 2)[..., counts] <= _QUANTILE_ERROR).all((1, 2))
     # A record reads between the quantiles too, which a model with hardly any sigma does not allow.
-    kink = np.diff(np.diff(centre) / np.diff(own)) * np.diff(own)[1:] / 2
-    is_even &= (np.abs(kink[..., counts[1:-1]]) <= _LARGEST_KINK).all((1, 2))
+    gaps = np.diff(own)
+    kink = np.abs(np.diff(np.diff(centre) / gaps)) * gaps[1:] / 2
+    allowed = np.where(np.isclose(gaps[1:], gaps.max()), _LARGEST_KINK, _LARGEST_END_KINK)
+    is_even &= (kink <= allowed)[..., counts[1:-1]].all((1, 2))
     return is_even | (start + middle + end == 0)
 
 
