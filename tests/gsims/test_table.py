@@ -1,13 +1,16 @@
 """The table of exceedance, against evaluating every record and against a known function."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 from scipy.stats import truncnorm
 
 from benchmarks.models import FAULT, wrapped, write_job
 from gsim_wrappers.gsims.engine.curves import epsilons, tail
+from gsim_wrappers.gsims.motion.rows import mixture_is_straight
 from gsim_wrappers.gsims.records.lattice import Lattice, Table
 from gsim_wrappers.jobs import adopt
 from oq_distconv.kernels import _table
@@ -107,7 +110,20 @@ def test_quantiles_give_back_a_mixtures_probabilities(truncation):
     )
     found, upper = found[0] / 2, exact(levels[0]) < 0.5
     assert_allclose(found, exact(levels[0]), atol=0.02)
-    assert (exact(levels[0] + 0.006) - 1e-9 <= found)[
-        upper
-    ].all()  # 0.6% in motion, for four far-apart ruptures
-    assert (found <= exact(levels[0] - 0.006) + 1e-9)[upper].all()
+    off = 0.006  # ln units of motion, for so few and far-apart ruptures
+    assert (exact(levels[0] + off) - 1e-9 <= found)[upper].all()
+    assert (found <= exact(levels[0] - off) + 1e-9)[upper].all()
+
+
+@pytest.mark.parametrize(("apart", "serves"), [(0.3, True), (2.5, False)])
+def test_a_mixture_with_two_humps_is_not_read_between_its_quantiles(apart, serves):
+    """A few ruptures far above the rest, as where only some strikes are near the site."""
+    means, sigmas, weights = np.array([[0.0, apart]]), np.full((1, 2), 0.6), np.array([0.95, 0.05])
+    maker = SimpleNamespace(phi_b=ndtr(5.0))
+    own, table = epsilons(maker.phi_b), tail(maker.phi_b)
+    row = np.append(1.0, _table.quantiles(means, sigmas, np.array([0, 2]), weights, own, table))
+
+    levels = np.linspace(0, apart + 1.5, 500)
+    exact = -ndtri(ndtr((means[0] - levels[:, None]) / sigmas[0]) @ weights)
+    error = np.abs(np.interp(exact, own, row[1:]) - levels).max()
+    assert (error < 0.003) == serves == mixture_is_straight(maker, *[row[None]] * 3)[0]
