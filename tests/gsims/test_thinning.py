@@ -107,15 +107,16 @@ def test_a_model_that_cannot_be_tried_gets_the_whole_sample(caplog):
 
 @pytest.mark.slow
 def test_the_log_has_one_line_for_each_finding(pooled_engine, tmp_path):
-    branches = [wrapped(E, CY14), wrapped(E, CY14, WHOLE), wrapped(K, "BooreEtAl2014NSHMPUpper")]
-    branches += [wrapped(E, "BooreEtAl2014"), wrapped(E, "BooreEtAl2014", WHOLE)]
+    # In alphabetical order, since engine 3.23 sorts them.
+    branches = [wrapped(E, "BooreEtAl2014"), wrapped(E, "BooreEtAl2014", WHOLE)]
+    branches += [wrapped(E, CY14), wrapped(E, CY14, WHOLE), wrapped(K, "BooreEtAl2014NSHMPUpper")]
     run = pooled_engine.run(job(tmp_path, [Zone(40).xml()], branches, concurrent_tasks=6))
     with sqlite3.connect(pooled_engine.datadir / "db.sqlite3") as db:
         stored = "\n".join(row[0] for row in db.execute("SELECT message FROM log"))
     for log in run.log, stored:
         for line in (
             f"{E}: thinned, as it passed the trial",
-            f"{E} around {CY14}, BooreEtAl2014: whole sample, as thinning = false",
+            f"{E} around BooreEtAl2014, {CY14}: whole sample, as thinning = false",
             f"{K} around BooreEtAl2014NSHMPUpper: whole sample, as it failed the trial: the model",
         ):
             assert log.count(line) == 1

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from openquake import baselib
 
 from benchmarks.models import FAULT, write_job
 from gsim_wrappers import jobs
@@ -17,6 +18,8 @@ from tests.support.jobs import BSSA, LEVELS, POINTS, QUICK, as_the_user, command
 from tests.support.warm import Warm
 
 SITES = [(0, 0, 760), (150, 0, 760)]
+
+OLDEST_ENGINE = baselib.__version__.startswith("3.23")
 
 
 def model(folder, source=None, **settings):
@@ -40,9 +43,9 @@ def finish(home, *words):
 
 
 def leftovers(home):
-    """Folders with files in them. Engine 3.23 makes an empty one of its own in TMPDIR."""
+    """Files in folders. Engine 3.23 leaves empty folders of its own in TMPDIR."""
     folders = home.datadir, home.folder / "tmp"
-    return [path for folder in folders for path in folder.glob("*/") if any(path.iterdir())]
+    return [path for folder in folders for path in folder.glob("*/**/*") if not path.is_dir()]
 
 
 def result(home, number=1):
@@ -72,7 +75,9 @@ def test_it_is_an_ordinary_calculation_that_outlives_its_copy(pooled_engine, ser
     user.oq("plot", "hcurves?kind=mean&imt=PGA&site_id=0", "1")
     child = user.run(job, "--hc", "1", "-p", "poes=1e-6", "hazard_maps=true")
     assert_array_equal(child.curves, ours)
-    assert child.read("hmaps-stats").all() and "WARNING:oq_distconv" not in child.log
+    assert "WARNING:oq_distconv" not in child.log
+    if not OLDEST_ENGINE:  # whose children ignore new poes, with or without wrappers
+        assert child.read("hmaps-stats").all()
 
 
 @pytest.mark.slow
@@ -118,7 +123,9 @@ def test_an_interruption_leaves_nothing(number, status, engine, tmp_path):
     began = time.monotonic()
     process.communicate()  # which returns once the engine has closed the pipe too
     assert process.returncode == status and leftovers(engine) == []
-    assert time.monotonic() - began < 40 and list(job.parent.glob("*/")) == []
+    assert time.monotonic() - began < 40
+    made = [job.with_name("out")] if OLDEST_ENGINE else []  # as `oq run` itself does there
+    assert list(job.parent.glob("*/")) == made and not list(job.parent.glob("*/*"))
 
 
 @pytest.mark.parametrize(
