@@ -21,7 +21,7 @@ from oq_distconv.checks import InputError, suggestion
 
 from ..gsims.context.arrays import split
 from ..gsims.context.joblog import logger
-from ..gsims.model import nested
+from ..gsims.model import files, nested
 from ..gsims.model.evaluate import Gsim
 from ..jobs.shortage import shortage
 
@@ -61,7 +61,7 @@ def build(text: str) -> Gsim:
                 f"--gmpe holds the distance wrapper {type(model).__name__}; name the model inside "
                 f"it, and add --method {model.METHOD}"
             )
-    return gsim
+    return files.told_apart(gsim, copying=False)
 
 
 def measures(gsim: Gsim, texts: Sequence[str]) -> list[str]:

@@ -18,7 +18,7 @@ from oq_distconv.checks import InputError
 from oq_distconv.converters import Converter
 
 from .. import gsims
-from ..gsims.model import basins, files
+from ..gsims.model import basins
 from ..gsims.model.behaviour import finite_distances
 from ..gsims.model.evaluate import Gsim
 from ..gsims.model.trial import KeyedModel
@@ -39,7 +39,7 @@ class Prediction:
     def __init__(self, args: argparse.Namespace) -> None:
         self.messages: list[str] = []
         with gmm.warnings_into(self.messages):
-            self.gsim = files.told_apart(gmm.build(args.gmpe), copying=False)
+            self.gsim = gmm.build(args.gmpe)
             self.imts = gmm.measures(self.gsim, args.imt)
             self.reads = set(self.gsim.requires()) | finite_distances(KeyedModel(self.gsim))
         self.name = type(self.gsim).__name__
