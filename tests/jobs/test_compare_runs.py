@@ -5,7 +5,6 @@ import shutil
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from openquake.baselib import __version__ as ENGINE
 
 from benchmarks.models import FAULT, lon_lat, write_job
 from gsim_wrappers.jobs import adopt, compare
@@ -18,6 +17,7 @@ from tests.support.contexts import QA
 from tests.support.jobs import (
     BSSA,
     LEVELS,
+    OLDEST_ENGINE,
     POINTS,
     QUICK,
     SMALL_JOB,
@@ -79,7 +79,7 @@ def test_sites_keep_their_order_and_every_column(engine, tmp_path):
     assert set(done.sites["vs30"]) == {500}
     assert_is_own_run(done, "bare", engine, job)
     assert_is_own_run(done, "wrapped", engine, copy)
-    if not ENGINE.startswith("3.23"):  # which drops the column itself
+    if not OLDEST_ENGINE:  # which drops the column itself
         assert done.sites["backarc"].tolist() == [1, 0, 0]
         back_arc, centre, fore_arc = done.motions("bare", 475)[:, 0]
         assert back_arc < 0.8 * fore_arc < centre

@@ -1,5 +1,6 @@
 """`oq-distconv run`, through the installed command and the real `oq`."""
 
+import getpass
 import signal
 import socket
 import subprocess
@@ -9,17 +10,24 @@ from pathlib import Path
 
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from openquake import baselib
 
 from benchmarks.models import FAULT, write_job
 from gsim_wrappers import jobs
 from gsim_wrappers.jobs.runs import Run, Scratch
-from tests.support.jobs import BSSA, LEVELS, POINTS, QUICK, as_the_user, command, contents, zone
+from tests.support.jobs import (
+    BSSA,
+    LEVELS,
+    OLDEST_ENGINE,
+    POINTS,
+    QUICK,
+    as_the_user,
+    command,
+    contents,
+    zone,
+)
 from tests.support.warm import Warm
 
 SITES = [(0, 0, 760), (150, 0, 760)]
-
-OLDEST_ENGINE = baselib.__version__.startswith("3.23")
 
 
 def model(folder, source=None, **settings):
@@ -43,9 +51,10 @@ def finish(home, *words):
 
 
 def leftovers(home):
-    """Files in folders. Engine 3.23 leaves empty folders of its own in TMPDIR."""
+    """Folders with anything in them, but for the empty one that engine 3.23 makes in TMPDIR."""
     folders = home.datadir, home.folder / "tmp"
-    return [path for folder in folders for path in folder.glob("*/**/*") if not path.is_dir()]
+    own = folders[1] / getpass.getuser() / "calc_1" if OLDEST_ENGINE else None
+    return [path for folder in folders for path in folder.glob("*/") if {*path.rglob("*")} - {own}]
 
 
 def result(home, number=1):

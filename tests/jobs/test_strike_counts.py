@@ -17,8 +17,8 @@ from tests.support.jobs import BSSA, EVENT_BASED, POINTS, command, moved, set_va
 BINS = {"calculation_mode": "disaggregation", "poes": 0.001, **random_jobs.DISAGGREGATION}
 
 reaches_out = pytest.mark.skipif(
-    not baselib.__version__.startswith("3.25"),
-    reason="other engines drop an area whose outline lies beyond maximum_distance",
+    baselib.__version__.startswith(("3.23", "3.26")),
+    reason="engines 3.23 and 3.26 give this site no hazard",
 )
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import h5py
 import numpy as np
 import pytest
+from openquake import baselib
 from openquake.commonlib.oqvalidation import OqParam
 from openquake.hazardlib import nrml, source
 from openquake.hazardlib.geo import PlanarSurface
@@ -44,6 +45,8 @@ NEGATIVE_BINOMIAL = (
     'dip="90" rake="0" probability="1"/></nodalPlaneDist><hypoDepthDist>'
     '<hypoDepth depth="9" probability="1"/></hypoDepthDist></pointSource>'
 )
+
+OLDEST_ENGINE = baselib.__version__.startswith("3.23")
 
 needs_labels = pytest.mark.skipif(not hasattr(OqParam, "site_labels"), reason="engine 3.25 on")
 needs_varied_layers = pytest.mark.skipif(
